@@ -1,0 +1,1 @@
+# Installation, the public library and the Python module.

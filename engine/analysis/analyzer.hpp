@@ -1,0 +1,67 @@
+// Samples in, each song's rows of the library out.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "engine/features/frame_extractor.hpp"
+#include "engine/rhythm/options.hpp"
+#include "engine/store/fields.hpp"
+#include "engine/structure/options.hpp"
+#include "engine/tonal/options.hpp"
+
+namespace sonatlas::analysis {
+
+struct AnalysisOptions {
+  features::TimbreOptions timbre;
+  structure::StructureOptions structure;
+  rhythm::RhythmOptions rhythm;
+  tonal::TonalOptions tonal;
+};
+
+// A further analysis that wants the samples themselves, such as a neural network. It sees the same
+// calls as the Analyzer that it is given to.
+class SampleTap {
+ public:
+  virtual ~SampleTap() = default;
+
+  virtual void begin_song(int rate_hz) = 0;
+  virtual void push(std::span<const float> mono) = 0;
+  // Only for songs that are kept; any other is followed by the next begin_song().
+  virtual void end_song(const features::SongExtent& extent) = 0;
+  // Adds its datasets to the songs ended since the last call, in their order.
+  virtual void finish_batch(std::span<store::Fields> songs) = 0;
+};
+
+// The song cannot be described: it is silent or too short. The text is the reason.
+class UnusableSong : public Error {
+ public:
+  using Error::Error;
+};
+
+// One worker's analysis. Use it from one thread, with a Backend of its own.
+class Analyzer {
+ public:
+  Analyzer(Backend& backend, const AnalysisOptions& options,
+           std::unique_ptr<SampleTap> tap = nullptr);
+  ~Analyzer();
+
+  // Forgets a song that was begun and not ended.
+  void begin_song(int rate_hz);
+  void push(std::span<const float> mono);
+  // Adds the song to the batch, or throws UnusableSong and stays ready for the next.
+  void end_song();
+
+  // True after each song on a CPU; after many on a GPU.
+  bool batch_is_full() const;
+  // The songs ended since the last call, in their order: /songs/duration, /timbre, /structure,
+  // /rhythm, /tonal, /features and the rest.
+  std::vector<store::Fields> finish_batch();
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace sonatlas::analysis

@@ -1,0 +1,11 @@
+#include "kernels/collection_ops.hpp"
+
+#include "kernels/cpu/parts.hpp"
+
+namespace sonatlas::cpu {
+
+std::unique_ptr<CollectionOps> make_collection_ops(Executor /*executor*/) {
+  return std::make_unique<CollectionOps>();
+}
+
+}  // namespace sonatlas::cpu

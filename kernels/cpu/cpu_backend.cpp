@@ -1,0 +1,106 @@
+#include "kernels/cpu/cpu_backend.hpp"
+
+#include <fftw3.h>
+#include <hwy/targets.h>
+
+#include <cstdlib>
+#include <cstring>
+
+#include "base/text.hpp"
+#include "kernels/collection_ops.hpp"
+#include "kernels/cpu/blas.hpp"
+#include "kernels/cpu/parts.hpp"
+#include "kernels/network_ops.hpp"
+#include "kernels/signal_ops.hpp"
+
+namespace sonatlas::cpu {
+namespace {
+
+class CpuBackend final : public Backend {
+ public:
+  explicit CpuBackend(Executor executor)
+      : executor_(executor),
+        signal_(make_signal_ops(executor)),
+        collection_(make_collection_ops(executor)),
+        network_(make_network_ops(executor)) {}
+
+  std::string name() const override { return "cpu"; }
+
+  std::string description() const override {
+    const std::int64_t targets = hwy::SupportedTargets() & HWY_TARGETS;
+    return fmt::format("{}; Highway {}; {}", describe_blas(), hwy::TargetName(targets & -targets),
+                       static_cast<const char*>(fftwf_version));
+  }
+
+  std::unique_ptr<Backend> fork(int /*share*/) const override {
+    return std::make_unique<CpuBackend>(Executor{.parallel = false});
+  }
+
+  // A fork's work should stay in its core's second-level cache.
+  Index batch_bytes() const override { return executor_.parallel ? 64 << 20 : 256 << 10; }
+
+  SignalOps& signal() override { return *signal_; }
+  CollectionOps& collection() override { return *collection_; }
+  NetworkOps& network() override { return *network_; }
+
+  void multiply(View<const float> a, View<const float> b, View<float> c,
+                const Product& product) override {
+    constexpr Index tile_rows = 512;
+    constexpr Index tile_cols = 2048;
+    const Index across = (c.cols + tile_cols - 1) / tile_cols;
+    executor_.each((c.rows + tile_rows - 1) / tile_rows * across, [&](Index tile) {
+      const Index row = tile / across * tile_rows;
+      const Index col = tile % across * tile_cols;
+      const Index rows = std::min(tile_rows, c.rows - row);
+      const Index cols = std::min(tile_cols, c.cols - col);
+      sgemm(product.transpose_a ? a.col_range(row, rows) : a.row_range(row, rows),
+            product.transpose_b ? b.row_range(col, cols) : b.col_range(col, cols),
+            c.row_range(row, rows).col_range(col, cols), product);
+    });
+  }
+
+  void wait() override {}
+
+  void* allocate(Index bytes) override {
+    constexpr Index line = 64;
+    void* memory = std::aligned_alloc(line, (bytes + line - 1) / line * line);
+    if (memory == nullptr) fail<OutOfMemory>("out of memory: {} more needed", readable_size(bytes));
+    return memory;
+  }
+  void release(void* memory) noexcept override { std::free(memory); }
+
+  void upload_bytes(const void* host, void* target, const CopyShape& shape) override {
+    copy_bytes(host, target, shape);
+  }
+  void download_bytes(const void* source, void* host, const CopyShape& shape) override {
+    copy_bytes(source, host, shape);
+  }
+  void copy_bytes(const void* source, void* target, const CopyShape& shape) override {
+    for (Index row = 0; row < shape.rows; ++row) {
+      std::memcpy(static_cast<std::byte*>(target) + row * shape.target_pitch,
+                  static_cast<const std::byte*>(source) + row * shape.source_pitch,
+                  shape.row_bytes);
+    }
+  }
+  void fill(View<float> target, float value) override {
+    for (Index row = 0; row < target.rows; ++row) std::fill_n(target.row(row), target.cols, value);
+  }
+
+ private:
+  Executor executor_;
+  std::unique_ptr<SignalOps> signal_;
+  std::unique_ptr<CollectionOps> collection_;
+  std::unique_ptr<NetworkOps> network_;
+};
+
+}  // namespace
+}  // namespace sonatlas::cpu
+
+namespace sonatlas {
+
+std::unique_ptr<Backend> make_cpu_backend() {
+  cpu::prepare_blas();
+  return std::make_unique<cpu::CpuBackend>(cpu::Executor{});
+}
+
+}  // namespace sonatlas

@@ -1,0 +1,11 @@
+#include "kernels/network_ops.hpp"
+
+#include "kernels/cpu/parts.hpp"
+
+namespace sonatlas::cpu {
+
+std::unique_ptr<NetworkOps> make_network_ops(Executor /*executor*/) {
+  return std::make_unique<NetworkOps>();
+}
+
+}  // namespace sonatlas::cpu

@@ -1,0 +1,27 @@
+// One line of text in any script, set by Pango. It is never read as markup.
+#pragma once
+
+#include <cairo.h>
+
+#include <string_view>
+
+#include "render/color.hpp"
+
+namespace sonatlas::render {
+
+enum class Align { left, center, right };
+
+struct TextStyle {
+  double size = 14;  // pixels
+  Color color = ink_color;
+  Align align = Align::left;
+  bool bold = false;
+  double max_width = 0;  // longer text ends in an ellipsis; 0: no limit
+};
+
+// `y` is the baseline.
+void draw_text(cairo_t* cairo, std::string_view text, double x, double y, const TextStyle& style);
+
+double text_width(cairo_t* cairo, std::string_view text, const TextStyle& style);
+
+}  // namespace sonatlas::render

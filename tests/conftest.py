@@ -1,0 +1,72 @@
+"""Fixtures of every Python test. SONATLAS_BUILD names the build folder to test."""
+
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+class Program:
+    """Runs the command and checks its exit status."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def __call__(self, *arguments, status=0, timeout=600, **options):
+        done = subprocess.run(
+            [self.path, *map(str, arguments)],
+            capture_output=True,
+            encoding="utf-8",
+            errors="surrogateescape",
+            timeout=timeout,
+            check=False,
+            **options,
+        )
+        assert done.returncode == status, done.stderr
+        return done
+
+    def json(self, *arguments, **options):
+        return json.loads(self(*arguments, "--json", **options).stdout)
+
+
+@pytest.fixture(scope="session")
+def build():
+    return Path(os.environ.get("SONATLAS_BUILD", ROOT / "build")).resolve()
+
+
+@pytest.fixture(scope="session")
+def sonatlas(build):
+    return Program(build / "bin" / "sonatlas")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Finds a file of the optional real data, or skips the test."""
+    folder = Path(os.environ.get("SONATLAS_TEST_DATA", ROOT.parent / "shared" / "data"))
+
+    def find(name):
+        if not (folder / name).exists():
+            pytest.skip(f"SONATLAS_TEST_DATA has no {name}")
+        return folder.resolve() / name
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def music(sonatlas, tmp_path_factory):
+    """24 generated songs of 8 s in six styles, with labels.tsv. Copy it before changing it."""
+    folder = tmp_path_factory.mktemp("music")
+    sonatlas("demo", "-o", folder, "--songs", 24, "--seconds", 8)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def out(sonatlas, music, tmp_path_factory):
+    """The main job's results for `music`. Copy it before changing it."""
+    folder = tmp_path_factory.mktemp("out")
+    sonatlas("run", music / "labels.tsv", "-o", folder)
+    return folder

@@ -1,0 +1,86 @@
+#include "engine/analysis/analyzer.hpp"
+
+#include <utility>
+
+#include "engine/analysis/timbre.hpp"
+
+namespace sonatlas::analysis {
+namespace {
+
+store::Field single_number(double value) { return {{}, std::vector{static_cast<float>(value)}}; }
+
+// Empty when the song can be used.
+std::string reason_to_skip(const features::SongExtent& extent) {
+  constexpr double shortest_seconds = 0.9995;
+  constexpr double shortest_sound_seconds = 0.25;
+  if (extent.seconds == 0) return "no audio: the file holds no samples";
+  if (extent.seconds < shortest_seconds) {
+    return fmt::format("too short: {:.3f} s is under one second", extent.seconds);
+  }
+  if (extent.sound_seconds == 0) return "silent: it holds only digital silence";
+  if (extent.sound_seconds < shortest_sound_seconds) {
+    return fmt::format("too short: it is silence but for {:.2f} s", extent.sound_seconds);
+  }
+  return {};
+}
+
+}  // namespace
+
+class Analyzer::State {
+ public:
+  State(Backend& on, AnalysisOptions chosen, std::unique_ptr<SampleTap> further)
+      : backend(on),
+        options(std::move(chosen)),
+        frames(on, options.timbre),
+        tap(std::move(further)) {}
+
+  Backend& backend;
+  AnalysisOptions options;
+  features::FrameExtractor frames;
+  std::unique_ptr<SampleTap> tap;
+  std::vector<store::Fields> songs;
+};
+
+Analyzer::Analyzer(Backend& backend, const AnalysisOptions& options, std::unique_ptr<SampleTap> tap)
+    : state_(std::make_unique<State>(backend, options, std::move(tap))) {}
+
+Analyzer::~Analyzer() = default;
+
+void Analyzer::begin_song(int rate_hz) {
+  if (rate_hz < features::lowest_rate_hz || rate_hz > features::highest_rate_hz) {
+    fail<UnusableSong>("its sample rate of {} Hz is outside the limits of {} to {} Hz", rate_hz,
+                       features::lowest_rate_hz, features::highest_rate_hz);
+  }
+  state_->frames.begin_song(rate_hz);
+  if (state_->tap) state_->tap->begin_song(rate_hz);
+}
+
+void Analyzer::push(std::span<const float> mono) {
+  state_->frames.push(mono);
+  if (state_->tap) state_->tap->push(mono);
+}
+
+void Analyzer::end_song() {
+  const features::SongExtent extent = state_->frames.end_song();
+  if (const std::string reason = reason_to_skip(extent); !reason.empty()) {
+    state_->frames.drop_song();
+    throw UnusableSong(reason);
+  }
+  if (state_->tap) state_->tap->end_song(extent);
+  state_->songs.push_back({{"/songs/duration", single_number(extent.seconds)},
+                           {"/songs/sound_start", single_number(extent.sound_start_seconds)},
+                           {"/songs/sound_duration", single_number(extent.sound_seconds)}});
+}
+
+bool Analyzer::batch_is_full() const { return state_->frames.batch_is_full(); }
+
+std::vector<store::Fields> Analyzer::finish_batch() {
+  std::vector<store::Fields> songs = std::exchange(state_->songs, {});
+  if (songs.empty()) return songs;
+  const features::FrameBatch batch = state_->frames.take_batch();
+  describe_timbre(state_->backend, batch, state_->options, songs);
+  if (state_->tap) state_->tap->finish_batch(songs);
+  return songs;
+}
+
+}  // namespace sonatlas::analysis

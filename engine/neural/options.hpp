@@ -8,7 +8,13 @@ namespace sonatlas::neural {
 struct NeuralOptions {
   static constexpr std::string_view section = "neural";
 
-  void declare(SettingVisitor& /*visitor*/) {}
+  int patches = 8;
+
+  void declare(SettingVisitor& visitor) {
+    visitor.integer("patches", patches, 0, 1000,
+                    "Patches of about 3 s that the network hears of a song, evenly spread; time "
+                    "grows with them. 0 takes the whole song");
+  }
 };
 
 }  // namespace sonatlas::neural

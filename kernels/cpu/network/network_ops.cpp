@@ -4,8 +4,6 @@
 
 namespace sonatlas::cpu {
 
-std::unique_ptr<NetworkOps> make_network_ops(Executor /*executor*/) {
-  return std::make_unique<NetworkOps>();
-}
+std::unique_ptr<NetworkOps> make_network_ops(Executor /*executor*/) { return nullptr; }
 
 }  // namespace sonatlas::cpu

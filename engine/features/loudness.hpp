@@ -19,14 +19,15 @@ class LoudnessMeter {
     double level = 0;
   };
 
-  explicit LoudnessMeter(double hop_samples = 1) : hop_samples_(hop_samples) {}
+  LoudnessMeter() = default;
+  explicit LoudnessMeter(double hop_samples) : hop_samples_(hop_samples) {}
 
   void push(std::span<const float> mono);
   // Without the hops at either end that are 60 dB below the loudest.
   Sound sound() const;
 
  private:
-  double hop_samples_;
+  double hop_samples_ = 1;
   Index samples_ = 0;
   Index hop_end_ = 0;
   std::vector<float> pending_;  // of the last hop, so that block sizes cannot change the rounding

@@ -1,0 +1,52 @@
+// The distance between songs that the neighbours, the map, the glyphs and `similar` share.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "engine/similarity/neighbors.hpp"
+#include "engine/similarity/options.hpp"
+#include "engine/store/library.hpp"
+#include "kernels/backend.hpp"
+
+namespace sonatlas::similarity {
+
+// One row a song. A table that a library lacks is empty.
+struct SongFeatures {
+  Matrix mean;
+  Matrix covariance;
+  Matrix descriptor;
+  std::vector<double> descriptor_parts;  // the number of columns in each part
+  Matrix neural;
+};
+
+// Only what the metric needs. Throws Error when the library lacks it.
+SongFeatures read_features(const store::Library& library, const SimilarityOptions& options);
+
+// Of one song that is in no library.
+SongFeatures features_of(const store::Fields& song);
+
+// Symmetric, never negative, and zero for identical songs. Ties go to the lower row.
+class Metric {
+ public:
+  virtual ~Metric() = default;
+
+  virtual Index size() const = 0;
+
+  // The k <= size() - 1 nearest others of rows [first, first + count). A row's answer is the same
+  // in any range that starts at a multiple of neighbor_block_rows.
+  virtual Neighbors neighbors(Index first, Index count, Index k) = 0;
+
+  // To every song of the collection.
+  virtual std::vector<float> distances_from(Index row) = 0;
+  virtual std::vector<float> distances_from(const SongFeatures& outside) = 0;
+
+  // A row a song, whose Euclidean distances roughly follow the metric: for starting a layout.
+  virtual const Matrix& vectors() = 0;
+};
+
+// The metric that options.metric names. The back end must outlive it.
+std::unique_ptr<Metric> make_metric(Backend& backend, SongFeatures features,
+                                    const SimilarityOptions& options);
+
+}  // namespace sonatlas::similarity

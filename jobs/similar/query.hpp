@@ -1,0 +1,46 @@
+// Finding the song that a user means.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/store/library.hpp"
+#include "jobs/context.hpp"
+
+namespace sonatlas::jobs {
+
+class SongFinder {
+ public:
+  explicit SongFinder(const store::Library& library);
+
+  // In this order: a path; a row number; the end of a path; a title, "artist - title" or file name
+  // in any case; a part of one of those. Nothing if there is no such song, or if the query names a
+  // file that is not in the library. Throws Error, listing them, when several songs fit.
+  std::optional<Index> find(const std::string& query) const;
+  // Throws Error when there is no such song.
+  Index require(const std::string& query) const;
+
+  // By path alone, absolute or from the working folder, through any links. Fast.
+  std::optional<Index> find_path(const Path& path) const;
+  // As find_path(), or else the one song whose path ends in these folders and name.
+  std::optional<Index> find_moved(const Path& path, const Path& as_written) const;
+
+  // "Artist - Title", or the title or file name alone.
+  std::string name(Index row) const;
+  const std::string& path(Index row) const { return paths_[row]; }
+
+ private:
+  std::vector<std::string> paths_;
+  std::vector<std::string> titles_;
+  std::vector<std::string> artists_;
+  std::map<std::string, Index> rows_by_path_;
+  std::multimap<std::string, Index> rows_by_file_name_;
+};
+
+// A file's rows as `analyze` would store them, under the context's settings (see open_library),
+// with /songs/{title,artist,album}. With a model file, /features/neural too. Throws Error, naming
+// the file and the cause, when it gives no song.
+store::Fields analyze_outside_song(Context& context, const Path& file, const Path& model = {});
+
+}  // namespace sonatlas::jobs

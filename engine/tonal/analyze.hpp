@@ -1,0 +1,44 @@
+// The keys of songs, from their pitch spectra or their notes.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "engine/features/frames.hpp"
+#include "engine/midi/midi.hpp"
+#include "engine/store/fields.hpp"
+#include "engine/tonal/key.hpp"
+#include "engine/tonal/options.hpp"
+#include "kernels/backend.hpp"
+
+namespace sonatlas::tonal {
+
+// Rows of KeyAnalysis::chroma.
+constexpr int chroma_slices = 120;
+// Length of /tonal/profile.
+constexpr int harmony_profile_size = 24;
+
+struct KeyAnalysis {
+  Key key = unknown_key;
+  float confidence = 0;        // 0 to 1; 0 when the key is unknown
+  float tuning_cents = 0;      // of the recording, from A = 440 Hz
+  std::vector<Key> sequence;   // TonalOptions::slices equal slices
+  Matrix chroma;               // chroma_slices x 12, from C, with a largest value of 1 or all zero
+  std::vector<float> profile;  // the harmony in a form that transposition does not change
+};
+
+// Adds /songs/{key,key_confidence,tuning} and /tonal/{key_sequence,key_distribution,chroma,profile}
+// to each song.
+void describe_batch(Backend& backend, const features::FrameBatch& batch,
+                    const TonalOptions& options, std::span<store::Fields> songs);
+
+// One song, from its rows of FrameBatch::pitch. The same result as in a batch.
+KeyAnalysis analyze_pitch(Backend& backend, const Matrix& pitch, const TonalOptions& options);
+
+// The slices run from the first note's start to the last note's end.
+KeyAnalysis analyze_notes(std::span<const midi::Note> notes, const TonalOptions& options);
+
+// Adds the datasets that describe_batch() does.
+void add_fields(const KeyAnalysis& analysis, store::Fields& song);
+
+}  // namespace sonatlas::tonal

@@ -1,0 +1,29 @@
+// A piece's keys as translucent discs that grow on Lerdahl's grid (Mardirossian and Chew 2007).
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "render/canvas.hpp"
+
+namespace sonatlas::render {
+
+// Keys are numbered as in the library: 0 to 11 major, 12 to 23 minor, -1 unknown.
+struct KeyTimeline {
+  std::string title;  // of the piece; may be empty
+  int key = -1;
+  std::vector<int> sequence;  // one key for each equal slice
+  double start_seconds = 0;   // the span that the slices cover
+  double seconds = 0;
+};
+
+// The last frame, with its title, colour wheel and time line. Any size from about 420 x 380.
+Picture key_discs_picture(const KeyTimeline& timeline, int width = 900, int height = 760);
+
+// One small frame for each slice. The height follows from their number.
+Picture key_strip_picture(const KeyTimeline& timeline, int width = 1500);
+
+// What the video shows at a time in the piece.
+Picture key_frame_picture(const KeyTimeline& timeline, double seconds, int width, int height);
+
+}  // namespace sonatlas::render

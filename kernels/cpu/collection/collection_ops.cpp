@@ -4,8 +4,6 @@
 
 namespace sonatlas::cpu {
 
-std::unique_ptr<CollectionOps> make_collection_ops(Executor /*executor*/) {
-  return std::make_unique<CollectionOps>();
-}
+std::unique_ptr<CollectionOps> make_collection_ops(Executor /*executor*/) { return nullptr; }
 
 }  // namespace sonatlas::cpu

@@ -1,0 +1,64 @@
+// The symmetrised Kullback-Leibler divergence between Gaussians: the mean of the two directions.
+//
+// It is one matrix product of terms that are prepared once a song. Results are within 1e-3 of their
+// value however ill-conditioned a covariance is, and equal Gaussians are exactly zero apart.
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "engine/similarity/neighbors.hpp"
+#include "kernels/buffer.hpp"
+
+namespace sonatlas::similarity {
+
+struct Gaussians {
+  Matrix means;        // N x d
+  Matrix covariances;  // N x d d
+};
+
+// One pair, directly and in double.
+double kl_divergence(std::span<const float> mean_a, std::span<const float> covariance_a,
+                     std::span<const float> mean_b, std::span<const float> covariance_b);
+
+// A collection's Gaussians, prepared on a back end, which must outlive the table. Every method
+// gives the same bits for a pair of its rows, in either order.
+class KlTable {
+ public:
+  // Throws Error for shapes that disagree, values that are not finite, or a covariance that is
+  // further from positive definite than rounding explains.
+  KlTable(Backend& backend, const Gaussians& gaussians);
+
+  Index size() const { return terms_.rows(); }
+
+  // Fills size() x size() values on the back end.
+  void matrix(View<float> out) const;
+  Matrix matrix() const;
+
+  // Hands over the whole matrix tile by tile, holding one at a time. Tiles start at multiples of
+  // tile_size.
+  static constexpr Index tile_size = 2048;
+  void for_each_tile(
+      const std::function<void(Index first_row, Index first_col, const Matrix& tile)>& take) const;
+
+  // queries x size(), for Gaussians from anywhere.
+  Matrix divergences(const Gaussians& queries) const;
+
+  // As nearest_within() and nearest(). Ranges that follow the tiles waste no work.
+  Neighbors neighbors(Index k) const;
+  Neighbors neighbors(Index k, RowRange range) const;
+  Neighbors neighbors(const Gaussians& queries, Index k) const;
+
+ private:
+  Buffer<float> prepare(const Gaussians& gaussians) const;
+  RowRange block(Index first) const;
+  void upper_tile(RowRange rows, RowRange cols, View<float> out) const;
+
+  Backend* backend_;
+  Index dimensions_;
+  Buffer<double> center_;
+  Buffer<double> whitening_;
+  Buffer<float> terms_;
+};
+
+}  // namespace sonatlas::similarity

@@ -15,6 +15,9 @@ inline constexpr int library_format_version = 1;
 // Whether `name` is one of `groups` or lies below one.
 bool is_within(std::string_view name, const std::vector<std::string>& groups);
 
+// Two digits a byte, as /source/name_hex holds the file names that are not UTF-8.
+std::string hex_text(std::string_view bytes);
+
 class Library : public Hdf5Reader {
  public:
   // Throws Error when the file is absent, damaged, no library, or of a newer format.

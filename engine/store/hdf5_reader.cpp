@@ -1,0 +1,224 @@
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstring>
+#include <optional>
+
+#include "base/error.hpp"
+#include "engine/store/hdf5_calls.hpp"
+
+namespace sonatlas::store {
+namespace {
+
+Type classify_type(hid_t type) {
+  const std::size_t bytes = H5Tget_size(type);
+  switch (H5Tget_class(type)) {
+    case H5T_FLOAT:
+      return bytes == 4 ? Type::float32 : Type::float64;
+    case H5T_INTEGER: {
+      const bool is_signed = H5Tget_sign(type) == H5T_SGN_2;
+      if (bytes == 1) return is_signed ? Type::int8 : Type::uint8;
+      return bytes == 4 && is_signed ? Type::int32 : Type::int64;
+    }
+    case H5T_STRING:
+      return Type::text;
+    default:
+      return Type::other;
+  }
+}
+
+DatasetInfo describe_values(const Hdf5Check& check, hid_t type, hid_t space) {
+  if (H5Sget_simple_extent_type(space) == H5S_NULL) return {classify_type(type), {0}};
+  std::vector<hsize_t> sizes(check(H5Sget_simple_extent_ndims(space)));
+  check(H5Sget_simple_extent_dims(space, sizes.data(), nullptr));
+  double values = 1;
+  for (const hsize_t size : sizes) values *= static_cast<double>(std::max<hsize_t>(size, 1));
+  if (values > 0x1p48) fail("{}: a dataset has an impossible size", check.subject);
+  return {classify_type(type), Shape(sizes.begin(), sizes.end())};
+}
+
+// `read(type, buffer)` is H5Dread or H5Aread. HDF5 converts neither between fixed and variable
+// lengths nor between character sets, so text is read in the file's own type.
+template <class Read>
+void read_strings(const Hdf5Check& check, hid_t type, std::span<std::string> texts,
+                  const Read& read) {
+  if (check(H5Tis_variable_str(type)) > 0) {
+    std::vector<char*> pointers(texts.size());
+    check(read(type, static_cast<void*>(pointers.data())));
+    for (std::size_t i = 0; i < texts.size(); ++i) {
+      texts[i] = pointers[i] != nullptr ? pointers[i] : "";
+      H5free_memory(pointers[i]);
+    }
+    return;
+  }
+  const std::size_t width = H5Tget_size(type);
+  std::vector<char> letters(texts.size() * width);
+  check(read(type, letters.data()));
+  for (std::size_t i = 0; i < texts.size(); ++i) {
+    texts[i].assign(&letters[i * width], strnlen(&letters[i * width], width));
+  }
+}
+
+std::optional<Attribute> read_attribute(const Hdf5Check& check, hid_t attribute) {
+  const Hdf5Id type = check.own(H5Aget_type(attribute));
+  const DatasetInfo info = describe_values(check, type, check.own(H5Aget_space(attribute)));
+  const Index size = info.rows() * info.row_size();
+  if (info.type == Type::other || size == 0) return std::nullopt;
+  if (info.type == Type::text) {
+    std::vector<std::string> texts(size);
+    read_strings(check, type, texts,
+                 [&](hid_t as, void* buffer) { return H5Aread(attribute, as, buffer); });
+    return info.shape.empty() ? Attribute(texts.front()) : Attribute(texts);
+  }
+  if (info.shape.empty() && H5Tget_class(type) == H5T_INTEGER) {
+    std::int64_t whole = 0;
+    check(H5Aread(attribute, H5T_NATIVE_INT64, &whole));
+    return whole;
+  }
+  std::vector<double> numbers(size);
+  check(H5Aread(attribute, H5T_NATIVE_DOUBLE, numbers.data()));
+  return info.shape.empty() ? Attribute(numbers.front()) : Attribute(numbers);
+}
+
+}  // namespace
+
+const OpenDataset& Hdf5Reader::State::dataset(const std::string& name) {
+  if (const auto found = open_datasets.find(name); found != open_datasets.end()) {
+    return found->second;
+  }
+  Hdf5Id id;
+  if (link_exists(check, file, name)) id = check.own(H5Oopen(file, name.c_str(), H5P_DEFAULT));
+  if (H5Iget_type(id) != H5I_DATASET) fail("{} has no dataset {}", path.string(), name);
+  const Hdf5Id creation = check.own(H5Dget_create_plist(id));
+  if (H5Pget_layout(creation) == H5D_VIRTUAL || H5Pget_external_count(creation) > 0) {
+    fail("{} keeps {} in another file, which is not supported", path.string(), name);
+  }
+  DatasetInfo info =
+      describe_values(check, check.own(H5Dget_type(id)), check.own(H5Dget_space(id)));
+  return open_datasets.emplace(name, OpenDataset{std::move(id), std::move(info)}).first->second;
+}
+
+Hdf5Reader::Hdf5Reader(const Path& path) : state_(std::make_shared<State>()) {
+  if (access(path.c_str(), R_OK) != 0) fail_with_errno("read", path);
+  if (!std::filesystem::is_regular_file(path)) fail("{} is not a file", path.string());
+  const Hdf5Lock lock;
+  state_->path = path;
+  state_->check.subject = fmt::format("{} is damaged or is not an HDF5 file", path.string());
+  state_->file = state_->check.own(H5Fopen(path.c_str(), H5F_ACC_RDONLY, file_access()));
+  state_->check.subject = fmt::format("{} is damaged", path.string());
+}
+
+const Path& Hdf5Reader::path() const { return state_->path; }
+
+bool Hdf5Reader::has(const std::string& name) const {
+  const Hdf5Lock lock;
+  return state_->open_datasets.contains(name) || link_exists(state_->check, state_->file, name);
+}
+
+std::vector<std::string> Hdf5Reader::datasets(const std::string& group) const {
+  const Hdf5Lock lock;
+  const Hdf5Check& check = state_->check;
+  if (!has(group)) return {};
+  const Hdf5Id top = check.own(H5Oopen(state_->file, group.c_str(), H5P_DEFAULT));
+  if (H5Iget_type(top) != H5I_GROUP) return {};
+  std::vector<std::string> links;
+  const auto collect = [](hid_t, const char* name, const H5L_info_t* link, void* list) -> herr_t {
+    if (link->type == H5L_TYPE_HARD) {
+      static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+    }
+    return 0;
+  };
+  check(H5Lvisit(top, H5_INDEX_NAME, H5_ITER_INC, collect, &links));
+  std::vector<std::string> names;
+  for (const std::string& link : links) {
+    if (H5Iget_type(check.own(H5Oopen(top, link.c_str(), H5P_DEFAULT))) == H5I_DATASET) {
+      names.push_back(fmt::format("{}/{}", group == "/" ? "" : group, link));
+    }
+  }
+  std::ranges::sort(names);
+  return names;
+}
+
+DatasetInfo Hdf5Reader::info(const std::string& name) const {
+  const Hdf5Lock lock;
+  return state_->dataset(name).info;
+}
+
+DatasetInfo Hdf5Reader::info_of_rows(const std::string& name, Index first, Index count) const {
+  DatasetInfo range = info(name);
+  if (count == all_rows) count = range.rows() - first;
+  if (first < 0 || count < 0 || count > range.rows() - first) {
+    fail("{} of {} has {} rows, so {} cannot be read from row {}", name, path().string(),
+         range.rows(), count, first);
+  }
+  if (range.shape.empty()) range.shape.resize(1);
+  range.shape.front() = count;
+  return range;
+}
+
+void Hdf5Reader::read_raw(const std::string& name, Type type, Index first, Index count,
+                          void* values) const {
+  const Hdf5Lock lock;
+  const Hdf5Check& check = state_->check;
+  const OpenDataset& dataset = state_->dataset(name);
+  count = info_of_rows(name, first, count).rows();
+  const Index size = count * dataset.info.row_size();
+  if (size == 0) return;
+  if (dataset.info.type == Type::other ||
+      (type == Type::text) != (dataset.info.type == Type::text)) {
+    fail("{} of {} does not hold {}", name, path().string(),
+         type == Type::text ? "text" : "numbers");
+  }
+  const RowSelection rows(check, dataset.id, dataset.info.shape, first, count);
+  const auto read = [&](hid_t as, void* buffer) {
+    return H5Dread(dataset.id, as, rows.memory, rows.file, H5P_DEFAULT, buffer);
+  };
+  if (type == Type::text) {
+    read_strings(check, check.own(H5Dget_type(dataset.id)),
+                 {static_cast<std::string*>(values), static_cast<std::size_t>(size)}, read);
+  } else {
+    check(read(memory_type(type), values));
+  }
+}
+
+Attributes Hdf5Reader::attributes(const std::string& name) const {
+  const Hdf5Lock lock;
+  const Hdf5Check& check = state_->check;
+  if (!has(name)) return {};
+  const Hdf5Id object = check.own(H5Oopen(state_->file, name.c_str(), H5P_DEFAULT));
+  std::vector<std::string> keys;
+  const auto collect = [](hid_t, const char* key, const H5A_info_t*, void* list) -> herr_t {
+    static_cast<std::vector<std::string>*>(list)->emplace_back(key);
+    return 0;
+  };
+  check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &keys));
+  Attributes found;
+  for (const std::string& key : keys) {
+    if (auto value = read_attribute(check, check.own(H5Aopen(object, key.c_str(), H5P_DEFAULT)))) {
+      found.emplace(key, std::move(*value));
+    }
+  }
+  return found;
+}
+
+double Hdf5Reader::number_attribute(const std::string& name, const std::string& key,
+                                    double fallback) const {
+  const Attributes all = attributes(name);
+  const auto found = all.find(key);
+  if (found == all.end()) return fallback;
+  if (const auto* whole = std::get_if<std::int64_t>(&found->second)) {
+    return static_cast<double>(*whole);
+  }
+  const auto* real = std::get_if<double>(&found->second);
+  return real != nullptr ? *real : fallback;
+}
+
+std::string Hdf5Reader::text_attribute(const std::string& name, const std::string& key,
+                                       const std::string& fallback) const {
+  const Attributes all = attributes(name);
+  const auto found = all.find(key);
+  const auto* text = found != all.end() ? std::get_if<std::string>(&found->second) : nullptr;
+  return text != nullptr ? *text : fallback;
+}
+
+}  // namespace sonatlas::store

@@ -4,7 +4,6 @@
 // value however ill-conditioned a covariance is, and equal Gaussians are exactly zero apart.
 #pragma once
 
-#include <functional>
 #include <span>
 
 #include "engine/similarity/neighbors.hpp"
@@ -35,16 +34,15 @@ class KlTable {
   void matrix(View<float> out) const;
   Matrix matrix() const;
 
-  // Hands over the whole matrix tile by tile, holding one at a time. Tiles start at multiples of
-  // tile_size.
+  // Some rows of the matrix. Ranges that follow the tiles waste no work.
   static constexpr Index tile_size = 2048;
-  void for_each_tile(
-      const std::function<void(Index first_row, Index first_col, const Matrix& tile)>& take) const;
+  Matrix rows(RowRange range) const;
 
   // queries x size(), for Gaussians from anywhere.
+  void divergences(const Gaussians& queries, View<float> out) const;
   Matrix divergences(const Gaussians& queries) const;
 
-  // As nearest_within() and nearest(). Ranges that follow the tiles waste no work.
+  // As nearest_within() and nearest().
   Neighbors neighbors(Index k) const;
   Neighbors neighbors(Index k, RowRange range) const;
   Neighbors neighbors(const Gaussians& queries, Index k) const;
@@ -52,7 +50,7 @@ class KlTable {
  private:
   Buffer<float> prepare(const Gaussians& gaussians) const;
   RowRange block(Index first) const;
-  void upper_tile(RowRange rows, RowRange cols, View<float> out) const;
+  void tile(RowRange rows, RowRange cols, Buffer<float>& scratch, View<float> out) const;
 
   Backend* backend_;
   Index dimensions_;

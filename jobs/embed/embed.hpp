@@ -1,8 +1,8 @@
 // The collection stages: distances, neighbours, MDS, UMAP and glyph parameters.
 #pragma once
 
+#include <optional>
 #include <string>
-#include <vector>
 
 #include "base/files.hpp"
 #include "base/json_fwd.hpp"
@@ -15,8 +15,8 @@ struct EmbedRequest {
   Path out;
   std::string metric;  // default, kl or neural; empty keeps the library's
   bool refit = false;  // lay every song out afresh
-  // Files from write_neighbor_block() that cover every row, in place of the search.
-  std::vector<Path> neighbor_blocks;
+  // What search_neighbors() gave for every row, in place of the search.
+  std::optional<similarity::Neighbors> neighbors;
 };
 
 struct EmbedReport {
@@ -34,14 +34,14 @@ struct EmbedReport {
   std::string text() const;
 };
 
-// Takes the folder's lock. A caller that holds it already uses embed_locked().
 EmbedReport embed(Context& context, const EmbedRequest& request);
-EmbedReport embed_locked(Context& context, const EmbedRequest& request);
 
-// Searches the neighbours of block `block` of `blocks` equal runs of rows, and writes them to
-// `file`. It only reads the library, so any number may run at once. A file that already holds this
-// block for these songs and settings is kept.
-void write_neighbor_block(Context& context, const EmbedRequest& request, Index block, Index blocks,
-                          const Path& file);
+// Whether embed() would leave the library as it is.
+bool embed_is_up_to_date(Context& context, const EmbedRequest& request);
+
+// The neighbours that embed() needs of some rows, the same as in its own search. It only reads the
+// library, so any number may run at once. Ranges that start at multiples of 2,048 waste no work.
+similarity::Neighbors search_neighbors(Context& context, const EmbedRequest& request,
+                                       similarity::RowRange rows);
 
 }  // namespace sonatlas::jobs

@@ -1,0 +1,31 @@
+// How each kind of layer is measured and drawn. For render/plot only.
+#pragma once
+
+#include <limits>
+
+#include "render/plot/plot.hpp"
+
+namespace sonatlas::render {
+
+// What some layers cover along one axis.
+struct DataExtent {
+  double low = std::numeric_limits<double>::infinity();
+  double high = -std::numeric_limits<double>::infinity();
+  bool padded = false;  // marks at the very edge would be cut
+
+  void add(double value);
+  // Never empty.
+  AxisRange range() const;
+};
+
+void measure_layer(const PlotLayer& layer, DataExtent& x, DataExtent& y);
+
+// Its label is empty when the layer has no place in the legend.
+LegendEntry layer_legend(const PlotLayer& layer);
+
+void draw_layer(cairo_t* cairo, const PlotArea& area, const PlotLayer& layer);
+
+// Strokes the path, in dashes or whole.
+void stroke_plot_path(cairo_t* cairo, const Color& color, double width, bool dashed = false);
+
+}  // namespace sonatlas::render

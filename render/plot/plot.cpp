@@ -1,0 +1,248 @@
+#include "render/plot/plot.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <numbers>
+
+#include "base/handle.hpp"
+#include "render/plot/layers.hpp"
+#include "render/text.hpp"
+
+namespace sonatlas::render {
+namespace {
+
+constexpr TextStyle tick_style{.size = 11.5, .color = muted_color};
+constexpr TextStyle caption_style{.size = 12.5};
+constexpr double legend_row_height = 20;
+constexpr double legend_mark_width = 24;
+constexpr double color_bar_height = 480;  // at most
+
+TextStyle aligned(TextStyle style, Align align, double max_width = 0) {
+  style.align = align;
+  style.max_width = max_width;
+  return style;
+}
+
+double measured_width(std::string_view text, const TextStyle& style) {
+  const Handle<cairo_surface_t, cairo_surface_destroy> surface(
+      cairo_image_surface_create(CAIRO_FORMAT_A8, 1, 1));
+  const Handle<cairo_t, cairo_destroy> cairo(cairo_create(surface.get()));
+  return text_width(cairo.get(), text, style);
+}
+
+void draw_upright_text(cairo_t* cairo, std::string_view text, double x, double y, double room) {
+  cairo_save(cairo);
+  cairo_translate(cairo, x, y);
+  cairo_rotate(cairo, -std::numbers::pi / 2);
+  draw_text(cairo, text, 0, 0, aligned(caption_style, Align::center, room));
+  cairo_restore(cairo);
+}
+
+void draw_hairline(cairo_t* cairo, double x0, double y0, double x1, double y1, const Color& color) {
+  // On the centres of pixels, where a line of width 1 is sharp.
+  cairo_move_to(cairo, std::floor(x0) + 0.5, std::floor(y0) + 0.5);
+  cairo_line_to(cairo, std::floor(x1) + 0.5, std::floor(y1) + 0.5);
+  stroke_plot_path(cairo, color, 1);
+}
+
+std::vector<Tick> axis_ticks(const Axis& axis, const AxisRange& range, double room) {
+  if (axis.ticks.empty()) {
+    return round_ticks(range, std::max(4, static_cast<int>(room) + 1), axis.format);
+  }
+  std::vector<Tick> ticks = axis.ticks;
+  std::erase_if(ticks, [&](const Tick& tick) {
+    return !(std::abs(range.share(tick.value) - 0.5) <= 0.5 + 1e-9);
+  });
+  return ticks;
+}
+
+// A plot whose ranges and margins are settled.
+class PlotDrawing {
+ public:
+  // The size is that of the data's area when `around`, and otherwise of the whole.
+  PlotDrawing(Plot plot, int width, int height, bool around) : plot_(std::move(plot)) {
+    settle_ranges();
+    area_.top = 16 + (plot_.title.empty() ? 0 : 26) + (plot_.subtitle.empty() ? 0 : 18);
+    area_.left = 68;
+    for (const Tick& tick : axis_ticks(plot_.y, area_.y_range, height / 44.0)) {
+      if (tick.label.size() < 5) continue;
+      area_.left = std::max(area_.left, std::ceil(measured_width(tick.label, tick_style)) + 36);
+    }
+    const double right = heat_ != nullptr ? 96 : 28;
+    area_.width = around ? width : std::max(width - area_.left - right, 1.0);
+    const double bottom = 54 + place_legend();
+    area_.height = around ? height : std::max(height - area_.top - bottom, 1.0);
+    width_ = around ? static_cast<int>(area_.right() + right) : width;
+    height_ = around ? static_cast<int>(area_.bottom() + bottom) : height;
+    if (plot_.equal_units) equalize_units();
+  }
+  PlotDrawing(const PlotDrawing&) = delete;
+  PlotDrawing& operator=(const PlotDrawing&) = delete;
+
+  int width() const { return width_; }
+  int height() const { return height_; }
+
+  void draw(cairo_t* cairo) const {
+    cairo_save(cairo);
+    cairo_rectangle(cairo, 0, 0, width_, height_);
+    set_color(cairo, paper_color);
+    cairo_fill(cairo);
+    const double room = width_ - area_.left - 8;
+    draw_text(cairo, plot_.title, area_.left, 29, {.size = 16, .bold = true, .max_width = room});
+    draw_text(cairo, plot_.subtitle, area_.left, area_.top - 12,
+              {.size = 12, .color = muted_color, .max_width = room});
+    draw_axes(cairo);
+    for (const PlotLayer& layer : plot_.layers) draw_layer(cairo, area_, layer);
+    if (heat_ != nullptr) draw_color_bar(cairo);
+    draw_legend(cairo);
+    cairo_restore(cairo);
+  }
+
+ private:
+  struct PlacedEntry {
+    LegendEntry entry;
+    double x;
+    double y;
+  };
+
+  void settle_ranges() {
+    DataExtent x;
+    DataExtent y;
+    for (PlotLayer& layer : plot_.layers) {
+      measure_layer(layer, x, y);
+      if (auto* heat = std::get_if<HeatLayer>(&layer)) {
+        if (heat->scale.empty()) {
+          DataExtent values;
+          for (const float value : heat->values.flat()) values.add(value);
+          heat->scale = values.range();
+        }
+        heat_ = heat;
+      }
+    }
+    area_.x_range = plot_.x.range.empty() ? x.range() : plot_.x.range;
+    area_.y_range = plot_.y.range.empty() ? y.range() : plot_.y.range;
+  }
+
+  // Widens the range that has the longer unit.
+  void equalize_units() {
+    const double x_unit = area_.width / std::abs(area_.x_range.to - area_.x_range.from);
+    const double y_unit = area_.height / std::abs(area_.y_range.to - area_.y_range.from);
+    AxisRange& range = x_unit > y_unit ? area_.x_range : area_.y_range;
+    const double more = (range.to - range.from) * (std::max(x_unit / y_unit, y_unit / x_unit) - 1);
+    range = {range.from - more / 2, range.to + more / 2};
+  }
+
+  // Returns the height that it takes.
+  double place_legend() {
+    std::vector<LegendEntry> entries;
+    entries.reserve(plot_.layers.size() + plot_.legend.size());
+    for (const PlotLayer& layer : plot_.layers) entries.push_back(layer_legend(layer));
+    entries.insert(entries.end(), plot_.legend.begin(), plot_.legend.end());
+    double x = 0;
+    double y = 0;
+    for (LegendEntry& entry : entries) {
+      if (entry.label.empty()) continue;
+      const double width = legend_mark_width + measured_width(entry.label, caption_style);
+      if (x > 0 && x + width > area_.width) {
+        x = 0;
+        y += legend_row_height;
+      }
+      legend_.push_back({std::move(entry), x, y});
+      x += width + 18;
+    }
+    return legend_.empty() ? 0 : y + legend_row_height;
+  }
+
+  void draw_axes(cairo_t* cairo) const {
+    const bool grid = plot_.grid && heat_ == nullptr;
+    const Color grid_color = rule_color.with_alpha(0.7);
+    const double left = area_.left - 1;
+    const double bottom = area_.bottom();
+    for (const Tick& tick : axis_ticks(plot_.x, area_.x_range, area_.width / 60)) {
+      const double x = std::clamp(area_.x(tick.value), left, area_.right() - 1);
+      if (grid) draw_hairline(cairo, x, area_.top, x, bottom, grid_color);
+      draw_hairline(cairo, x, bottom, x, bottom + 4, muted_color);
+      draw_text(cairo, tick.label, x, bottom + 19, aligned(tick_style, Align::center));
+    }
+    for (const Tick& tick : axis_ticks(plot_.y, area_.y_range, area_.height / 44)) {
+      const double y = area_.y(tick.value);
+      if (grid) draw_hairline(cairo, left, y, area_.right(), y, grid_color);
+      draw_hairline(cairo, left - 4, y, left, y, muted_color);
+      draw_text(cairo, tick.label, left - 7, y + 4, aligned(tick_style, Align::right));
+    }
+    draw_hairline(cairo, left, bottom, area_.right() - 1, bottom, muted_color);
+    draw_hairline(cairo, left, area_.top, left, bottom, muted_color);
+    draw_text(cairo, plot_.x.label, area_.left + area_.width / 2, bottom + 39,
+              aligned(caption_style, Align::center, area_.width + 40));
+    draw_upright_text(cairo, plot_.y.label, 22, area_.top + area_.height / 2, area_.height + 60);
+  }
+
+  void draw_color_bar(cairo_t* cairo) const {
+    const PlotArea bar{.left = area_.right() + 14,
+                       .top = area_.top,
+                       .width = 12,
+                       .height = std::min(area_.height, color_bar_height),
+                       .x_range = {0, 1},
+                       .y_range = heat_->scale};
+    HeatLayer ramp{.values = Matrix(256, 1),
+                   .x = bar.x_range,
+                   .y = bar.y_range,
+                   .scale = {0, 255},
+                   .colors = heat_->colors};
+    for (Index i = 0; i < 256; ++i) ramp.values(i, 0) = static_cast<float>(i);
+    draw_layer(cairo, bar, std::move(ramp));
+    for (const Tick& tick : axis_ticks({}, bar.y_range, bar.height / 44)) {
+      const double y = std::min(bar.y(tick.value), bar.bottom() - 1);
+      draw_hairline(cairo, bar.right(), y, bar.right() + 3, y, muted_color);
+      draw_text(cairo, tick.label, bar.right() + 6, y + 4, tick_style);
+    }
+    draw_upright_text(cairo, heat_->scale_label, bar.right() + 58, bar.top + bar.height / 2,
+                      bar.height + 60);
+  }
+
+  void draw_legend(cairo_t* cairo) const {
+    for (const auto& [entry, dx, dy] : legend_) {
+      const double x = area_.left + dx;
+      const double y = area_.bottom() + 56 + dy;
+      set_color(cairo, entry.color);
+      if (entry.mark == LegendMark::dot) {
+        cairo_arc(cairo, x + 12, y, 4.5, 0, 2 * std::numbers::pi);
+        cairo_fill(cairo);
+      } else if (entry.mark == LegendMark::box) {
+        cairo_rectangle(cairo, x + 6, y - 6, 12, 12);
+        cairo_fill(cairo);
+      } else {
+        cairo_move_to(cairo, x, y);
+        cairo_line_to(cairo, x + 18, y);
+        stroke_plot_path(cairo, entry.color, 2, entry.mark == LegendMark::dashes);
+      }
+      draw_text(cairo, entry.label, x + legend_mark_width, y + 4.5,
+                aligned(caption_style, Align::left, std::max(width_ - x - legend_mark_width, 1.0)));
+    }
+  }
+
+  Plot plot_;
+  PlotArea area_;
+  const HeatLayer* heat_ = nullptr;  // within plot_
+  std::vector<PlacedEntry> legend_;
+  int width_ = 0;
+  int height_ = 0;
+};
+
+Picture as_picture(const std::shared_ptr<const PlotDrawing>& drawing) {
+  return {drawing->width(), drawing->height(), [drawing](cairo_t* cairo) { drawing->draw(cairo); }};
+}
+
+}  // namespace
+
+Picture plot_picture(Plot plot, int width, int height) {
+  return as_picture(std::make_shared<const PlotDrawing>(std::move(plot), width, height, false));
+}
+
+Picture plot_picture_around(Plot plot, int area_width, int area_height) {
+  return as_picture(
+      std::make_shared<const PlotDrawing>(std::move(plot), area_width, area_height, true));
+}
+
+}  // namespace sonatlas::render

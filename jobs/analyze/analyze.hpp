@@ -6,11 +6,13 @@
 #include <vector>
 
 #include "base/files.hpp"
+#include "base/json_fwd.hpp"
 #include "jobs/context.hpp"
+#include "jobs/inputs/scan.hpp"
 
 namespace sonatlas::jobs {
 
-// One of `count` parts of the inputs, chosen by a hash of each file's path.
+// One of `count` parts of the inputs, chosen by a hash of each file's path below its input.
 struct Shard {
   int index = 0;
   int count = 1;
@@ -26,13 +28,10 @@ struct AnalyzeRequest {
   Path model;  // a neural network's weights, or empty
   Shard shard;
   bool prune = false;  // remove the songs whose files are gone
-  bool retry = false;  // try again the files that crashed or hung the decoder
-};
-
-struct SkippedInput {
-  std::string path;
-  std::string reason;
-  bool operator==(const SkippedInput&) const = default;
+  bool retry = false;  // try again the files that were skipped
+  // After a decoder has crashed or hung, start this program again with the same arguments, which
+  // resumes in clean memory. Otherwise the decoder's thread is given up and the job goes on.
+  bool may_restart = false;
 };
 
 // Counts are of songs.
@@ -54,5 +53,13 @@ struct AnalyzeReport {
 
 // Throws Error when no song could be analysed. Whatever stops it, the same call resumes.
 AnalyzeReport analyze(Context& context, const AnalyzeRequest& request);
+
+// Joins the libraries in the folders `parts` into OUT's. Throws Error when their analysis settings
+// or models differ, or when they are shards and one is missing.
+AnalyzeReport merge(Context& context, const std::vector<Path>& parts, const Path& out);
+
+Json analysis_json(const AnalyzeReport& report);
+// What was done and reused, in a few lines.
+std::string analysis_text(const AnalyzeReport& report);
 
 }  // namespace sonatlas::jobs

@@ -7,8 +7,8 @@
 
 namespace sonatlas {
 
-// The bytes of a text file as valid UTF-8, without a byte order mark. Takes UTF-8, UTF-16 and
-// UTF-32 with or without a mark, and legacy code pages, which are guessed. Never fails.
+// The bytes of a text file as valid UTF-8, without a byte order mark or NULs. Takes UTF-8, UTF-16
+// and UTF-32 with or without a mark, and legacy code pages, which are guessed. Never fails.
 std::string to_utf8(std::string_view bytes);
 
 // From the encoding that iconv knows by this name. Nothing if the bytes are not valid in it.

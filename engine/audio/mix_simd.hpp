@@ -1,0 +1,23 @@
+// The loops of the downmix.
+#pragma once
+
+#include <span>
+
+#include "base/array.hpp"
+
+namespace sonatlas::audio {
+
+// out[i] = sum over c of weights[c] planes[c][i]. A sum that is NaN, or whose size is above
+// `limit`, becomes 0. Returns how many did.
+Index mix_planes(const float* const* planes, std::span<const float> weights, float limit,
+                 std::span<float> out);
+
+// Sums over two channels, each less its mean.
+struct StereoMoments {
+  float product = 0;  // of left and right
+  float energy = 0;   // the mean of the two channels' squares
+};
+
+StereoMoments stereo_moments(const float* left, const float* right, Index count);
+
+}  // namespace sonatlas::audio

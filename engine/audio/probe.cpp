@@ -1,0 +1,163 @@
+#include "engine/audio/probe.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "base/text.hpp"
+#include "engine/audio/ffmpeg.hpp"
+
+namespace sonatlas::audio {
+namespace {
+
+// A list of what is allowed, so that a later FFmpeg cannot add a format that opens other files.
+constexpr const char* audio_formats =
+    "aac,ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,dtshd,dv,eac3,flac,flv,iff,ircam,libopenmpt,loas,"
+    "matroska,mlp,mov,mp3,mpc,mpc8,mpeg,mpegts,mxf,nistsphere,nut,ogg,oma,rm,shn,sox,tak,truehd,"
+    "tta,voc,vqf,w64,wav,wtv,wv,xwma";
+constexpr const char* playlist_formats = "concat,dash,hls,imf,sdp";
+
+bool is_one_of(const AVInputFormat* format, const char* names) {
+  return av_match_list(format->name, names, ',') > 0;
+}
+
+// Returns whether there was a tag.
+bool skip_id3v2(ByteSource& source) {
+  const std::string_view header = source.peek(10);
+  if (header.size() < 10 || !header.starts_with("ID3")) return false;
+  std::int64_t length = 0;
+  for (const char byte : header.substr(6)) length = length * 128 + (byte & 0x7F);
+  const bool has_footer = (header[5] & 0x10) != 0;
+  source.skip(length + (has_footer ? 20 : 10));
+  return true;
+}
+
+// Padding that a tag does not own up to, or the missing start of a download.
+void skip_zeros(ByteSource& source) {
+  constexpr std::size_t longest_in_a_header = 8;  // MP4 begins with a length
+  if (source.peek(longest_in_a_header).find_first_not_of('\0') != std::string_view::npos) return;
+  for (std::string_view bytes; !(bytes = source.peek(2048)).empty();) {
+    const std::size_t zeros = std::min(bytes.find_first_not_of('\0'), bytes.size());
+    if (zeros == 0) return;
+    source.skip(static_cast<std::int64_t>(zeros));
+  }
+}
+
+// Spares the common formats FFmpeg's probe, which asks some 350 demuxers in turn.
+const char* recognise_common_format(ByteSource& source) {
+  const std::string_view head = source.peek(12);
+  if (head.size() < 12) return nullptr;
+  if (head.starts_with("OggS")) return "ogg";
+  if (head.starts_with("fLaC")) return "flac";
+  if (head.starts_with("RIFF") && head.substr(8) == "WAVE") return "wav";
+  if (head.substr(4, 4) == "ftyp") return "mov";
+  std::size_t offset = 0;
+  for (int frame = 0; frame < 4; ++frame) {
+    const std::string_view bytes = source.peek(offset + 4);
+    const std::size_t length = mpeg_frame_bytes(bytes.substr(std::min(offset, bytes.size())));
+    if (length == 0) return nullptr;
+    offset += length;
+  }
+  return "mp3";
+}
+
+const AVInputFormat* ask_every_demuxer(ByteSource& source) {
+  // Random bytes score 1 as MP3, and two whole frames score 5.
+  constexpr int least_score = 5;
+  const std::size_t longest = source.is_file() ? 1 << 20 : 1 << 17;
+  const AVInputFormat* best = nullptr;
+  int best_score = least_score - 1;
+  for (std::size_t wanted = 2048; wanted <= longest; wanted *= 2) {
+    std::string bytes(source.peek(wanted));
+    const std::size_t length = bytes.size();
+    bytes.append(AVPROBE_PADDING_SIZE, '\0');
+    const AVProbeData data{"", reinterpret_cast<unsigned char*>(bytes.data()),
+                           static_cast<int>(length), nullptr};
+    int score = 0;
+    const AVInputFormat* format = av_probe_input_format3(&data, 1, &score);
+    if (format != nullptr && score > best_score) {
+      best = format;
+      best_score = score;
+    }
+    // A live stream that is joined in mid-frame would take many seconds to score higher.
+    const bool enough_of_stream = !source.is_file() && wanted >= 1 << 14;
+    if (best_score + (enough_of_stream ? 1 : 0) > AVPROBE_SCORE_RETRY || length < wanted) break;
+  }
+  return best;
+}
+
+[[noreturn]] void refuse_format(const AVInputFormat* format, std::string_view head) {
+  if (head.starts_with("CTENFDAM") || head.starts_with("\x7C\xD5\x32\xEB\x86\x02\x7F\x4B") ||
+      (format != nullptr && is_one_of(format, "aa"))) {
+    throw UnreadableAudio("encrypted (DRM)");
+  }
+  if (head.starts_with("#EXTM3U") || (format != nullptr && is_one_of(format, playlist_formats))) {
+    throw UnreadableAudio("no audio: it is a playlist that points to other files or URLs");
+  }
+  if (head.starts_with("MThd")) throw UnreadableAudio("no audio: it is a MIDI file");
+  if (format != nullptr && std::string_view(format->name).ends_with("_pipe")) {
+    throw UnreadableAudio("no audio: it is a picture");
+  }
+  if (std::none_of(head.begin(), head.end(), [](unsigned char c) { return c < '\t'; }) &&
+      is_utf8(head)) {
+    throw UnreadableAudio("no audio: it is text");
+  }
+  throw UnreadableAudio("unreadable: no audio in any known format");
+}
+
+}  // namespace
+
+const AVInputFormat* probe_format(ByteSource& source) {
+  bool tagged = false;
+  for (skip_zeros(source); skip_id3v2(source); skip_zeros(source)) tagged = true;
+  if (source.peek(1).empty()) {
+    if (tagged || (source.is_file() && source.size() == 0)) {
+      throw UnreadableAudio("no audio: only tags");
+    }
+    throw UnreadableAudio(source.position() > 0 ? "no audio: only zero bytes" : "empty stream");
+  }
+  const char* common = recognise_common_format(source);
+  const AVInputFormat* format =
+      common != nullptr ? av_find_input_format(common) : ask_every_demuxer(source);
+  if (format == nullptr || !is_one_of(format, audio_formats)) {
+    refuse_format(format, source.peek(256));
+  }
+  return format;
+}
+
+bool is_shorter_than_declared(ByteSource& file) {
+  const std::string head = file.read_at(0, 12);
+  if (head.size() < 12) return false;
+  std::uint64_t declared = 0;
+  if (head.starts_with("RIFF")) declared = little_endian(head.substr(4, 4));
+  if (head.starts_with("FORM")) declared = big_endian(head.substr(4, 4));
+  if (head.starts_with(".snd")) declared = big_endian(head.substr(8, 4));
+  // Programs that write to a pipe declare about 2 or 4 GiB, and many miscount the header.
+  constexpr std::uint64_t placeholder = 0x7F000000;
+  constexpr std::uint64_t slack = 256;
+  return declared < placeholder && declared > static_cast<std::uint64_t>(file.size()) + slack;
+}
+
+std::size_t mpeg_frame_bytes(std::string_view bytes) {
+  if (bytes.size() < 4) return 0;
+  const std::uint64_t header = big_endian(bytes.substr(0, 4));
+  const std::size_t version = header >> 19U & 3U;  // 3: MPEG-1, 2: MPEG-2, 0: MPEG-2.5
+  const std::size_t layer = 4 - (header >> 17U & 3U);
+  const std::size_t bitrate_index = header >> 12U & 15U;
+  const std::size_t rate_index = header >> 10U & 3U;
+  if (header >> 21U != 0x7FF || version == 1 || (layer != 2 && layer != 3) || bitrate_index == 0 ||
+      bitrate_index == 15 || rate_index == 3) {
+    return 0;
+  }
+  constexpr std::array<std::array<std::size_t, 14>, 3> kilobits = {
+      {{32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384},
+       {32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320},
+       {8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160}}};
+  constexpr std::array<std::size_t, 3> rates_hz = {44100, 48000, 32000};
+  const bool mpeg1 = version == 3;
+  const std::size_t rate_hz = rates_hz[rate_index] / (version == 0 ? 4 : 4 - version);
+  const std::size_t samples = layer == 3 && !mpeg1 ? 576 : 1152;
+  const std::size_t padding = header >> 9U & 1U;
+  return samples * 125 * kilobits[mpeg1 ? layer - 2 : 2][bitrate_index - 1] / rate_hz + padding;
+}
+
+}  // namespace sonatlas::audio

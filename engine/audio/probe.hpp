@@ -1,0 +1,20 @@
+// Telling a format from its bytes. A file's name has no say.
+#pragma once
+
+#include "engine/audio/byte_source.hpp"
+
+struct AVInputFormat;
+
+namespace sonatlas::audio {
+
+// One of the formats that hold their own audio, with `source` at its start. Throws UnreadableAudio
+// for anything else, such as a playlist that FFmpeg would follow.
+const AVInputFormat* probe_format(ByteSource& source);
+
+// Whether a WAV, AIFF or AU header promises more bytes than the file has.
+bool is_shorter_than_declared(ByteSource& file);
+
+// The length of the MPEG audio frame whose header begins the bytes, or 0.
+std::size_t mpeg_frame_bytes(std::string_view bytes);
+
+}  // namespace sonatlas::audio

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <set>
+#include <map>
 
 #include "base/error.hpp"
 #include "base/log.hpp"
@@ -14,8 +14,9 @@
 namespace sonatlas::jobs {
 namespace {
 
-std::set<Path>& folders_locked_by_this_thread() {
-  thread_local std::set<Path> folders;
+// Nested locks share one of these, so they may end in any order.
+std::map<Path, std::weak_ptr<void>>& folders_locked_by_this_thread() {
+  thread_local std::map<Path, std::weak_ptr<void>> folders;
   return folders;
 }
 
@@ -26,13 +27,15 @@ Path library_path(const Path& out) { return out / "library.h5"; }
 OutputLock::OutputLock(const Path& out) {
   if (out.empty()) fail<UsageError>("the output folder's name is empty");
   make_folder(out);
-  folder_ = std::filesystem::canonical(out);
-  if (folders_locked_by_this_thread().contains(folder_)) return;
+  const Path folder = std::filesystem::canonical(out);
+  std::weak_ptr<void>& shared = folders_locked_by_this_thread()[folder];
+  held_ = shared.lock();
+  if (held_) return;
   // The kernel drops the lock with its process, so the file left behind never blocks anyone.
-  const int descriptor = open((folder_ / ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+  const int descriptor = open((folder / ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
   if (descriptor < 0) fail_with_errno("write to", out);
   if (flock(descriptor, LOCK_EX | LOCK_NB) == 0) {
-    remove_abandoned_files(folder_);
+    remove_abandoned_files(folder);
   } else if (errno == EWOULDBLOCK) {
     close(descriptor);
     fail("{} is locked: another Sonatlas job is writing to it; wait for that one to end",
@@ -40,16 +43,13 @@ OutputLock::OutputLock(const Path& out) {
   } else {
     log::warning("the file system of {} has no locks; run one job at a time on it", out.string());
   }
-  descriptor_ = descriptor;
-  folders_locked_by_this_thread().insert(folder_);
-}
-
-OutputLock::~OutputLock() {
-  if (descriptor_ < 0) return;
-  folders_locked_by_this_thread().erase(folder_);
-  // A forked child shares the lock, and closing alone would leave it held.
-  flock(descriptor_, LOCK_UN);
-  close(descriptor_);
+  held_ = std::shared_ptr<int>(new int(descriptor), [](const int* held) {
+    // A forked child shares the lock, and closing alone would leave it held.
+    flock(*held, LOCK_UN);
+    close(*held);
+    delete held;
+  });
+  shared = held_;
 }
 
 void require_library(const Path& out) {

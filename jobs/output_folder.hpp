@@ -17,11 +17,9 @@ class OutputLock {
   explicit OutputLock(const Path& out);
   OutputLock(const OutputLock&) = delete;
   OutputLock& operator=(const OutputLock&) = delete;
-  ~OutputLock();
 
  private:
-  Path folder_;
-  int descriptor_ = -1;  // of the outermost lock only
+  std::shared_ptr<void> held_;
 };
 
 // Throws Error, saying what to run, unless OUT holds a library. Call it before taking the lock,

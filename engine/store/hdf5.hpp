@@ -61,6 +61,8 @@ class Hdf5Reader {
   bool has(const std::string& name) const;
   // The full names of the datasets at any depth below a group, sorted; none if it is absent.
   std::vector<std::string> datasets(const std::string& group = "/") const;
+  // Every group's name, sorted, with "/" first.
+  std::vector<std::string> groups() const;
   DatasetInfo info(const std::string& name) const;
 
   // Rows [first, first + count), flat. Numbers are converted to T; std::string reads text.

@@ -80,6 +80,28 @@ std::optional<Attribute> read_attribute(const Hdf5Check& check, hid_t attribute)
   return info.shape.empty() ? Attribute(numbers.front()) : Attribute(numbers);
 }
 
+std::vector<std::string> names_below(const Hdf5Check& check, hid_t file, const std::string& group,
+                                     H5I_type_t kind) {
+  const Hdf5Id top = check.own(H5Oopen(file, group.c_str(), H5P_DEFAULT));
+  if (H5Iget_type(top) != H5I_GROUP) return {};
+  std::vector<std::string> links;
+  const auto collect = [](hid_t, const char* name, const H5L_info_t* link, void* list) -> herr_t {
+    if (link->type == H5L_TYPE_HARD) {
+      static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+    }
+    return 0;
+  };
+  check(H5Lvisit(top, H5_INDEX_NAME, H5_ITER_INC, collect, &links));
+  std::vector<std::string> names;
+  for (const std::string& link : links) {
+    if (H5Iget_type(check.own(H5Oopen(top, link.c_str(), H5P_DEFAULT))) == kind) {
+      names.push_back(fmt::format("{}/{}", group == "/" ? "" : group, link));
+    }
+  }
+  std::ranges::sort(names);
+  return names;
+}
+
 }  // namespace
 
 const OpenDataset& Hdf5Reader::State::dataset(const std::string& name) {
@@ -117,25 +139,14 @@ bool Hdf5Reader::has(const std::string& name) const {
 
 std::vector<std::string> Hdf5Reader::datasets(const std::string& group) const {
   const Hdf5Lock lock;
-  const Hdf5Check& check = state_->check;
   if (!has(group)) return {};
-  const Hdf5Id top = check.own(H5Oopen(state_->file, group.c_str(), H5P_DEFAULT));
-  if (H5Iget_type(top) != H5I_GROUP) return {};
-  std::vector<std::string> links;
-  const auto collect = [](hid_t, const char* name, const H5L_info_t* link, void* list) -> herr_t {
-    if (link->type == H5L_TYPE_HARD) {
-      static_cast<std::vector<std::string>*>(list)->emplace_back(name);
-    }
-    return 0;
-  };
-  check(H5Lvisit(top, H5_INDEX_NAME, H5_ITER_INC, collect, &links));
-  std::vector<std::string> names;
-  for (const std::string& link : links) {
-    if (H5Iget_type(check.own(H5Oopen(top, link.c_str(), H5P_DEFAULT))) == H5I_DATASET) {
-      names.push_back(fmt::format("{}/{}", group == "/" ? "" : group, link));
-    }
-  }
-  std::ranges::sort(names);
+  return names_below(state_->check, state_->file, group, H5I_DATASET);
+}
+
+std::vector<std::string> Hdf5Reader::groups() const {
+  const Hdf5Lock lock;
+  std::vector<std::string> names = names_below(state_->check, state_->file, "/", H5I_GROUP);
+  names.insert(names.begin(), "/");
   return names;
 }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <charconv>
-#include <set>
 
 #include "base/error.hpp"
 #include "base/progress.hpp"
@@ -22,6 +21,16 @@ std::string hex_text(std::string_view bytes) {
     text += "0123456789abcdef"[byte & 15U];
   }
   return text;
+}
+
+std::string hex_bytes(std::string_view text) {
+  std::string bytes;
+  for (; text.size() >= 2; text.remove_prefix(2)) {
+    unsigned char byte = 0;
+    std::from_chars(&text[0], &text[0] + 2, byte, 16);
+    bytes += static_cast<char>(byte);
+  }
+  return bytes;
 }
 
 Library::Library(const Path& file) : Hdf5Reader(file) {
@@ -51,14 +60,7 @@ std::vector<Path> Library::files() const {
   if (has("/source/name_hex")) {
     const std::vector<std::string> exact = texts("/source/name_hex");
     for (Index row = 0; row < size_; ++row) {
-      const std::string& digits = exact[row];
-      if (digits.empty()) continue;
-      names[row].clear();
-      for (std::size_t i = 0; i + 1 < digits.size(); i += 2) {
-        unsigned char byte = 0;
-        std::from_chars(&digits[i], &digits[i] + 2, byte, 16);
-        names[row] += static_cast<char>(byte);
-      }
+      if (!exact[row].empty()) names[row] = hex_bytes(exact[row]);
     }
   }
   return {names.begin(), names.end()};
@@ -114,15 +116,12 @@ LibraryWriter::LibraryWriter(const Path& file, const std::string& config) : Hdf5
 }
 
 void LibraryWriter::keep_rest(const Library& old, const std::vector<std::string>& dropped) {
-  std::set<std::string> groups = {"/"};
   for (const std::string& name : old.datasets()) {
-    if (is_within(name, dropped) || has(name)) continue;
-    copy(old, name);
-    for (std::size_t end = name.rfind('/'); end > 0; end = name.rfind('/', end - 1)) {
-      groups.insert(name.substr(0, end));
-    }
+    if (!is_within(name, dropped) && !has(name)) copy(old, name);
   }
-  for (const std::string& group : groups) copy_attributes(old, group, group);
+  for (const std::string& group : old.groups()) {
+    if (!is_within(group, dropped)) copy_attributes(old, group, group);
+  }
 }
 
 }  // namespace sonatlas::store

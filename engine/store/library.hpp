@@ -17,6 +17,7 @@ bool is_within(std::string_view name, const std::vector<std::string>& groups);
 
 // Two digits a byte, as /source/name_hex holds the file names that are not UTF-8.
 std::string hex_text(std::string_view bytes);
+std::string hex_bytes(std::string_view text);
 
 class Library : public Hdf5Reader {
  public:
@@ -51,7 +52,7 @@ class LibraryWriter : public Hdf5Writer {
   LibraryWriter(const Path& file, const std::string& config);
 
   // Copies every dataset of `old` that has not been written here and is not within `dropped`
-  // (datasets or groups), with the attributes of its groups and of "/" that have not been set.
+  // (datasets or groups), and the attributes of such groups and of "/" that have not been set.
   void keep_rest(const Library& old, const std::vector<std::string>& dropped = {});
 };
 

@@ -49,7 +49,8 @@ class KlTable {
 
  private:
   Buffer<float> prepare(const Gaussians& gaussians) const;
-  RowRange block(Index first) const;
+  void check_range(RowRange range) const;
+  RowRange block(Index row) const;  // the rows of the tiles that hold this one
   void tile(RowRange rows, RowRange cols, Buffer<float>& scratch, View<float> out) const;
 
   Backend* backend_;

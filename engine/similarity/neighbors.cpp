@@ -1,0 +1,273 @@
+// Euclidean and cosine neighbours are shortlisted by a matrix product, in which nearby distances
+// cancel, and then measured directly. A row whose shortlist may have missed one is searched
+// directly.
+#include "engine/similarity/neighbors.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "base/progress.hpp"
+#include "engine/similarity/table_rows.hpp"
+#include "kernels/buffer.hpp"
+#include "kernels/collection_ops.hpp"
+
+namespace sonatlas::similarity {
+namespace {
+
+constexpr Index spare_candidates = 6;
+
+// The queries are either a table of their own, or with `first_self`, `count` rows of the table.
+struct NeighborSearch {
+  const Matrix* queries;
+  const Matrix* table;
+  Index first_self;
+  Index count;
+
+  bool within() const { return first_self != no_self; }
+  Index available() const { return std::max<Index>(table->rows() - (within() ? 1 : 0), 0); }
+};
+
+// Vectors on the back end as (x - origin) scale.
+class ShiftedVectors {
+ public:
+  ShiftedVectors(Backend& backend, const Matrix& points, const std::vector<double>& origin,
+                 double scale)
+      : values_(backend, points.rows(), points.cols()), half_squares_(1, points.rows()) {
+    Matrix block(std::min<Index>(points.rows(), 1024), points.cols());
+    for (Index first = 0; first < points.rows(); first += block.rows()) {
+      const Index count = std::min(block.rows(), points.rows() - first);
+      for (Index i = 0; i < count; ++i) {
+        double squared = 0;
+        for (Index c = 0; c < points.cols(); ++c) {
+          block(i, c) = static_cast<float>((points(first + i, c) - origin[c]) * scale);
+          squared += double{block(i, c)} * block(i, c);
+        }
+        half_squares_(0, first + i) = static_cast<float>(squared / 2);
+      }
+      upload(backend, block.data(), values_.view().row_range(first, count));
+    }
+  }
+
+  View<const float> view() const { return values_.view(); }
+  const Matrix& half_squares() const { return half_squares_; }
+
+ private:
+  Buffer<float> values_;
+  Matrix half_squares_;
+};
+
+class EuclideanSearch {
+ public:
+  EuclideanSearch(Backend& backend, const NeighborSearch& search, Index k)
+      : backend_(backend),
+        search_(search),
+        k_(k),
+        scale_(safe_scale(*search.table)),
+        ids_(backend, search.count, std::min(k + spare_candidates, search.available())),
+        costs_(backend, ids_.rows(), ids_.cols()),
+        found_{{search.count, k}, {search.count, k}} {
+    if (!search.within() && safe_scale(*search.queries) < scale_ * 0x1p-40) {
+      scale_ = safe_scale(*search.queries);
+    }
+  }
+
+  // `finish` turns a squared distance into the one to report.
+  Neighbors run(double (*finish)(double)) {
+    shortlist();
+    measure();
+    std::vector<std::pair<float, RowId>> row(k_);
+    for (Index i = 0; i < search_.count; ++i) {
+      for (Index c = 0; c < k_; ++c) {
+        row[c] = {finish(found_.distance(i, c) / scale_ / scale_), found_.index(i, c)};
+      }
+      keep_nearest(i, row);
+    }
+    return std::move(found_);
+  }
+
+ private:
+  const Matrix& own_queries() const { return search_.within() ? nothing_ : *search_.queries; }
+
+  void shortlist() {
+    const std::vector<double> center = column_averages(*search_.table);
+    const ShiftedVectors table(backend_, *search_.table, center, scale_);
+    const ShiftedVectors own(backend_, own_queries(), center, scale_);
+    const ShiftedVectors& queries = search_.within() ? table : own;
+    const Index first = std::max<Index>(search_.first_self, 0);
+    const Buffer<float> table_bias = to_backend(backend_, table.half_squares());
+    const Buffer<float> own_bias = to_backend(backend_, own.half_squares());
+    backend_.collection().smallest_costs(
+        queries.view().row_range(first, search_.count),
+        (search_.within() ? table_bias : own_bias).view().col_range(first, search_.count),
+        table.view(), table_bias.view(), search_.first_self, ids_.view(), costs_.view());
+    last_costs_ = to_host(backend_, costs_.view().col_range(costs_.cols() - 1, 1));
+    const auto half_squares = queries.half_squares().flat().subspan(first, search_.count);
+    half_squares_.assign(half_squares.begin(), half_squares.end());
+  }
+
+  void measure() {
+    const std::vector<double> zero(search_.table->cols());
+    const ShiftedVectors table(backend_, *search_.table, zero, scale_);
+    const ShiftedVectors own(backend_, own_queries(), zero, scale_);
+    const View<const float> queries =
+        search_.within() ? table.view().row_range(search_.first_self, search_.count) : own.view();
+    backend_.collection().squared_distances(queries, table.view(), ids_.view(), costs_.view());
+    const Array2<RowId> ids = to_host(backend_, ids_.view());
+    const Matrix squared = to_host(backend_, costs_.view());
+    std::vector<Index> doubtful;
+    std::vector<std::pair<float, RowId>> row(ids.cols());
+    for (Index i = 0; i < search_.count; ++i) {
+      for (Index c = 0; c < ids.cols(); ++c) row[c] = {squared(i, c), ids(i, c)};
+      keep_nearest(i, row);
+      if (ids.cols() < search_.available() && !is_certain(i)) doubtful.push_back(i);
+    }
+    search_directly(queries, table.view(), doubtful);
+  }
+
+  // Whether all that the shortlist left out lies beyond the last neighbour, rounding allowed for.
+  bool is_certain(Index i) const {
+    const double squared = found_.distance(i, k_ - 1);
+    const double reach = std::sqrt(2.0 * half_squares_[i]) + std::sqrt(squared);
+    const double rounding =
+        0x1p-23 * (4 + std::sqrt(static_cast<double>(search_.table->cols()))) * reach * reach;
+    return last_costs_(i, 0) - rounding > squared / 2;
+  }
+
+  void search_directly(View<const float> queries, View<const float> table,
+                       std::span<const Index> rows) {
+    const Index block = std::clamp<Index>((Index{4} << 20) / table.rows, 1, 1024);
+    Buffer<float> chosen(backend_);
+    Buffer<float> tile(backend_);
+    for (Index first = 0; first < std::ssize(rows); first += block) {
+      throw_if_interrupted();
+      const Index count = std::min(block, std::ssize(rows) - first);
+      chosen.resize(count, table.cols);
+      for (Index i = 0; i < count; ++i) {
+        copy(backend_, queries.row_range(rows[first + i], 1), chosen.view().row_range(i, 1));
+      }
+      backend_.collection().squared_distances(chosen.view(), table, {},
+                                              tile.resize(count, table.rows));
+      backend_.collection().merge_smallest(
+          tile.view(), 0, no_self, true, ids_.resize(count, k_ + 1), costs_.resize(count, k_ + 1));
+      const Array2<RowId> ids = to_host(backend_, ids_.view());
+      const Matrix squared = to_host(backend_, costs_.view());
+      for (Index i = 0; i < count; ++i) {
+        std::vector<std::pair<float, RowId>> row;
+        for (Index c = 0; c <= k_; ++c) {
+          if (ids(i, c) != search_.first_self + rows[first + i])
+            row.emplace_back(squared(i, c), ids(i, c));
+        }
+        keep_nearest(rows[first + i], row);
+      }
+    }
+  }
+
+  void keep_nearest(Index i, std::vector<std::pair<float, RowId>>& row) {
+    if (!std::is_sorted(row.begin(), row.end())) std::sort(row.begin(), row.end());
+    for (Index c = 0; c < k_; ++c) std::tie(found_.distance(i, c), found_.index(i, c)) = row[c];
+  }
+
+  Backend& backend_;
+  NeighborSearch search_;
+  Index k_;
+  double scale_;
+  Buffer<RowId> ids_;
+  Buffer<float> costs_;
+  Matrix nothing_;
+  Matrix last_costs_;
+  std::vector<float> half_squares_;  // of the centred queries
+  Neighbors found_;
+};
+
+// Returns how many neighbours there will be.
+Index check_search(const NeighborSearch& search, Index k) {
+  const Matrix& table = *search.table;
+  if (k < 0) fail("the number of neighbours cannot be negative");
+  if (table.rows() > std::numeric_limits<RowId>::max())
+    fail("{} rows are too many to search", table.rows());
+  if (search.queries->cols() != table.cols()) {
+    fail("the queries have {} columns, but the table has {}", search.queries->cols(), table.cols());
+  }
+  if (search.within() && (search.first_self < 0 || search.count < 0 ||
+                          search.first_self + search.count > table.rows())) {
+    fail("{} rows from row {} are not within a table of {}", search.count, search.first_self,
+         table.rows());
+  }
+  return std::min(k, search.available());
+}
+
+Neighbors run_search(Backend& backend, NeighborSearch search, Distance distance, Index k) {
+  k = check_search(search, k);
+  const Matrix& table = *search.table;
+  require_finite(table, "the vectors");
+  if (!search.within()) require_finite(*search.queries, "the queries");
+  if (k == 0 || search.count == 0) return {{search.count, k}, {search.count, k}};
+  if (distance == Distance::euclidean) {
+    return EuclideanSearch(backend, search, k).run([](double squared) {
+      return std::sqrt(squared);
+    });
+  }
+  if (distance == Distance::cosine) {
+    const Matrix units = normalized_rows(table);
+    const Matrix unit_queries = search.within() ? Matrix() : normalized_rows(*search.queries);
+    search.table = &units;
+    search.queries = &unit_queries;
+    return EuclideanSearch(backend, search, k).run([](double squared) { return squared / 2; });
+  }
+  if (!search.within() || search.count == table.rows()) {
+    return lowest_costs(backend, *search.queries, {}, table, {}, k, search.first_self);
+  }
+  Matrix queries(search.count, table.cols());
+  std::copy_n(table.row(search.first_self).data(), queries.size(), queries.data());
+  return lowest_costs(backend, queries, {}, table, {}, k, search.first_self);
+}
+
+Buffer<float> bias_on(Backend& backend, std::span<const float> bias, Index count) {
+  if (!bias.empty() && std::ssize(bias) != count)
+    fail("{} biases do not suit {} rows", bias.size(), count);
+  Buffer<float> buffer(backend, 1, count);
+  if (bias.empty()) {
+    backend.fill(buffer.view(), 0);
+  } else {
+    upload(backend, bias.data(), buffer.view());
+  }
+  return buffer;
+}
+
+}  // namespace
+
+Neighbors nearest_within(Backend& backend, const Matrix& table, Distance distance, Index k) {
+  return nearest_within(backend, table, distance, k, {0, table.rows()});
+}
+
+Neighbors nearest_within(Backend& backend, const Matrix& table, Distance distance, Index k,
+                         RowRange range) {
+  return run_search(backend, {&table, &table, range.first, range.count}, distance, k);
+}
+
+Neighbors nearest(Backend& backend, const Matrix& queries, const Matrix& table, Distance distance,
+                  Index k) {
+  return run_search(backend, {&queries, &table, no_self, queries.rows()}, distance, k);
+}
+
+Neighbors lowest_costs(Backend& backend, const Matrix& queries, std::span<const float> query_bias,
+                       const Matrix& table, std::span<const float> table_bias, Index k,
+                       Index first_self) {
+  const Index self = first_self < 0 ? no_self : first_self;
+  k = check_search({&queries, &table, self, queries.rows()}, k);
+  if (k == 0 || queries.rows() == 0) return {{queries.rows(), k}, {queries.rows(), k}};
+  const bool same = &queries == &table && query_bias.data() == table_bias.data();
+  const Buffer<float> rows = to_backend(backend, table);
+  const Buffer<float> bias = bias_on(backend, table_bias, table.rows());
+  const Buffer<float> own_rows = same ? Buffer<float>(backend) : to_backend(backend, queries);
+  const Buffer<float> own_bias = bias_on(backend, query_bias, queries.rows());
+  Buffer<RowId> ids(backend, queries.rows(), k);
+  Buffer<float> costs(backend, queries.rows(), k);
+  backend.collection().smallest_costs((same ? rows : own_rows).view(),
+                                      (same ? bias : own_bias).view(), rows.view(), bias.view(),
+                                      self, ids.view(), costs.view());
+  return {to_host(backend, ids.view()), to_host(backend, costs.view())};
+}
+
+}  // namespace sonatlas::similarity

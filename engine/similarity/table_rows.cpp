@@ -1,0 +1,97 @@
+#include "engine/similarity/table_rows.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <unordered_map>
+
+#include "base/error.hpp"
+
+namespace sonatlas::similarity {
+
+void require_finite(const Matrix& table, std::string_view name) {
+  const std::span<const float> values = table.flat();
+  const auto bad =
+      std::find_if(values.begin(), values.end(), [](float x) { return !std::isfinite(x); });
+  if (bad == values.end()) return;
+  const Index at = bad - values.begin();
+  fail("{} must be finite, but row {}, column {} is {}", name, at / table.cols(), at % table.cols(),
+       std::isnan(*bad) ? "NaN" : "infinite");
+}
+
+Matrix select_rows(const Matrix& table, std::span<const Index> rows) {
+  Matrix selected(std::ssize(rows), table.cols());
+  for (Index i = 0; i < selected.rows(); ++i) {
+    std::copy_n(table.row(rows[i]).data(), table.cols(), selected.row(i).data());
+  }
+  return selected;
+}
+
+Matrix normalized_rows(const Matrix& table) {
+  Matrix units = table;
+  for (Index i = 0; i < units.rows(); ++i) {
+    double squared = 0;
+    for (const double value : units.row(i)) squared += value * value;
+    if (squared == 0) continue;
+    const double scale = 1 / std::sqrt(squared);
+    for (float& value : units.row(i)) value = static_cast<float>(value * scale);
+  }
+  return units;
+}
+
+std::vector<double> column_averages(const Matrix& table) {
+  std::vector<double> means(table.cols());
+  for (Index i = 0; i < table.rows(); ++i) {
+    for (Index c = 0; c < table.cols(); ++c) means[c] += table(i, c);
+  }
+  for (double& mean : means) mean /= static_cast<double>(std::max<Index>(table.rows(), 1));
+  return means;
+}
+
+double safe_scale(const Matrix& table) {
+  float largest = 0;
+  for (const float value : table.flat()) largest = std::max(largest, std::abs(value));
+  return largest > 0 ? std::ldexp(1.0, -std::ilogb(largest)) : 1;
+}
+
+EqualRows::EqualRows(const std::vector<const Matrix*>& tables) {
+  std::vector<const Matrix*> used;
+  Index rows = 0;
+  for (const Matrix* table : tables) {
+    rows = std::max(rows, table->rows());
+    if (!table->empty()) used.push_back(table);
+  }
+  const auto equal = [&](Index a, Index b) {
+    return std::all_of(used.begin(), used.end(), [&](const Matrix* table) {
+      return std::equal(table->row(a).begin(), table->row(a).end(), table->row(b).begin());
+    });
+  };
+  std::unordered_multimap<std::uint64_t, Index> by_hash(rows);
+  for (Index i = 0; i < rows; ++i) {
+    std::uint64_t hash = 0;
+    for (const Matrix* table : used) {
+      for (const float value : table->row(i)) {
+        // Adding zero turns -0 into 0.
+        hash = std::rotl(hash, 23) * 0x9e3779b97f4a7c15ULL +
+               std::bit_cast<std::uint32_t>(value + 0.0F);
+      }
+    }
+    const auto [begin, end] = by_hash.equal_range(hash);
+    const auto match =
+        std::find_if(begin, end, [&](const auto& entry) { return equal(entry.second, i); });
+    groups_.push_back(match == end ? std::ssize(firsts_) : groups_[match->second]);
+    if (match == end) {
+      firsts_.push_back(i);
+      by_hash.emplace(hash, i);
+    }
+  }
+}
+
+void EqualRows::equalize(Matrix& values) const {
+  for (Index i = 0; i < values.rows(); ++i) {
+    const Index first = firsts_[groups_[i]];
+    if (first != i) std::copy_n(values.row(first).data(), values.cols(), values.row(i).data());
+  }
+}
+
+}  // namespace sonatlas::similarity

@@ -1,0 +1,50 @@
+// The vectorised inner loops of the collection operations. Each runs on the calling thread, and
+// uses the best instruction set of this processor.
+#pragma once
+
+#include "kernels/collection_ops.hpp"
+
+namespace sonatlas::cpu {
+
+class Shortlists;
+
+// As CollectionOps::kl_terms.
+void compute_kl_terms(View<const float> means, View<const float> covariances, const double* center,
+                      View<const double> whitening, View<float> terms, View<std::int32_t> failed);
+
+// Turns u_i . v_j + v_i . u_j into divergences. `out` may be `products`.
+void finish_kl(View<const float> products, View<const float> a, View<const float> b,
+               KlColumns columns, View<float> out);
+
+void log_one_plus_row(float* values, Index count);
+
+// As CollectionOps::multiply_squares.
+void multiply_squared_rows(View<const float> matrix, View<const float> vectors, View<float> out);
+
+// Consecutive rows of a table, the first of which has the number `first`.
+struct CostBlock {
+  View<const float> rows;
+  const float* bias = nullptr;
+  Index first = 0;
+};
+
+// Offers each query's list its costs to the table's rows but for the id self + query. With
+// `both_ways`, the table's rows have lists too, and the two blocks must not overlap.
+void offer_costs(const CostBlock& queries, const CostBlock& table, Index self, bool both_ways,
+                 Shortlists& lists);
+
+// Offers list `row` the pairs (costs[j], first_id + j), but for the id `skipped`.
+void offer_row(const float* costs, Index count, Index first_id, Index skipped, Shortlists& lists,
+               Index row);
+
+// As CollectionOps::squared_distances.
+void squared_row_distances(View<const float> queries, View<const float> table,
+                           View<const RowId> ids, View<float> out);
+
+// layout_steps for at most this many points, the first of which has the number `first`.
+constexpr Index layout_chunk = 128;
+void move_chunk(View<const float> points, Index first, View<const float> others,
+                View<const RowId> partners, View<const RowId> offsets, const LayoutForces& forces,
+                View<float> moved);
+
+}  // namespace sonatlas::cpu

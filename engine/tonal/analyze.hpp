@@ -16,7 +16,7 @@ namespace sonatlas::tonal {
 // Rows of KeyAnalysis::chroma.
 constexpr int chroma_slices = 120;
 // Length of /tonal/profile.
-constexpr int harmony_profile_size = 24;
+constexpr int harmony_profile_size = 20;
 
 struct KeyAnalysis {
   Key key = unknown_key;

@@ -44,9 +44,10 @@ struct AnalyzeReport {
   Index moved = 0;
   Index missing = 0;  // kept although their files are gone
   Index pruned = 0;
-  Index warnings = 0;  // analysed by this call or a stopped one, with a warning
-  std::vector<SkippedInput> skipped;
-  double audio_seconds = 0;  // analysed by this call
+  Index warnings = 0;                 // analysed by this call or a stopped one, with a warning
+  std::vector<SkippedInput> skipped;  // all that the library lists
+  Index skipped_inputs = 0;           // those among this call's inputs
+  double audio_seconds = 0;           // analysed by this call
   double elapsed_seconds = 0;
   bool changed = false;  // whether the library was written
 };
@@ -60,6 +61,7 @@ AnalyzeReport merge(Context& context, const std::vector<Path>& parts, const Path
 
 Json analysis_json(const AnalyzeReport& report);
 // What was done and reused, in a few lines.
-std::string analysis_text(const AnalyzeReport& report);
+std::string analysis_account(const AnalyzeReport& report);
+std::string library_line(const AnalyzeReport& report);
 
 }  // namespace sonatlas::jobs

@@ -8,7 +8,15 @@ namespace sonatlas::jobs {
 struct RunnerOptions {
   static constexpr std::string_view section = "runner";
 
-  void declare(SettingVisitor& /*visitor*/) {}
+  double stall_seconds = 30;
+  double checkpoint_seconds = 4;
+
+  void declare(SettingVisitor& visitor) {
+    visitor.real("stall_seconds", stall_seconds, 0.1, 86400,
+                 "A file is skipped when its decoder makes no progress for this long");
+    visitor.real("checkpoint_seconds", checkpoint_seconds, 0, 3600,
+                 "How often finished songs are forced to disk");
+  }
 };
 
 }  // namespace sonatlas::jobs

@@ -1,0 +1,220 @@
+#include "jobs/analyze/file_analyzer.hpp"
+
+#include <xxhash.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <system_error>
+
+#include "base/handle.hpp"
+#include "kernels/backend.hpp"
+
+namespace sonatlas::jobs {
+namespace {
+
+// The system would not give the file's bytes. Unlike bad audio, that may pass.
+class UnreadableFile : public Error {
+ public:
+  UnreadableFile() : Error("unreadable: " + std::generic_category().message(errno)) {}
+};
+
+void close_hashed_file(std::FILE* file) { static_cast<void>(std::fclose(file)); }
+
+// The decoder then finds the bytes in the page cache, so the disk reads them once.
+std::string content_digest(const FileRecord& record, std::span<char> buffer, DecoderGuard& guard) {
+  Handle<std::FILE, close_hashed_file> file;
+  guard([&] {
+    file.reset(std::fopen(record.path.c_str(), "rbe"));
+    if (!file) throw UnreadableFile();
+  });
+  const Handle<XXH3_state_t, XXH3_freeState> state(XXH3_createState());
+  XXH3_128bits_reset(state.get());
+  for (std::size_t count = buffer.size(); count == buffer.size();) {
+    if (guard.pulse().cancel) throw Interrupted();
+    guard([&] {
+      count = std::fread(buffer.data(), 1, buffer.size(), file.get());
+      if (std::ferror(file.get()) != 0) throw UnreadableFile();
+    });
+    XXH3_128bits_update(state.get(), buffer.data(), count);
+  }
+  XXH3_128bits_update(state.get(), record.stamp.sheet.data(), record.stamp.sheet.size());
+  const XXH128_hash_t hash = XXH3_128bits_digest(state.get());
+  return fmt::format("{:016x}{:016x}", hash.high64, hash.low64);
+}
+
+bool has_only_finite_numbers(const store::Fields& fields) {
+  return std::ranges::all_of(fields, [](const auto& entry) {
+    const auto* numbers = std::get_if<std::vector<float>>(&entry.second.values);
+    return numbers == nullptr ||
+           std::ranges::all_of(*numbers, [](float x) { return std::isfinite(x); });
+  });
+}
+
+// A decoder's samples, taken up to given positions.
+class SampleCursor {
+ public:
+  SampleCursor(audio::Decoder& decoder, DecoderGuard& guard) : decoder_(decoder), guard_(guard) {}
+
+  // The next samples before `end`; none once there, or at the file's end.
+  std::span<const float> next(Index end) {
+    if (guard_.pulse().cancel) throw Interrupted();
+    if (block_.empty() && !ended_ && position_ < end) {
+      guard_([&] { block_ = decoder_.read(); });
+      ended_ = block_.empty();
+    }
+    const auto samples = block_.first(std::clamp<Index>(end - position_, 0, std::ssize(block_)));
+    block_ = block_.subspan(samples.size());
+    position_ += std::ssize(samples);
+    return samples;
+  }
+  Index position() const { return position_; }
+  bool ended() const { return ended_; }
+
+ private:
+  audio::Decoder& decoder_;
+  DecoderGuard& guard_;
+  std::span<const float> block_;
+  Index position_ = 0;
+  bool ended_ = false;
+};
+
+}  // namespace
+
+AnalysisRecipe::AnalysisRecipe(const Settings& settings)
+    : decode(settings.get<audio::DecodeOptions>()),
+      analysis{.timbre = settings.get<features::TimbreOptions>(),
+               .structure = settings.get<structure::StructureOptions>(),
+               .rhythm = settings.get<rhythm::RhythmOptions>(),
+               .tonal = settings.get<tonal::TonalOptions>()},
+      neural(settings.get<neural::NeuralOptions>()),
+      runner(settings.get<RunnerOptions>()) {}
+
+FileAnalyzer::FileAnalyzer(Backend& backend, const AnalysisRecipe& recipe, DecoderGuard& guard,
+                           std::function<void(double)> make_room)
+    : backend_(backend),
+      recipe_(recipe),
+      guard_(guard),
+      make_room_(std::move(make_room)),
+      read_buffer_(std::size_t{128} << 10) {
+  make_analyzer();
+}
+
+void FileAnalyzer::make_analyzer() {
+  analyzer_.reset();
+  analyzer_ = std::make_unique<analysis::Analyzer>(
+      backend_, recipe_.analysis,
+      recipe_.model ? recipe_.model->make_tap(backend_, recipe_.neural) : nullptr);
+  longest_seconds_ = 0;
+}
+
+void FileAnalyzer::add(const InputFile& file) {
+  Pending& pending = pending_.emplace_back();
+  FileRecord& record = pending.result.record;
+  record = {.path = file.path, .stamp = stamp_of(file)};
+  const auto skip = [&](const char* reason, bool may_pass) {
+    pending.result = skipped_file(file, reason);
+    if (may_pass) record.stamp = {};
+  };
+  guard_.begin_file(file);
+  try {
+    record.content = content_digest(record, read_buffer_, guard_);
+    if (!recipe_.known_contents.contains(record.content)) decode(file, pending);
+  } catch (const audio::UnreadableAudio& error) {
+    skip(error.what(), false);
+  } catch (const UnreadableFile& error) {
+    skip(error.what(), true);
+  }
+  pending.decoded = true;
+
+  constexpr double long_song_seconds = 1200;
+  const std::chrono::duration<double> waited = std::chrono::steady_clock::now() - last_flush_;
+  if (longest_seconds_ > long_song_seconds) {
+    flush();
+    make_analyzer();  // gives back the buffers that grew
+  } else if (waited.count() > recipe_.runner.checkpoint_seconds) {
+    flush();
+  }
+}
+
+void FileAnalyzer::decode(const InputFile& file, Pending& pending) {
+  std::unique_ptr<audio::Decoder> decoder;
+  guard_([&] {
+    decoder = std::make_unique<audio::Decoder>(file.path, recipe_.decode, &guard_.pulse());
+  });
+  make_room_(decoder->declared_seconds());
+  const int rate_hz = decoder->rate_hz();
+  const audio::Tags tags = decoder->tags();
+  const auto sample_at = [&](double seconds) { return std::llround(seconds * rate_hz); };
+  FileRecord& record = pending.result.record;
+  SampleCursor cursor(*decoder, guard_);
+  const std::vector<CueTrack> whole_file = {{.number = -1, .title = tags.title}};
+  for (const CueTrack& track : file.tracks.empty() ? whole_file : file.tracks) {
+    while (!cursor.next(sample_at(track.start_seconds)).empty()) {
+    }
+    const Index start = cursor.position();
+    const Index end = track.end_seconds > 0 ? sample_at(track.end_seconds) : INT64_MAX;
+    analyzer_->begin_song(rate_hz);
+    for (auto block = cursor.next(end); !block.empty(); block = cursor.next(end)) {
+      analyzer_->push(block);
+    }
+    if (track.number >= 0 && cursor.ended() && cursor.position() == start) {
+      record.skips.push_back({track.number, "the track starts after the end of the audio"});
+    } else {
+      end_track(track, tags, pending);
+    }
+    longest_seconds_ = std::max(longest_seconds_, 1.0 * (cursor.position() - start) / rate_hz);
+  }
+  for (SongEntry& song : record.songs) song.warning = decoder->warning();
+  guard_([&] { decoder.reset(); });
+}
+
+void FileAnalyzer::end_track(const CueTrack& track, const audio::Tags& tags, Pending& pending) {
+  FileRecord& record = pending.result.record;
+  try {
+    analyzer_->end_song();
+  } catch (const analysis::UnusableSong& error) {
+    record.skips.push_back({track.number, error.what()});
+    return;
+  }
+  record.songs.push_back({.track = track.number,
+                          .start_seconds = track.start_seconds,
+                          .title = track.title,
+                          .artist = track.artist.empty() ? tags.artist : track.artist,
+                          .album = track.album.empty() ? tags.album : track.album});
+  ++pending.songs_ended;
+  if (analyzer_->batch_is_full()) flush();
+}
+
+void FileAnalyzer::flush() {
+  last_flush_ = std::chrono::steady_clock::now();
+  const auto is_waiting = [](const Pending& file) {
+    return file.songs_finished < file.songs_ended;
+  };
+  if (std::ranges::none_of(pending_, is_waiting)) return;
+  for (const store::Fields& fields : analyzer_->finish_batch()) {
+    Pending& file = *std::ranges::find_if(pending_, is_waiting);
+    std::vector<SongEntry>& songs = file.result.record.songs;
+    const std::size_t place = file.songs_finished++;
+    // An album that failed after its first tracks has no songs left to take these.
+    if (place < songs.size() && has_only_finite_numbers(fields)) {
+      file.result.attach(songs[place], fields);
+    }
+  }
+}
+
+std::vector<FileResult> FileAnalyzer::take_finished() {
+  std::vector<FileResult> finished;
+  while (!pending_.empty() && pending_.front().decoded &&
+         pending_.front().songs_finished == pending_.front().songs_ended) {
+    FileRecord& record = finished.emplace_back(std::move(pending_.front().result)).record;
+    pending_.pop_front();
+    for (const SongEntry& song : record.songs) {
+      if (song.bytes == 0) record.skips.push_back({song.track, "its analysis is not finite"});
+    }
+    std::erase_if(record.songs, [](const SongEntry& song) { return song.bytes == 0; });
+  }
+  return finished;
+}
+
+}  // namespace sonatlas::jobs

@@ -1,5 +1,6 @@
 #include "engine/audio/mixer.hpp"
 
+#include <bit>
 #include <cmath>
 #include <numbers>
 
@@ -50,7 +51,7 @@ void Mixer::adopt_layout(const AVFrame& frame) {
   format_ = frame.format;
   channel_mask_ = mask_of(frame.ch_layout);
   AVChannelLayout layout{};
-  if (channel_mask_ == 0 || channels <= 2) {
+  if (channels <= 2 || std::popcount(channel_mask_) != channels) {
     av_channel_layout_default(&layout, channels);
   } else {
     av_channel_layout_from_mask(&layout, channel_mask_);

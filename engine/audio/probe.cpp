@@ -50,14 +50,7 @@ const char* recognise_common_format(ByteSource& source) {
   if (head.starts_with("fLaC")) return "flac";
   if (head.starts_with("RIFF") && head.substr(8) == "WAVE") return "wav";
   if (head.substr(4, 4) == "ftyp") return "mov";
-  std::size_t offset = 0;
-  for (int frame = 0; frame < 4; ++frame) {
-    const std::string_view bytes = source.peek(offset + 4);
-    const std::size_t length = mpeg_frame_bytes(bytes.substr(std::min(offset, bytes.size())));
-    if (length == 0) return nullptr;
-    offset += length;
-  }
-  return "mp3";
+  return begins_with_frames(source.peek(4400), mpeg_frame_bytes) ? "mp3" : nullptr;
 }
 
 const AVInputFormat* ask_every_demuxer(ByteSource& source) {
@@ -158,6 +151,15 @@ std::size_t mpeg_frame_bytes(std::string_view bytes) {
   const std::size_t samples = layer == 3 && !mpeg1 ? 576 : 1152;
   const std::size_t padding = header >> 9U & 1U;
   return samples * 125 * kilobits[mpeg1 ? layer - 2 : 2][bitrate_index - 1] / rate_hz + padding;
+}
+
+bool begins_with_frames(std::string_view bytes, std::size_t (*frame_bytes)(std::string_view)) {
+  for (int frame = 0; frame < 4; ++frame) {
+    const std::size_t length = frame_bytes(bytes);
+    if (length == 0) return false;
+    bytes.remove_prefix(std::min(length, bytes.size()));
+  }
+  return true;
 }
 
 }  // namespace sonatlas::audio

@@ -17,4 +17,7 @@ bool is_shorter_than_declared(ByteSource& file);
 // The length of the MPEG audio frame whose header begins the bytes, or 0.
 std::size_t mpeg_frame_bytes(std::string_view bytes);
 
+// Whether four frames follow one another from the first byte, by their `frame_bytes`.
+bool begins_with_frames(std::string_view bytes, std::size_t (*frame_bytes)(std::string_view));
+
 }  // namespace sonatlas::audio

@@ -40,6 +40,15 @@ std::string undo_latin1(std::string_view text) {
   return bytes;
 }
 
+// FFmpeg joins the values of a tag that occurs more than once with semicolons.
+std::string_view without_repeats(std::string_view text) {
+  const std::string_view first = text.substr(0, text.find(';'));
+  for (std::size_t i = first.size(); i < text.size(); i += first.size() + 1) {
+    if (text[i] != ';' || text.substr(i + 1, first.size()) != first) return text;
+  }
+  return first;
+}
+
 // Each of these looks at the bytes before `end`, and returns the length of its tag there, or 0.
 
 std::int64_t read_id3v1(ByteSource& file, std::int64_t end, Tags& tags) {
@@ -151,7 +160,7 @@ Tags tags_from_metadata(const AVDictionary* metadata, bool from_id3) {
     for (const char* key : keys) {
       const AVDictionaryEntry* entry = av_dict_get(metadata, key, nullptr, 0);
       if (entry == nullptr) continue;
-      const std::string_view value = shortened(entry->value);
+      const std::string_view value = shortened(without_repeats(entry->value));
       std::string text = from_id3 ? clean_tag(undo_latin1(value)) : clean_tag(value);
       if (!text.empty()) return text;
     }

@@ -40,8 +40,7 @@ struct ScanResult {
   std::vector<SkippedInput> skipped;  // missing entries of lists, closed folders, bad CUE sheets
 };
 
-// Throws Error for an input that does not exist, or a list that cannot be read. Folders that hold
-// Sonatlas's own results need no care: nothing in them is taken for music.
+// Throws Error for an input that does not exist, or a list that cannot be read.
 ScanResult scan_inputs(const std::vector<Path>& inputs);
 
 // The file that an entry of a list in `folder` means, spelled as scan_inputs() spells it. Takes

@@ -57,15 +57,15 @@ bool has_audio_signature(const Path& path) {
   } catch (const UnreadableAudio&) {
     return false;
   }
-  if (std::none_of(head.begin(), head.end(), [](unsigned char c) { return c < '\t'; })) return false;
+  if (std::none_of(head.begin(), head.end(), [](unsigned char c) { return c < '\t'; }))
+    return false;
   if (has_at(head, 4, "ftyp")) {  // photographs use MP4's boxes too
     return !has_at(head, 8, "hei") && !has_at(head, 8, "avi") && !has_at(head, 8, "mif") &&
            !has_at(head, 8, "crx");
   }
-  return std::any_of(audio_signatures.begin(), audio_signatures.end(),
-                     [&](const Signature& known) {
-                       return has_at(head, known.offset, known.bytes);
-                     }) ||
+  return std::any_of(
+             audio_signatures.begin(), audio_signatures.end(),
+             [&](const Signature& known) { return has_at(head, known.offset, known.bytes); }) ||
          begins_with_frames(head, mpeg_frame_bytes) || begins_with_frames(head, adts_frame_bytes) ||
          begins_with_frames(head, transport_packet_bytes);
 }

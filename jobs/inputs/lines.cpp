@@ -13,9 +13,8 @@ std::string text_of_list(std::string_view bytes) {
     throw Error("it is a spreadsheet's own format, not text: save it as CSV");
   }
   std::string text = to_utf8(bytes);
-  const auto controls = std::count_if(text.begin(), text.end(), [](unsigned char c) {
-    return c < '\t' || (c > '\r' && c < 0x1A);
-  });
+  const auto controls = std::count_if(
+      text.begin(), text.end(), [](unsigned char c) { return c < '\t' || (c > '\r' && c < 0x1A); });
   if (controls > 4 && controls > std::ssize(text) / 100) throw Error("it is not text");
 
   if (text.ends_with('\x1A')) text.pop_back();  // the end of a file to DOS

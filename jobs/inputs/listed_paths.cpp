@@ -61,7 +61,8 @@ std::string loose_name(std::string_view name) {
   return composed ? composed.get() : text;
 }
 
-// By loose name. Kept while the folder is unchanged, so a long list does not read it for each entry.
+// By loose name. Kept while the folder is unchanged, so a long list does not read it for each
+// entry.
 const std::map<std::string, Path>& names_in(const Path& folder) {
   using Clock = std::filesystem::file_time_type::clock;
   struct Listing {
@@ -124,7 +125,8 @@ std::pair<int, int> count_on_disk(const std::vector<std::string>& names, const P
   int found = 0;
   int tried = 0;
   for (const std::string& name : names) {
-    const bool plain = std::all_of(name.begin(), name.end(), [](char c) { return (c & 0x80) == 0; });
+    const bool plain =
+        std::all_of(name.begin(), name.end(), [](char c) { return (c & 0x80) == 0; });
     if (plain && name.find("\\x") == std::string::npos) continue;
     found += is_on_disk(resolve_listed_path(name, folder)) ? 1 : 0;
     if (++tried == sample) break;
@@ -135,10 +137,10 @@ std::pair<int, int> count_on_disk(const std::vector<std::string>& names, const P
 template <class Parse, class NamesOf>
 auto parse_in_best_code_page(const std::string& bytes, const Path& folder, const Parse& parse,
                              const NamesOf& names_of) {
-  constexpr std::array code_pages = {"CP1252", "CP1250", "CP1251", "CP1253",  "CP1254",   "CP1255",
-                                     "CP1256", "CP1257", "CP932",  "GB18030", "CP949",    "CP950",
-                                     "CP874",  "CP437",  "CP850",  "CP852",   "CP866",    "KOI8-R",
-                                     "ISO-8859-2", "ISO-8859-15", "EUC-JP", "MACINTOSH", ""};
+  constexpr std::array code_pages = {
+      "CP1252", "CP1250",  "CP1251",     "CP1253",      "CP1254", "CP1255",    "CP1256", "CP1257",
+      "CP932",  "GB18030", "CP949",      "CP950",       "CP874",  "CP437",     "CP850",  "CP852",
+      "CP866",  "KOI8-R",  "ISO-8859-2", "ISO-8859-15", "EUC-JP", "MACINTOSH", ""};
   auto best = parse(bytes);
   if (is_utf8(bytes) || bytes.find('\0') != std::string::npos) return best;
   auto [best_found, tried] = count_on_disk(names_of(best), folder);

@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <deque>
 #include <map>
+#include <optional>
 #include <set>
 #include <system_error>
 
@@ -40,7 +41,8 @@ struct FolderEntry {
   auto operator<=>(const FolderEntry&) const = default;
 };
 
-// Sorted, so that what is found does not depend on the file system. Nothing, with errno, on failure.
+// Sorted, so that what is found does not depend on the file system. Nothing, with errno, on
+// failure.
 std::optional<std::vector<FolderEntry>> list_folder(const std::string& path) {
   const Handle<DIR, closedir> folder(opendir(path.c_str()));
   if (!folder) return std::nullopt;

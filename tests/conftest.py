@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -70,3 +71,27 @@ def out(sonatlas, music, tmp_path_factory):
     folder = tmp_path_factory.mktemp("out")
     sonatlas("run", music / "labels.tsv", "-o", folder)
     return folder
+
+
+@pytest.fixture
+def songs(music, tmp_path):
+    """Makes a folder of some of the generated songs, named "00.wav" and so on."""
+
+    def copy(numbers, name="songs"):
+        folder = tmp_path / name
+        folder.mkdir(exist_ok=True)
+        originals = sorted(music.rglob("*.wav"))
+        for number in numbers:
+            shutil.copy2(originals[number], folder / f"{number:02}.wav")
+        return folder
+
+    return copy
+
+
+@pytest.fixture(scope="session")
+def faulty_decoder(tmp_path_factory):
+    """An environment in which decoding fails as each file's name says: see the C file."""
+    module = tmp_path_factory.mktemp("preload") / "faulty_decoder.so"
+    source = ROOT / "tests" / "jobs" / "analyze" / "faulty_decoder.c"
+    subprocess.run(["cc", "-shared", "-fPIC", source, "-o", module], check=True)
+    return {**os.environ, "LD_PRELOAD": str(module)}

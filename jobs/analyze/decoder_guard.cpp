@@ -56,7 +56,9 @@ class SignalTrap {
 }  // namespace
 
 CasualtyNotes::CasualtyNotes(Path file)
-    : file_(std::move(file)), command_line_(read_file("/proc/self/cmdline")) {
+    : file_(std::move(file)),
+      program_(std::filesystem::read_symlink("/proc/self/exe")),
+      command_line_(read_file("/proc/self/cmdline")) {
   make_folder(file_.parent_path());
   if (std::filesystem::exists(file_)) {
     // A note is a key and one letter for the signal.
@@ -101,7 +103,7 @@ void CasualtyNotes::restart(const std::string& key, int signal) const {
   if (descriptor < 0) return;
   const bool noted = write(descriptor, line.data(), line.size()) == std::ssize(line);
   close(descriptor);
-  if (noted) execv("/proc/self/exe", arguments_.data());
+  if (noted) execv(program_.c_str(), arguments_.data());
 }
 
 void DecoderGuard::on_signal(int signal) {

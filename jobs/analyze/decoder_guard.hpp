@@ -31,6 +31,7 @@ class CasualtyNotes {
  private:
   Path file_;
   std::multimap<std::string, int> failures_;
+  Path program_;
   std::string command_line_;
   std::vector<char*> arguments_;  // into command_line_
 };

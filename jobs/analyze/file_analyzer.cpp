@@ -122,6 +122,8 @@ void FileAnalyzer::add(const InputFile& file) {
     if (!recipe_.known_contents.contains(record.content)) decode(file, pending);
   } catch (const audio::UnreadableAudio& error) {
     skip(error.what(), false);
+  } catch (const analysis::UnusableSong& error) {
+    skip(error.what(), false);
   } catch (const UnreadableFile& error) {
     skip(error.what(), true);
   }

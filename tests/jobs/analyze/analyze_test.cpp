@@ -1,0 +1,115 @@
+#include "jobs/analyze/analyze.hpp"
+
+#include <gmock/gmock.h>
+
+#include <atomic>
+#include <thread>
+
+#include "jobs/analyze/journal.hpp"
+#include "jobs/demo.hpp"
+#include "jobs/output_folder.hpp"
+#include "tests/support/files.hpp"
+
+namespace sonatlas::jobs {
+namespace {
+
+// The CPU, until a number of waits, shared by all forks, is used up.
+class FailingDevice final : public Backend {
+ public:
+  FailingDevice(std::unique_ptr<Backend> cpu, std::atomic<Index>& waits_left)
+      : cpu_(std::move(cpu)), waits_left_(waits_left) {}
+
+  std::string name() const override { return cpu_->name(); }
+  std::string description() const override { return cpu_->description(); }
+  std::unique_ptr<Backend> fork(int share) const override {
+    return std::make_unique<FailingDevice>(cpu_->fork(share), waits_left_);
+  }
+  Index batch_bytes() const override { return cpu_->batch_bytes(); }
+  SignalOps& signal() override { return cpu_->signal(); }
+  CollectionOps& collection() override { return cpu_->collection(); }
+  NetworkOps& network() override { return cpu_->network(); }
+  void multiply(View<const float> a, View<const float> b, View<float> c,
+                const Product& product) override {
+    cpu_->multiply(a, b, c, product);
+  }
+  void wait() override {
+    if (--waits_left_ < 0) throw DeviceError("the device fell off the bus");
+  }
+  void* allocate(Index bytes) override { return cpu_->allocate(bytes); }
+  void release(void* memory) noexcept override { cpu_->release(memory); }
+  void upload_bytes(const void* host, void* target, const CopyShape& shape) override {
+    cpu_->upload_bytes(host, target, shape);
+  }
+  void download_bytes(const void* source, void* host, const CopyShape& shape) override {
+    cpu_->download_bytes(source, host, shape);
+  }
+  void copy_bytes(const void* source, void* target, const CopyShape& shape) override {
+    cpu_->copy_bytes(source, target, shape);
+  }
+  void fill(View<float> target, float value) override { cpu_->fill(target, value); }
+
+ private:
+  std::unique_ptr<Backend> cpu_;
+  std::atomic<Index>& waits_left_;
+};
+
+AnalyzeReport analyze_on_failing_device(const Path& music, const Path& out,
+                                        std::atomic<Index>& waits_left) {
+  Context context({.threads = 1});
+  context.settings().assign("runner.checkpoint_seconds=0");
+  context.use_backend(std::make_unique<FailingDevice>(open_backend({"cpu"}), waits_left));
+  return analyze(context, {.inputs = {music}, .out = out});
+}
+
+TEST(Analyze, ADeviceErrorLosesNoFinishedSong) {
+  const test::TempFolder folder;
+  write_demo_collection(folder / "music", {.songs = 4, .seconds = 2}, 0);
+  constexpr Index plenty = 1'000'000;
+  std::atomic<Index> waits{plenty};
+  analyze_on_failing_device(folder / "music", folder / "whole", waits);
+  waits = plenty - waits - 1;
+  EXPECT_FAILS_WITH(analyze_on_failing_device(folder / "music", folder / "out", waits), DeviceError,
+                    "fell off");
+  waits = plenty;
+  const AnalyzeReport report = analyze_on_failing_device(folder / "music", folder / "out", waits);
+  EXPECT_EQ(report.resumed, 3);
+  EXPECT_EQ(report.analyzed, 1);
+  EXPECT_TRUE(read_file(report.library) == read_file(library_path(folder / "whole")));
+}
+
+TEST(Journal, KeepsEveryWholeRecordWhereverItIsCut) {
+  const test::TempFolder folder;
+  const store::Fields fields = {{"/a", {{2}, std::vector<float>{1, 2}, {{"step", 0.5}}}},
+                                {"/b", {{1}, std::vector<std::int8_t>{-1}}},
+                                {"/c", {{}, std::string("C major")}}};
+  for (const char* name : {"x", "y"}) {
+    FileResult result{{.path = name, .songs = {{.title = "Title"}}}};
+    result.attach(result.record.songs[0], fields);
+    Journal(folder / "journal", 0).append(result);
+  }
+  const std::string whole = read_file(folder / "journal");
+  EXPECT_EQ(Journal(folder / "journal", 0).records().size(), 2U);
+  for (std::size_t size = whole.size(); size-- > 0;) {
+    std::filesystem::copy_file(folder / "journal", folder / "cut",
+                               std::filesystem::copy_options::overwrite_existing);
+    std::filesystem::resize_file(folder / "cut", size);
+    const Journal journal(folder / "cut", 0);
+    ASSERT_EQ(journal.records().size(), 2 * size / whole.size());
+    for (const auto& [path, record] : journal.records()) {
+      EXPECT_TRUE(journal.fields(record.songs.at(0)) == fields);
+    }
+  }
+}
+
+TEST(OutputLock, NestsInOneThreadAndRefusesAnother) {
+  const test::TempFolder folder;
+  auto outer = std::make_unique<OutputLock>(folder.path());
+  auto inner = std::make_unique<OutputLock>(folder / ".");
+  outer.reset();
+  std::thread([&] { EXPECT_FAILS_WITH(OutputLock{folder.path()}, Error, "is locked"); }).join();
+  inner.reset();
+  std::thread([&] { EXPECT_NO_THROW(OutputLock{folder.path()}); }).join();
+}
+
+}  // namespace
+}  // namespace sonatlas::jobs

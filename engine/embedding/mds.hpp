@@ -22,20 +22,22 @@ struct MdsResult {
 MdsResult classical_mds(Backend& backend, View<const float> distances, Index dimensions);
 MdsResult classical_mds(Backend& backend, const Matrix& distances, Index dimensions);
 
-// Places points by their distances to landmarks whose coordinates are known (Gower 1968; de Silva
-// and Tenenbaum 2004). The landmarks may be any part of an existing layout.
-class MdsPlacer {
- public:
-  MdsPlacer(Backend& backend, View<const float> between_landmarks, const Matrix& coordinates);
+// Fills rows x landmarks distances.
+using DistancesToLandmarks = std::function<void(std::span<const Index> rows, View<float> out)>;
+// Prepares to measure any rows against these.
+using DistanceSource = std::function<DistancesToLandmarks(std::span<const Index> landmarks)>;
 
-  // `distances` is points x landmarks.
-  Matrix place(View<const float> distances) const;
+// Between the rows of `points`, which must outlive the source.
+DistanceSource cosine_distances(Backend& backend, const Matrix& points);
 
- private:
-  Backend* backend_;
-  Matrix weights_;  // dimensions x landmarks, applied to squared distances
-  std::vector<double> origin_;
-};
+// Scales `landmarks` evenly spread rows exactly, and places the others by their distances to those
+// (de Silva and Tenenbaum 2004).
+Matrix landmark_mds(Backend& backend, const DistanceSource& source, Index rows, Index landmarks,
+                    Index dimensions);
+
+// Fills the `added` rows of `coordinates` in the same way, with landmarks from the `placed` rows.
+void extend_mds(Backend& backend, const DistanceSource& source, std::span<const Index> placed,
+                std::span<const Index> added, Index landmarks, Matrix& coordinates);
 
 // How many of `rows` points to scale exactly within `memory_bytes`: all of them, or landmarks.
 Index mds_landmark_count(Index rows, const MdsOptions& options, Index memory_bytes);

@@ -10,7 +10,7 @@ class Backend;
 namespace sonatlas::embedding {
 
 // The centred points along their leading principal axes. Each column's largest entry is positive,
-// and columns beyond the points' rank are zero. Equal rows get equal coordinates.
+// and N points fill at most N - 1 columns; the rest are zero. Equal rows get equal coordinates.
 Matrix pca(Backend& backend, const Matrix& points, Index dimensions);
 
 }  // namespace sonatlas::embedding

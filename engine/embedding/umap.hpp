@@ -21,11 +21,15 @@ Matrix umap_transform(Backend& backend, const Matrix& points, const Matrix& fitt
                       const Matrix& layout, similarity::Distance distance,
                       const UmapOptions& options, std::uint64_t seed);
 
-// The same two, given the neighbours by any metric. A list may end in the index -1 at an infinite
-// distance. `start` has one column a dimension and any scale: principal components serve well.
+// From neighbours by any metric, among which no two points are equal. A list may end in the index
+// -1 at an infinite distance. `start` has one column a dimension and any scale: principal
+// components serve well.
 Matrix umap_layout(Backend& backend, const similarity::Neighbors& neighbors, const Matrix& start,
                    const UmapOptions& options, std::uint64_t seed);
-Matrix umap_place(Backend& backend, const similarity::Neighbors& neighbors, const Matrix& layout,
-                  const UmapOptions& options, std::uint64_t seed);
+
+// Moves only the rows of `layout` from `first_new` on, starting from where they are. Unlike in
+// umap_transform(), new points also attract each other, so a new album can form its own cluster.
+void umap_extend(Backend& backend, const similarity::Neighbors& neighbors, Index first_new,
+                 const UmapOptions& options, std::uint64_t seed, Matrix& layout);
 
 }  // namespace sonatlas::embedding

@@ -29,6 +29,9 @@ struct EmbedReport {
   Index landmarks = 0;  // 0 for exact MDS
   std::string metric;
   double seconds = 0;
+  double neighbor_seconds = 0;
+  double umap_seconds = 0;
+  double kl_and_mds_seconds = 0;
 
   Json json() const;
   std::string text() const;

@@ -1,0 +1,225 @@
+#include "jobs/embed/embed.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+#include <numeric>
+
+#include "base/json.hpp"
+#include "base/log.hpp"
+#include "base/text.hpp"
+#include "engine/embedding/glyph_parameters.hpp"
+#include "engine/similarity/metric.hpp"
+#include "jobs/embed/song_graph.hpp"
+#include "jobs/embed/timbre_stage.hpp"
+#include "jobs/output_folder.hpp"
+
+namespace sonatlas::jobs {
+namespace {
+
+using similarity::SimilarityOptions;
+
+store::Library open_for_embedding(Context& context, const EmbedRequest& request) {
+  if (!request.metric.empty()) context.settings().set("similarity.metric", request.metric);
+  store::Library library = open_library(context, request.out);
+  if (library.size() == 0) fail("{} has no songs", printable(library.path().string()));
+  return library;
+}
+
+FitState state_for(Context& context, const EmbedRequest& request, const store::Library& library) {
+  return request.refit ? FitState::none : fit_state(library, context.settings(), context.seed());
+}
+
+// Enough to store, and enough for UMAP even where every song has a copy.
+Index neighbors_to_search(Context& context, Index songs) {
+  const int stored = context.settings().get<SimilarityOptions>().neighbors;
+  const int laid_out = context.settings().get<embedding::UmapOptions>().neighbors - 1;
+  return std::min<Index>(std::max(stored, 2 * laid_out + 1), songs - 1);
+}
+
+void check_given_neighbors(const similarity::Neighbors& given, Index songs, Index k) {
+  const auto suits = [&](const auto& table) { return table.rows() == songs && table.cols() == k; };
+  if (!suits(given.index) || !suits(given.distance)) {
+    fail("the given neighbours are {} x {}, but the library needs {} x {}", given.index.rows(),
+         given.index.cols(), songs, k);
+  }
+  for (Index row = 0; row < songs; ++row) {
+    for (Index c = 0; c < k; ++c) {
+      const Index other = given.index(row, c);
+      const float distance = given.distance(row, c);
+      if (other < 0 || other >= songs || other == row || !std::isfinite(distance) ||
+          distance < (c == 0 ? 0 : given.distance(row, c - 1))) {
+        fail("the given neighbours of row {} are not other songs in rising order of distance", row);
+      }
+    }
+  }
+}
+
+template <class T>
+Array2<T> first_columns(const Array2<T>& table, Index count) {
+  Array2<T> part(table.rows(), std::min(count, table.cols()));
+  for (Index i = 0; i < part.rows(); ++i)
+    std::copy_n(table.row(i).data(), part.cols(), part.row(i).data());
+  return part;
+}
+
+// Only the distances can be cut into tiles; the search holds every song's features, about thrice.
+void warn_if_memory_is_short(const Context& context, const similarity::SongFeatures& features) {
+  const Index floats =
+      features.covariance.size() + features.descriptor.size() + features.neural.size();
+  const Index needed = (Index{64} << 20) + 3 * floats * Index{sizeof(float)};
+  if (needed > context.memory_bytes()) {
+    log::warning("these songs need about {}, which is more than the {} allowed",
+                 readable_size(needed), readable_size(context.memory_bytes()));
+  }
+}
+
+SongGraph write_neighbors(Context& context, const EmbedRequest& request,
+                          const store::Library& library, const Fit& fit,
+                          store::LibraryWriter& writer) {
+  const auto options = context.settings().get<SimilarityOptions>();
+  similarity::SongFeatures features = read_features(library, options);
+  warn_if_memory_is_short(context, features);
+  const similarity::EqualRows equal(
+      {&features.mean, &features.covariance, &features.descriptor, &features.neural});
+  const auto metric = make_metric(context.backend(), std::move(features), options);
+  const Index k = neighbors_to_search(context, library.size());
+  if (request.neighbors) check_given_neighbors(*request.neighbors, library.size(), k);
+  const similarity::Neighbors neighbors =
+      request.neighbors ? *request.neighbors : metric->neighbors(0, library.size(), k);
+  writer.write("/neighbors/index", first_columns(neighbors.index, options.neighbors));
+  writer.write("/neighbors/distance", first_columns(neighbors.distance, options.neighbors));
+  writer.set_attribute("/neighbors", "metric", options.metric);
+  return {context.backend(), equal,    neighbors,
+          metric->vectors(), fit.kept, context.settings().get<embedding::UmapOptions>()};
+}
+
+Fit starting_fit(const Context& context, const store::Library& library, FitState state) {
+  if (state != FitState::none) {
+    Fit stored = read_fit(library);
+    if (!stored.kept.empty()) return stored;
+  }
+  Fit fresh{.seed = context.seed(), .added = std::vector<Index>(library.size())};
+  std::iota(fresh.added.begin(), fresh.added.end(), 0);
+  return fresh;
+}
+
+class StageClock {
+ public:
+  double lap() {
+    const auto now = std::chrono::steady_clock::now();
+    return std::chrono::duration<double>(now - std::exchange(last_, now)).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+};
+
+void rewrite_library(Context& context, const EmbedRequest& request, const store::Library& library,
+                     Fit& fit, EmbedReport& report) {
+  Progress progress("embed", 6, "step");
+  StageClock clock;
+  store::LibraryWriter writer(library.path(), context.settings().to_toml());
+  {
+    const SongGraph graph = write_neighbors(context, request, library, fit, writer);
+    report.neighbor_seconds = clock.lap();
+    progress.advance();
+    graph.lay_out(fit, progress);
+    report.umap_seconds = clock.lap();
+  }
+  const TimbreReport timbre = run_timbre_stage(context, library, writer, fit);
+  report.kl_and_mds_seconds = clock.lap();
+  progress.advance();
+
+  report.kl_stored = timbre.kl_stored;
+  report.landmarks = timbre.landmarks;
+  report.fitted = fit.kept.empty();
+  if (report.fitted) {
+    fit.glyph_scale = embedding::fit_glyph_scale(fit.layouts.umap8);
+  } else {
+    report.placed = std::ssize(fit.added);
+    fit.placed_since += report.placed;
+  }
+  write_fit(writer, fit, context.settings());
+  writer.keep_rest(library, {"/previous", "/distance", "/neighbors", "/embedding", "/glyph"});
+  writer.commit();
+  progress.advance();
+}
+
+}  // namespace
+
+EmbedReport embed(Context& context, const EmbedRequest& request) {
+  StageClock clock;
+  require_library(request.out);
+  const OutputLock lock(request.out);
+  const store::Library library = open_for_embedding(context, request);
+  const FitState state = state_for(context, request, library);
+  if (state == FitState::none && !request.refit && library.has("/fit/glyph_scale")) {
+    log::info("The metric, a setting or the seed has changed, so every song is laid out afresh");
+  }
+  Fit fit = starting_fit(context, library, state);
+  EmbedReport report{.songs = library.size(),
+                     .up_to_date = state == FitState::current,
+                     .kl_stored = library.has("/distance/kl"),
+                     .metric = context.settings().get<SimilarityOptions>().metric};
+  if (!report.up_to_date) rewrite_library(context, request, library, fit, report);
+  report.refit_suggested = 4 * fit.placed_since >= report.songs;
+  report.seconds = clock.lap();
+  return report;
+}
+
+bool embed_is_up_to_date(Context& context, const EmbedRequest& request) {
+  return state_for(context, request, open_for_embedding(context, request)) == FitState::current;
+}
+
+similarity::Neighbors search_neighbors(Context& context, const EmbedRequest& request,
+                                       similarity::RowRange rows) {
+  const store::Library library = open_for_embedding(context, request);
+  if (rows.first < 0 || rows.count < 0 || rows.count > library.size() - rows.first) {
+    fail("{} rows from row {} are not within a library of {}", rows.count, rows.first,
+         counted(library.size(), "song"));
+  }
+  const auto options = context.settings().get<SimilarityOptions>();
+  return make_metric(context.backend(), read_features(library, options), options)
+      ->neighbors(rows.first, rows.count, neighbors_to_search(context, library.size()));
+}
+
+Json EmbedReport::json() const {
+  return {{"songs", songs},
+          {"metric", metric},
+          {"up_to_date", up_to_date},
+          {"fitted", fitted},
+          {"placed", placed},
+          {"refit_suggested", refit_suggested},
+          {"kl_stored", kl_stored},
+          {"landmarks", landmarks},
+          {"seconds", seconds},
+          {"stage_seconds",
+           {{"neighbors", neighbor_seconds},
+            {"umap", umap_seconds},
+            {"kl_and_mds", kl_and_mds_seconds}}}};
+}
+
+std::string EmbedReport::text() const {
+  const std::string all = counted(songs, "song");
+  const std::string time = readable_duration(seconds);
+  std::string line;
+  if (up_to_date) {
+    line = fmt::format("The map of {} is up to date", all);
+  } else if (fitted) {
+    line = fmt::format("Mapped {} by the {} metric in {}", all, metric, time);
+  } else if (placed > 0) {
+    line = fmt::format("Placed {} into the existing map, now of {}, in {}",
+                       counted(placed, "new song"), all, time);
+  } else {
+    line = fmt::format("Kept the map of {} and renewed its neighbours in {}", all, time);
+  }
+  if (refit_suggested) {
+    line +=
+        "\nA quarter or more of the songs came after the map was fitted: --refit lays them all out "
+        "afresh";
+  }
+  return line;
+}
+
+}  // namespace sonatlas::jobs

@@ -11,7 +11,7 @@ struct NeuralOptions {
   int patches = 8;
 
   void declare(SettingVisitor& visitor) {
-    visitor.integer("patches", patches, 0, 1000,
+    visitor.integer("patches", patches, 0, 64,
                     "Patches of about 3 s that the network hears of a song, evenly spread; time "
                     "grows with them. 0 takes the whole song");
   }

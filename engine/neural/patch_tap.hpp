@@ -1,0 +1,13 @@
+// Picks patches from a song as it is decoded, and averages a network's outputs over them.
+#pragma once
+
+#include "engine/analysis/analyzer.hpp"
+#include "engine/neural/network.hpp"
+
+namespace sonatlas::neural {
+
+// `patches` as in NeuralOptions.
+std::unique_ptr<analysis::SampleTap> make_patch_tap(std::shared_ptr<const Network> network,
+                                                    Backend& backend, int patches);
+
+}  // namespace sonatlas::neural

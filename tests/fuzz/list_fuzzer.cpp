@@ -1,0 +1,34 @@
+// Any bytes, as each kind of list: either an Error or entries that can be used.
+#include <cstdint>
+
+#include "base/encoding.hpp"
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "jobs/inputs/song_list.hpp"
+#include "tests/fuzz/require.hpp"
+
+using namespace sonatlas;
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  const std::string_view bytes(reinterpret_cast<const char*>(data), size);
+  const std::string text = to_utf8(bytes);
+  require(is_utf8(text) && text.find('\0') == std::string::npos, "text is UTF-8 without NUL");
+
+  using jobs::NameKind;
+  for (const NameKind kind : {NameKind::playlist, NameKind::text_list, NameKind::table}) {
+    std::vector<jobs::ListEntry> entries;
+    try {
+      entries = jobs::parse_song_list(bytes, kind);
+    } catch (const Error&) {
+      continue;
+    }
+    Index line = 0;
+    for (const jobs::ListEntry& entry : entries) {
+      require(entry.line > line, "lines rise");
+      require(!entry.path.empty(), "an entry has a path");
+      require(is_utf8(entry.path) && is_utf8(entry.label), "entries are UTF-8");
+      line = entry.line;
+    }
+  }
+  return 0;
+}

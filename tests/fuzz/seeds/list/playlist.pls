@@ -1,0 +1,3 @@
+[playlist]
+File1=a.ogg
+Title1=A

@@ -7,3 +7,5 @@ file(GLOB web_files CONFIGURE_DEPENDS web/*.html web/*.css web/*.js)
 if(web_files)
   sonatlas_embed(sonatlas_render web_files ${web_files})
 endif()
+
+target_sources(sonatlas_render PRIVATE vulkan/absent.cpp)

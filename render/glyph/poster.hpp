@@ -1,0 +1,53 @@
+// What the map and the atlas sheets show, and the frame that they share.
+#pragma once
+
+#include <cairo.h>
+
+#include <string>
+#include <vector>
+
+#include "render/glyph/glyph.hpp"
+
+namespace sonatlas::render {
+
+struct PosterSong {
+  Index id = 0;
+  std::string path;
+  std::string title;
+  std::string artist;
+  std::string label;
+  Glyph glyph;
+  GlyphPoint position;  // in the embedding, with y pointing up
+};
+
+struct Poster {
+  std::string title;
+  std::string note;               // how the glyphs were altered, if they were
+  std::vector<PosterSong> songs;  // in atlas order; at least one
+  Matrix tags;                    // a row a song, or empty
+  std::vector<std::string> tag_names;
+  bool deuteranomaly = false;  // already applied to the glyphs
+};
+
+// A page's margins, which grow with its width.
+struct PosterFrame {
+  explicit PosterFrame(int page_width);
+
+  int width;
+  int side;
+  int top;     // holds the heading
+  int bottom;  // holds the footnote
+};
+
+struct PosterWords {
+  std::string subtitle;
+  std::string corner;  // opposite the subtitle
+  std::string footnote;
+};
+
+// Paper, heading and footnote. Under the heading runs a ribbon of all the songs' colours in atlas
+// order, which is taller over the songs [first, first + count).
+void draw_poster_frame(cairo_t* cairo, const Poster& poster, int width, int height,
+                       const PosterWords& words, Index first, Index count);
+
+}  // namespace sonatlas::render

@@ -1,0 +1,34 @@
+// Positions on the map, in pixels.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "render/glyph/glyph.hpp"
+
+namespace sonatlas::render {
+
+struct MapArea {
+  double left = 0;
+  double top = 0;
+  double width = 0;
+  double height = 0;
+
+  MapArea inset(double margin) const;
+  bool contains(GlyphPoint point) const;
+  bool overlaps(const MapArea& other) const;
+};
+
+double squared_distance(GlyphPoint a, GlyphPoint b);
+
+// As large as fits and centred, at one scale for both axes, with y turned to point down.
+std::vector<GlyphPoint> fit_into(std::vector<GlyphPoint> points, const MapArea& area);
+
+// Pushes points apart, within the area, until they are about `spacing` from each other.
+void spread_apart(std::vector<GlyphPoint>& points, double spacing, const MapArea& area);
+
+// The middle point of each crowded neighbourhood, the most crowded first, at least `spacing` apart.
+std::vector<Index> pick_landmarks(std::span<const GlyphPoint> points, double spacing,
+                                  const MapArea& area);
+
+}  // namespace sonatlas::render

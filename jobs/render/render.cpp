@@ -141,8 +141,9 @@ std::string file_state(const Path& path) {
 
 Path update_explorer(Context& context, const Path& out, bool force) {
   // The page refers to the songs from where it lies, and its scripts come from the program.
-  FileLedger ledger(out / ".page", file_state(library_path(out)) + file_state("/proc/self/exe") +
-                                       printable(canonical(out).string()));
+  FileLedger ledger(out / ".page",
+                    file_state(library_path(out)) + file_state(out / "prototypes.json") +
+                        file_state("/proc/self/exe") + printable(canonical(out).string()));
   if (!force && ledger.all_current()) return out / "index.html";
   Path page = write_explorer(context, out);
   std::vector<std::string> names{"index.html"};

@@ -11,7 +11,7 @@ struct AtlasOptions {
   std::string title;
   int width = 2896;
   int height = 4096;
-  int cell = 132;
+  int cell = 120;
   int sprite_cell = 64;
   bool svg = false;
   bool pdf = false;

@@ -24,9 +24,12 @@ void paint_glyph(cairo_t* cairo, const Mark& mark) {
   trace_glyph(cairo, mark, 1);
   set_color(cairo, mark.glyph->outer);
   cairo_fill_preserve(cairo);
-  set_color(cairo, glyph_outline_color(mark.glyph->outer));
-  cairo_set_line_width(cairo, glyph_outline_width(mark.radius));
-  cairo_stroke(cairo);
+  if (const double width = glyph_outline_width(mark); width > 0) {
+    set_color(cairo, glyph_outline_color(mark.glyph->outer));
+    cairo_set_line_width(cairo, width);
+    cairo_stroke(cairo);
+  }
+  cairo_new_path(cairo);
   trace_glyph(cairo, mark, glyph_inner_scale);
   set_color(cairo, mark.glyph->inner);
   cairo_fill(cairo);
@@ -34,7 +37,13 @@ void paint_glyph(cairo_t* cairo, const Mark& mark) {
 
 }  // namespace
 
-double glyph_outline_width(double radius) { return std::max(0.012 * radius, 0.7); }
+double glyph_outline_width(const Mark& mark) {
+  const Color& color = mark.glyph->outer;
+  const double luma = 0.299 * color.red + 0.587 * color.green + 0.114 * color.blue;
+  // It fades in, so that songs that sound alike never differ by a line.
+  const double paleness = std::clamp((luma - 0.76) / 0.12, 0.0, 1.0);
+  return paleness * std::max(0.012 * mark.radius, 0.7);
+}
 
 void paint_marks_with_cairo(cairo_t* cairo, std::span<const Mark> marks) {
   cairo_save(cairo);

@@ -19,8 +19,9 @@ struct Mark {
   Color color;                   // of a disc
 };
 
-// The width of the hairline around a glyph of this radius.
-double glyph_outline_width(double radius);
+// The width of the hairline around a glyph. Only pale ones have it, as a stroke takes longer than
+// all the rest of a glyph.
+double glyph_outline_width(const Mark& mark);
 
 // Draws marks, later over earlier, over what is there. Safe from any thread.
 using MarkPainter = std::function<void(cairo_t*, std::span<const Mark>)>;

@@ -18,131 +18,161 @@ namespace {
 // Titles are left out when songs are closer than this, in pixels.
 constexpr double least_titled_spacing = 92;
 
-struct MapLayout {
-  MapArea area;
-  std::vector<GlyphPoint> points;
-  std::vector<Mark> marks;
-  double spacing = 0;  // between glyphs
-  bool titled = false;
+struct RegionSign {
+  std::string name;
+  MapArea box;
 };
 
-std::vector<GlyphPoint> song_points(const Poster& poster, const MapArea& area) {
-  std::vector<GlyphPoint> points;
-  points.reserve(poster.songs.size());
-  for (const PosterSong& song : poster.songs) points.push_back(song.position);
-  return fit_into(std::move(points), area);
-}
+// The parts of one map, laid out and drawn.
+class MapDrawing {
+ public:
+  MapDrawing(cairo_t* cairo, const Poster& poster, const MapOptions& options,
+             const LabelLegend& legend, const MapArea& area)
+      : cairo_(cairo),
+        poster_(poster),
+        options_(options),
+        legend_(legend),
+        area_(area),
+        side_(std::sqrt(area.width * area.height)),
+        root_songs_(std::sqrt(poster.songs.size())) {}
 
-MapLayout lay_out_glyphs(const Poster& poster, const LabelLegend& legend, const MapArea& area,
-                         bool spread) {
-  const auto songs = static_cast<double>(poster.songs.size());
-  // Songs take about a third of the area, which leaves the gaps between clusters open.
-  const double spacing = std::min(std::sqrt(0.34 * area.width * area.height / songs),
-                                  0.2 * std::min(area.width, area.height));
-  MapLayout layout{.area = area,
-                   .points = song_points(poster, area.inset(spacing)),
-                   .spacing = spacing,
-                   .titled = spread && spacing >= least_titled_spacing};
-  if (spread) spread_apart(layout.points, spacing, area.inset(0.6 * spacing));
-  for (std::size_t i = 0; i < poster.songs.size() && !legend.empty(); ++i) {
-    const auto [x, y] = layout.points[i];
-    layout.marks.push_back({.x = x,
-                            .y = y,
-                            .radius = (layout.titled ? 0.37 : 0.5) * spacing,
-                            .color = legend.color(poster.songs[i].label)});
-  }
-  const double share = (layout.titled ? 0.35 : 0.48) * (legend.empty() ? 1 : 0.9);
-  for (std::size_t i = 0; i < poster.songs.size(); ++i) {
-    const auto [x, y] = layout.points[i];
-    layout.marks.push_back({x, y, share * spacing, &poster.songs[i].glyph});
-  }
-  return layout;
-}
+  void draw_glyphs(const MarkPainter& painter) {
+    // Songs take about a third of the area, which leaves the gaps between clusters open.
+    const double spacing =
+        std::min(0.62 * side_ / root_songs_, 0.2 * std::min(area_.width, area_.height));
+    const bool titled = options_.spread && spacing >= least_titled_spacing;
+    const MapArea room = area_.inset(0.6 * spacing);
+    std::vector<GlyphPoint> points = song_points(area_.inset(spacing));
+    if (options_.spread) spread_apart(points, spacing, room);
+    const std::vector<RegionSign> signs = place_signs(points, points, spacing);
+    if (options_.spread && !signs.empty()) {
+      std::vector<MapArea> obstacles;
+      obstacles.reserve(signs.size());
+      for (const RegionSign& sign : signs) obstacles.push_back(sign.box.inset(-0.55 * spacing));
+      spread_apart(points, spacing, room, obstacles);
+    }
 
-MapLayout lay_out_dots(const Poster& poster, const LabelLegend& legend, const MapArea& area) {
-  const double side = std::sqrt(area.width * area.height);
-  const double glyph_radius = 0.011 * side;
-  MapLayout layout{.area = area,
-                   .points = song_points(poster, area.inset(3 * glyph_radius)),
-                   .spacing = 2 * glyph_radius};
-  const double radius = std::clamp(0.22 * side / std::sqrt(poster.songs.size()), 1.0, 0.004 * side);
-  Random random(0);
-  for (Index i = 0; i < std::ssize(poster.songs); ++i) {
-    const PosterSong& song = poster.songs[i];
-    const Color color = legend.empty() ? song.glyph.outer : legend.color(song.label);
-    const auto [x, y] = layout.points[i];
-    layout.marks.push_back({.x = x, .y = y, .radius = radius, .color = color.with_alpha(0.8)});
-    // Shuffled, so that no kind of song is always on top.
-    std::swap(layout.marks[i], layout.marks[random.below(i + 1)]);
+    std::vector<Mark> marks;
+    const double radius = (titled ? 0.36 : 0.49) * spacing;
+    for (std::size_t i = 0; i < points.size() && !legend_.empty(); ++i) {
+      marks.push_back(disc(points[i], radius, legend_.color(poster_.songs[i].label)));
+    }
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      marks.push_back({points[i].x, points[i].y, (legend_.empty() ? 1 : 0.92) * radius,
+                       &poster_.songs[i].glyph});
+    }
+    painter(cairo_, marks);
+    if (titled) draw_titles(points, spacing);
+    draw_signs(signs);
   }
-  for (const Index i : pick_landmarks(layout.points, 7 * glyph_radius, area)) {
-    const auto [x, y] = layout.points[i];
-    layout.marks.push_back(
-        {.x = x, .y = y, .radius = 1.1 * glyph_radius, .color = paper_color.with_alpha(0.8)});
-    layout.marks.push_back({x, y, glyph_radius, &poster.songs[i].glyph});
-  }
-  return layout;
-}
 
-void draw_map_titles(cairo_t* cairo, const Poster& poster, const MapLayout& layout) {
-  const double size = std::round(7 + 0.05 * layout.spacing);
-  const TextStyle style{.size = size, .align = Align::center, .max_width = 0.94 * layout.spacing};
-  for (std::size_t i = 0; i < poster.songs.size(); ++i) {
-    const auto [x, y] = layout.points[i];
-    draw_text(cairo, poster.songs[i].title, x, y + 0.38 * layout.spacing + 0.85 * size, style);
+  void draw_dots(const MarkPainter& painter) {
+    const double glyph_radius = 0.012 * side_;
+    const double radius = std::clamp(0.2 * side_ / root_songs_, 1.0, std::max(0.004 * side_, 1.0));
+    const std::vector<GlyphPoint> points = song_points(area_.inset(3 * glyph_radius));
+    std::vector<Mark> marks;
+    Random random(0);
+    for (Index i = 0; i < std::ssize(points); ++i) {
+      const PosterSong& song = poster_.songs[i];
+      const Color color = legend_.empty() ? song.glyph.outer : legend_.color(song.label);
+      marks.push_back(disc(points[i], radius, color.with_alpha(0.8)));
+      // Shuffled, so that no kind of song is always on top.
+      std::swap(marks[i], marks[random.below(i + 1)]);
+    }
+    std::vector<GlyphPoint> landmarks;
+    for (const Index i : pick_landmarks(points, 6 * glyph_radius, area_)) {
+      const GlyphPoint at = points[i];
+      landmarks.push_back(at);
+      marks.push_back(disc(at, 1.05 * glyph_radius, paper_color.with_alpha(0.8)));
+      marks.push_back({at.x, at.y, glyph_radius, &poster_.songs[i].glyph});
+    }
+    painter(cairo_, marks);
+    draw_signs(place_signs(points, landmarks, 2 * glyph_radius));
   }
-}
 
-// The place near `centre` where a box hides the fewest glyphs and none of the boxes so far.
-MapArea place_region_name(const MapLayout& layout, GlyphPoint centre, double width, double height,
-                          const std::vector<MapArea>& taken) {
-  const MapArea& area = layout.area;
-  MapArea best;
-  double least_cost = std::numeric_limits<double>::max();
-  for (int step = 0; step < 200; ++step) {
-    const double distance = (0.35 * height + 0.08 * layout.spacing) * std::sqrt(step);
-    const double angle = 2 * std::numbers::pi * std::numbers::phi * step;
-    const MapArea box{std::clamp(centre.x + distance * std::cos(angle) - width / 2, area.left,
-                                 area.left + area.width - width),
-                      std::clamp(centre.y + distance * std::sin(angle) - height / 2, area.top,
-                                 area.top + area.height - height),
-                      width, height};
-    const MapArea reach = box.inset(-0.45 * layout.spacing);
-    double cost = 0.01 * step;
-    for (const MapArea& other : taken) cost += other.overlaps(box) ? 1000 : 0;
-    for (auto mark = layout.marks.rbegin(); mark != layout.marks.rend(); ++mark) {
-      if (mark->glyph != nullptr && reach.contains({mark->x, mark->y})) {
-        cost += layout.spacing / height;
+ private:
+  static Mark disc(GlyphPoint centre, double radius, const Color& color) {
+    return {.x = centre.x, .y = centre.y, .radius = radius, .color = color};
+  }
+
+  std::vector<GlyphPoint> song_points(const MapArea& area) const {
+    std::vector<GlyphPoint> points;
+    points.reserve(poster_.songs.size());
+    for (const PosterSong& song : poster_.songs) points.push_back(song.position);
+    return fit_into(std::move(points), area);
+  }
+
+  void draw_titles(const std::vector<GlyphPoint>& points, double spacing) const {
+    const double size = std::round(6 + 0.058 * spacing);
+    const TextStyle style{.size = size, .align = Align::center, .max_width = 0.92 * spacing};
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      draw_text(cairo_, poster_.songs[i].title, points[i].x,
+                points[i].y + 0.37 * spacing + 0.9 * size, style);
+    }
+  }
+
+  TextStyle sign_style() const {
+    return {.size = 0.0125 * side_,
+            .color = paper_color,
+            .align = Align::center,
+            .bold = true,
+            .max_width = 0.3 * area_.width};
+  }
+
+  // Each near its region's centre, clear of the other signs and, where it can be, of glyphs.
+  std::vector<RegionSign> place_signs(const std::vector<GlyphPoint>& points,
+                                      const std::vector<GlyphPoint>& glyphs, double spacing) const {
+    const double height = 1.6 * sign_style().size;
+    std::vector<RegionSign> signs;
+    for (const MapRegion& region :
+         name_regions(points, poster_.tags, poster_.tag_names, options_.regions)) {
+      const double width = text_width(cairo_, region.name, sign_style()) + height;
+      MapArea best;
+      double least_cost = std::numeric_limits<double>::max();
+      for (int step = 0; step < 100; ++step) {
+        const double distance = 0.3 * height * std::sqrt(step);
+        const double angle = 2 * std::numbers::pi * std::numbers::phi * step;
+        const MapArea box{std::clamp(region.centre.x + distance * std::cos(angle) - width / 2,
+                                     area_.left, area_.left + area_.width - width),
+                          std::clamp(region.centre.y + distance * std::sin(angle) - height / 2,
+                                     area_.top, area_.top + area_.height - height),
+                          width, height};
+        const MapArea reach = box.inset(-0.5 * spacing);
+        double cost = 0.02 * step;
+        for (const RegionSign& other : signs) cost += other.box.overlaps(reach) ? 1000 : 0;
+        for (const GlyphPoint& glyph : glyphs) cost += reach.contains(glyph) ? spacing / height : 0;
+        if (cost < least_cost) {
+          least_cost = cost;
+          best = box;
+        }
       }
+      signs.push_back({region.name, best});
     }
-    if (cost < least_cost) {
-      least_cost = cost;
-      best = box;
-    }
+    return signs;
   }
-  return best;
-}
 
-void draw_region_names(cairo_t* cairo, const Poster& poster, const MapLayout& layout, int most) {
-  const TextStyle style{.size = 0.0125 * std::sqrt(layout.area.width * layout.area.height),
-                        .color = paper_color,
-                        .align = Align::center,
-                        .bold = true,
-                        .max_width = 0.3 * layout.area.width};
-  const double half = 0.8 * style.size;
-  std::vector<MapArea> taken;
-  for (const MapRegion& region : name_regions(layout.points, poster.tags, poster.tag_names, most)) {
-    const double width = text_width(cairo, region.name, style) + 2 * half;
-    const MapArea box = place_region_name(layout, region.centre, width, 2 * half, taken);
-    taken.push_back(box);
+  void draw_signs(const std::vector<RegionSign>& signs) const {
     constexpr double quarter = std::numbers::pi / 2;
-    cairo_arc(cairo, box.left + half, box.top + half, half, quarter, 3 * quarter);
-    cairo_arc(cairo, box.left + width - half, box.top + half, half, -quarter, quarter);
-    set_color(cairo, ink_color.with_alpha(0.85));
-    cairo_fill(cairo);
-    draw_text(cairo, region.name, box.left + width / 2, box.top + half + 0.34 * style.size, style);
+    for (const auto& [name, box] : signs) {
+      const double half = box.height / 2;
+      const double middle = box.top + half;
+      cairo_arc(cairo_, box.left + half, middle, half, quarter, 3 * quarter);
+      cairo_arc(cairo_, box.left + box.width - half, middle, half, -quarter, quarter);
+      set_color(cairo_, ink_color.with_alpha(0.85));
+      cairo_fill(cairo_);
+      draw_text(cairo_, name, box.left + box.width / 2, middle + 0.34 * sign_style().size,
+                sign_style());
+    }
   }
-}
+
+  cairo_t* cairo_;
+  const Poster& poster_;
+  const MapOptions& options_;
+  const LabelLegend& legend_;
+  MapArea area_;
+  double side_;  // of a square as large as the area
+  double root_songs_;
+};
 
 PosterWords map_words(Index songs, const MapOptions& options, bool dots) {
   return {.subtitle = counted(songs, "song") + (songs > 1 ? " placed by sound" : ""),
@@ -164,17 +194,18 @@ Picture map_picture(const Poster& poster, const MapOptions& options, const MarkP
                          1.0 * options.height - frame.top - frame.bottom};
             draw_poster_frame(cairo, poster, options.width, options.height,
                               map_words(songs, options, dots), 0, songs);
-            const LabelLegend legend(poster, dots ? 1 : 0.45);
+            const LabelLegend legend(poster, dots ? 1 : 0.38);
             if (!legend.empty()) {
               const double width = 0.15 * area.width;
               legend.draw(cairo, {area.left + area.width - width, area.top, width, area.height});
               area.width -= 1.1 * width;
             }
-            const MapLayout layout = dots ? lay_out_dots(poster, legend, area)
-                                          : lay_out_glyphs(poster, legend, area, options.spread);
-            painter(cairo, layout.marks);
-            if (layout.titled) draw_map_titles(cairo, poster, layout);
-            draw_region_names(cairo, poster, layout, options.regions);
+            MapDrawing drawing(cairo, poster, options, legend, area);
+            if (dots) {
+              drawing.draw_dots(painter);
+            } else {
+              drawing.draw_glyphs(painter);
+            }
           }};
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numbers>
 
 namespace sonatlas::render {
@@ -76,6 +77,23 @@ double push_pairs(std::vector<GlyphPoint>& points, const PointGrid& grid, double
   return deepest;
 }
 
+// To the nearest side of the obstacle that lies within the area.
+GlyphPoint pushed_out(GlyphPoint point, const MapArea& obstacle, const MapArea& area) {
+  if (!obstacle.contains(point)) return point;
+  GlyphPoint best = point;
+  double nearest = std::numeric_limits<double>::max();
+  for (const GlyphPoint side : {GlyphPoint{obstacle.left, point.y},
+                                {obstacle.left + obstacle.width, point.y},
+                                {point.x, obstacle.top},
+                                {point.x, obstacle.top + obstacle.height}}) {
+    if (area.inset(-1).contains(side) && squared_distance(point, side) < nearest) {
+      nearest = squared_distance(point, side);
+      best = side;
+    }
+  }
+  return best;
+}
+
 Index middle_point(std::span<const GlyphPoint> points, const std::vector<Index>& members) {
   GlyphPoint mean;
   const auto count = static_cast<double>(members.size());
@@ -122,7 +140,8 @@ std::vector<GlyphPoint> fit_into(std::vector<GlyphPoint> points, const MapArea& 
   return points;
 }
 
-void spread_apart(std::vector<GlyphPoint>& points, double spacing, const MapArea& area) {
+void spread_apart(std::vector<GlyphPoint>& points, double spacing, const MapArea& area,
+                  std::span<const MapArea> obstacles) {
   constexpr int growing_rounds = 100;
   constexpr int most_rounds = 600;
   PointGrid grid(area, spacing);
@@ -132,6 +151,7 @@ void spread_apart(std::vector<GlyphPoint>& points, double spacing, const MapArea
     const double share = std::min(1.0, static_cast<double>(round) / growing_rounds);
     const double deepest = push_pairs(points, grid, share * spacing);
     for (GlyphPoint& point : points) {
+      for (const MapArea& obstacle : obstacles) point = pushed_out(point, obstacle, area);
       point = {std::clamp(point.x, area.left, area.left + area.width),
                std::clamp(point.y, area.top, area.top + area.height)};
     }

@@ -24,8 +24,10 @@ double squared_distance(GlyphPoint a, GlyphPoint b);
 // As large as fits and centred, at one scale for both axes, with y turned to point down.
 std::vector<GlyphPoint> fit_into(std::vector<GlyphPoint> points, const MapArea& area);
 
-// Pushes points apart, within the area, until they are about `spacing` from each other.
-void spread_apart(std::vector<GlyphPoint>& points, double spacing, const MapArea& area);
+// Pushes points apart until they are about `spacing` from each other, within the area and outside
+// the obstacles.
+void spread_apart(std::vector<GlyphPoint>& points, double spacing, const MapArea& area,
+                  std::span<const MapArea> obstacles = {});
 
 // The middle point of each crowded neighbourhood, the most crowded first, at least `spacing` apart.
 std::vector<Index> pick_landmarks(std::span<const GlyphPoint> points, double spacing,

@@ -3,6 +3,8 @@
 #include <utility>
 
 #include "engine/analysis/timbre.hpp"
+#include "engine/rhythm/analyze.hpp"
+#include "engine/tonal/analyze.hpp"
 
 namespace sonatlas::analysis {
 namespace {
@@ -78,6 +80,8 @@ std::vector<store::Fields> Analyzer::finish_batch() {
   std::vector<store::Fields> songs = std::exchange(state_->songs, {});
   if (songs.empty()) return songs;
   const features::FrameBatch batch = state_->frames.take_batch();
+  rhythm::describe_batch(state_->backend, batch, state_->options.rhythm, songs);
+  tonal::describe_batch(state_->backend, batch, state_->options.tonal, songs);
   describe_timbre(state_->backend, batch, state_->options, songs);
   if (state_->tap) state_->tap->finish_batch(songs);
   return songs;

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "engine/analysis/descriptor.hpp"
 #include "kernels/buffer.hpp"
 #include "kernels/signal_ops.hpp"
 
@@ -12,53 +14,100 @@ namespace {
 // Frames closer than this to the song's mean have no direction worth showing.
 constexpr float shortest_frame = 1e-3F;
 
-std::vector<float> floats_of(std::span<const float> values) {
-  return {values.begin(), values.end()};
-}
-
 // Cosines from -1 to 1 become 0 to 255.
 std::vector<std::uint8_t> quantize_cosines(std::span<const float> cosines) {
   std::vector<std::uint8_t> bytes(cosines.size());
   std::ranges::transform(cosines, bytes.begin(), [](float cosine) {
-    return static_cast<std::uint8_t>(std::clamp(127.5F * cosine + 128, 0.0F, 255.0F));
+    return static_cast<std::uint8_t>(std::min(std::max(127.5F * cosine + 128, 0.0F), 255.0F));
   });
   return bytes;
+}
+
+// Column ranges of one table that holds all results, so that one copy brings them to the host.
+struct ResultLayout {
+  ResultLayout(Index d, Index side)
+      : mean(add(d)),
+        covariance(add(d * d)),
+        changes(add(std::ssize(change_seconds) * d)),
+        contrast(add(features::contrast_bands)),
+        contrast_change(add(features::contrast_bands)),
+        cosines(add(side * side)) {}
+
+  Segment add(Index count) { return {std::exchange(cols, cols + count), count}; }
+
+  Index cols = 0;
+  Segment mean;
+  Segment covariance;
+  Segment changes;
+  Segment contrast;
+  Segment contrast_change;
+  Segment cosines;
+};
+
+Matrix measure_timbre(Backend& backend, const features::FrameBatch& batch,
+                      const ResultLayout& layout, Index side) {
+  SignalOps& signal = backend.signal();
+  const Index count = std::ssize(batch.segments);
+  const Index d = batch.mfcc.cols;
+  Buffer<float> results(backend, count, layout.cols);
+  const auto part = [&](Segment cols) { return results.view().col_range(cols.first, cols.count); };
+  signal.mean_and_variance(batch.mfcc, batch.segments, part(layout.mean), {});
+  signal.covariance(batch.mfcc, batch.segments, part(layout.mean), part(layout.covariance));
+  signal.mean_and_variance(batch.contrast, batch.segments, part(layout.contrast), {});
+
+  Buffer<float> frames(backend);
+  Buffer<float> unused_mean(backend);
+  const auto measure_change = [&](View<const float> source, double seconds, View<float> variance) {
+    const Index lag = std::max<Index>(std::llround(seconds / batch.hop_seconds), 1);
+    signal.difference(source, batch.segments, lag, Difference::signed_value,
+                      frames.resize(source.rows, source.cols));
+    signal.mean_and_variance(frames.view(), batch.segments, unused_mean.resize(count, source.cols),
+                             variance);
+  };
+  for (Index i = 0; i < std::ssize(change_seconds); ++i) {
+    measure_change(batch.mfcc, change_seconds[i], part(layout.changes).col_range(i * d, d));
+  }
+  measure_change(batch.contrast, change_seconds[1], part(layout.contrast_change));
+
+  // The block average of a cosine matrix is the Gram matrix of the block-averaged unit vectors.
+  Buffer<float> pooled(backend, count * side, d);
+  signal.center(batch.mfcc, batch.segments, part(layout.mean), shortest_frame,
+                frames.resize(batch.mfcc.rows, d));
+  signal.pool(frames.view(), batch.segments, side, pooled.view());
+  signal.gram(pooled.view(), side, part(layout.cosines));
+  return to_host(backend, results.view());
 }
 
 }  // namespace
 
 void describe_timbre(Backend& backend, const features::FrameBatch& batch,
                      const AnalysisOptions& options, std::span<store::Fields> songs) {
-  SignalOps& signal = backend.signal();
-  const Index count = std::ssize(songs);
   const Index d = batch.mfcc.cols;
   const Index side = options.structure.resolution;
-
-  // One table for all results, so that one copy brings them to the host.
-  Buffer<float> results(backend, count, d + d * d + side * side);
-  const View<float> mean = results.view().col_range(0, d);
-  const View<float> covariance = results.view().col_range(d, d * d);
-  const View<float> cosines = results.view().col_range(d + d * d, side * side);
-  signal.mean_and_variance(batch.mfcc, batch.segments, mean, {});
-  signal.covariance(batch.mfcc, batch.segments, mean, covariance);
-
-  Buffer<float> frames(backend, batch.mfcc.rows, d);
-  Buffer<float> pooled(backend, count * side, d);
-  signal.center(batch.mfcc, batch.segments, mean, shortest_frame, frames.view());
-  signal.pool(frames.view(), batch.segments, side, pooled.view());
-  signal.gram(pooled.view(), side, cosines);
-
-  const Matrix host = to_host(backend, results.view());
-  for (Index i = 0; i < count; ++i) {
-    std::vector<float> regularized = floats_of(host.row(i).subspan(d, d * d));
-    for (Index k = 0; k < d; ++k)
-      regularized[k * d + k] += static_cast<float>(options.timbre.regularization);
-    std::vector<float> descriptor = floats_of(host.row(i).first(d));
-    for (Index k = 0; k < d; ++k) descriptor.push_back(std::log(regularized[k * d + k]));
-    songs[i]["/features/descriptor"] = {{2 * d}, descriptor};
-    songs[i]["/timbre/mean"] = {{d}, floats_of(host.row(i).first(d))};
-    songs[i]["/timbre/covariance"] = {{d, d}, std::move(regularized)};
-    songs[i]["/structure/ssm"] = {{side, side}, quantize_cosines(host.row(i).subspan(d + d * d))};
+  const ResultLayout layout(d, side);
+  Matrix results = measure_timbre(backend, batch, layout, side);
+  for (Index i = 0; i < results.rows(); ++i) {
+    const auto part = [&](Segment cols) { return results.row(i).subspan(cols.first, cols.count); };
+    const auto owned = [&](Segment cols) {
+      return std::vector(part(cols).begin(), part(cols).end());
+    };
+    const auto profile = [&](const char* name) {
+      return std::span<const float>(std::get<std::vector<float>>(songs[i].at(name).values));
+    };
+    for (Index k = 0; k < d; ++k) {
+      part(layout.covariance)[k * d + k] += static_cast<float>(options.timbre.regularization);
+    }
+    songs[i]["/timbre/mean"] = {{d}, owned(layout.mean)};
+    songs[i]["/timbre/covariance"] = {{d, d}, owned(layout.covariance)};
+    songs[i]["/structure/ssm"] = {{side, side}, quantize_cosines(part(layout.cosines))};
+    songs[i]["/features/descriptor"] =
+        make_descriptor({.mean = part(layout.mean),
+                         .covariance = part(layout.covariance),
+                         .changes = part(layout.changes),
+                         .contrast = part(layout.contrast),
+                         .contrast_change = part(layout.contrast_change),
+                         .rhythm = profile("/rhythm/profile"),
+                         .harmony = profile("/tonal/profile")});
   }
 }
 

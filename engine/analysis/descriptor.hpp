@@ -1,0 +1,27 @@
+// The built-in song vector: timbre, its dynamics, spectral contrast, rhythm and harmony.
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "engine/store/fields.hpp"
+
+namespace sonatlas::analysis {
+
+// The time spans over which change is measured, from within a note to about a beat.
+constexpr std::array change_seconds = {0.023, 0.046, 0.093, 0.372};
+
+struct SongStatistics {
+  std::span<const float> mean;        // of d MFCCs
+  std::span<const float> covariance;  // d x d, regularised
+  std::span<const float> changes;     // the variance of their change over each of change_seconds
+  std::span<const float> contrast;    // mean
+  std::span<const float> contrast_change;
+  std::span<const float> rhythm;
+  std::span<const float> harmony;
+};
+
+// In the order of features::descriptor_parts.
+store::Field make_descriptor(const SongStatistics& song);
+
+}  // namespace sonatlas::analysis

@@ -1,0 +1,145 @@
+#include "engine/similarity/fused.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "engine/similarity/table_rows.hpp"
+
+namespace sonatlas::similarity {
+namespace {
+
+struct PartRule {
+  double weight;  // the part's mean share of a squared distance, up to a common factor
+  bool even_out;  // whether its columns are of different kinds, and need a common scale
+};
+
+// In the order of features::descriptor_parts.
+constexpr std::array<PartRule, 6> part_rules = {{
+    {0.3, true},   // mean of the MFCCs
+    {1.0, false},  // logarithm of their covariance
+    {0.2, true},   // their dynamics
+    {0.2, true},   // spectral contrast
+    {0.15, true},  // rhythm
+    {0.15, true},  // harmony
+}};
+
+// With no anchor the distance is a cosine, which ignores how unusual a song is; with a large one it
+// is Euclidean, which makes hubs of the most ordinary songs.
+constexpr float descriptor_anchor = 1;
+
+// Keeps rounding noise from being scaled up when all songs are alike.
+constexpr double least_variance = 1e-6;
+
+std::vector<float> column_means(const Matrix& table) {
+  const std::vector<double> means = column_averages(table);
+  return {means.begin(), means.end()};
+}
+
+// Scales columns [first, first + count) so that a typical song's part has the squared length
+// `rule.weight`.
+void fit_part(const Matrix& table, std::span<const float> center, Index first, Index count,
+              PartRule rule, std::span<float> scale) {
+  const auto songs = static_cast<double>(table.rows());
+  std::vector<double> gain(count, 1.0);
+  if (rule.even_out) {
+    std::vector<double> variance(count);
+    for (Index i = 0; i < table.rows(); ++i) {
+      for (Index c = 0; c < count; ++c) {
+        const double x = table(i, first + c) - center[first + c];
+        variance[c] += x * x / songs;
+      }
+    }
+    // Only part of the way, so that a column that barely varies is not blown up.
+    const double typical =
+        std::reduce(variance.begin(), variance.end()) / static_cast<double>(count);
+    for (Index c = 0; c < count; ++c) {
+      gain[c] =
+          std::sqrt((typical + least_variance) / (variance[c] + 0.25 * typical + least_variance));
+    }
+  }
+  // The mean length, not the mean square, which one odd song would dominate.
+  double length = 0;
+  for (Index i = 0; i < table.rows(); ++i) {
+    double squared = least_variance;
+    for (Index c = 0; c < count; ++c) {
+      const double x = (table(i, first + c) - center[first + c]) * gain[c];
+      squared += x * x;
+    }
+    length += std::sqrt(squared) / songs;
+  }
+  for (Index c = 0; c < count; ++c) {
+    scale[first + c] = static_cast<float>(gain[c] * std::sqrt(rule.weight) / length);
+  }
+}
+
+}  // namespace
+
+Fusion::Fusion(const SongFeatures& collection, double neural_share) {
+  if (collection.neural.empty()) neural_share = 0;
+  if (collection.descriptor.empty()) neural_share = 1;
+  if (neural_share > 0) {
+    neural_ = {.center = column_means(collection.neural),
+               .scale = std::vector<float>(collection.neural.cols(), 1),
+               .length = static_cast<float>(std::sqrt(neural_share))};
+  }
+  if (neural_share == 1) return;
+
+  const Matrix& table = collection.descriptor;
+  const std::vector<double>& parts = collection.descriptor_parts;
+  const bool known = parts.size() == part_rules.size() &&
+                     std::ranges::all_of(parts, [](double cols) { return cols >= 0; }) &&
+                     std::reduce(parts.begin(), parts.end()) == static_cast<double>(table.cols());
+  descriptor_ = {.center = column_means(table),
+                 .scale = std::vector<float>(table.cols()),
+                 .anchor = descriptor_anchor,
+                 .length = static_cast<float>(std::sqrt(1 - neural_share))};
+  if (!known) {  // someone else's descriptor
+    fit_part(table, descriptor_.center, 0, table.cols(), {2, true}, descriptor_.scale);
+    return;
+  }
+  Index first = 0;
+  for (std::size_t part = 0; part < parts.size(); ++part) {
+    const auto count = static_cast<Index>(parts[part]);
+    fit_part(table, descriptor_.center, first, count, part_rules[part], descriptor_.scale);
+    first += count;
+  }
+}
+
+void Fusion::Source::apply(std::span<const float> in, std::span<float> out) const {
+  if (center.empty()) return;
+  if (in.size() != center.size()) {
+    fail("the song has {} features where the library's songs have {}", in.size(), center.size());
+  }
+  out.back() = anchor;
+  for (std::size_t c = 0; c < in.size(); ++c) out[c] = (in[c] - center[c]) * scale[c];
+  double squared = 0;
+  for (const double x : out) squared += x * x;
+  if (squared == 0) {  // the centre itself has no direction but the anchor's
+    out.back() = length;
+    return;
+  }
+  const double factor = length / std::sqrt(squared);
+  for (float& x : out) x = static_cast<float>(x * factor);
+}
+
+Matrix Fusion::operator()(const SongFeatures& songs) const {
+  if (neural_.cols() > 0 && songs.neural.empty()) {
+    fail(
+        "the library compares songs by learned vectors, and this song has none: give the "
+        "library's model with --model, or use --metric kl");
+  }
+  Matrix vectors(std::max(songs.descriptor.rows(), songs.neural.rows()),
+                 descriptor_.cols() + neural_.cols());
+  const auto row = [](const Matrix& table, Index i) {
+    return table.empty() ? std::span<const float>() : table.row(i);
+  };
+  for (Index i = 0; i < vectors.rows(); ++i) {
+    descriptor_.apply(row(songs.descriptor, i), vectors.row(i).first(descriptor_.cols()));
+    neural_.apply(row(songs.neural, i), vectors.row(i).last(neural_.cols()));
+  }
+  return vectors;
+}
+
+}  // namespace sonatlas::similarity

@@ -1,0 +1,63 @@
+#include "engine/similarity/fused_proximity.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "kernels/buffer.hpp"
+
+namespace sonatlas::similarity {
+
+double DistanceSpread::share_within(double squared_distance) const {
+  const auto below = [&](double x) {
+    return std::erfc((mean - x) / (deviation * std::numbers::sqrt2)) / 2;
+  };
+  const double impossible = below(0);
+  return std::max(below(squared_distance) - impossible, 0.0) / (1 - impossible);
+}
+
+float mutual_distance(double squared_distance, const DistanceSpread& a, const DistanceSpread& b) {
+  const double nearer_a = a.share_within(squared_distance);
+  const double nearer_b = b.share_within(squared_distance);
+  return static_cast<float>(nearer_a + nearer_b - nearer_a * nearer_b);
+}
+
+SpreadModel::SpreadModel(Backend& backend, View<const float> unit_vectors) {
+  const Index d = unit_vectors.cols;
+  const float share = 1 / static_cast<float>(unit_vectors.rows);
+  Buffer<float> ones(backend, 1, unit_vectors.rows);
+  Buffer<float> moments(backend, d + 1, d);
+  backend.fill(ones.view(), 1);
+  backend.multiply(unit_vectors, unit_vectors, moments.view().row_range(0, d),
+                   {.transpose_a = true, .alpha = share});
+  backend.multiply(ones.view(), unit_vectors, moments.view().row_range(d, 1), {.alpha = share});
+  moments_ = to_host(backend, moments.view());
+}
+
+std::vector<DistanceSpread> SpreadModel::spreads(Backend& backend,
+                                                 const Matrix& unit_vectors) const {
+  constexpr Index block_rows = 4096;
+  constexpr double least_deviation = 0.05;
+  const Index d = unit_vectors.cols();
+  const Buffer<float> moments = to_backend(backend, moments_);
+  Buffer<float> block(backend);
+  Buffer<float> products(backend);
+  std::vector<DistanceSpread> result;
+  for (Index first = 0; first < unit_vectors.rows(); first += block_rows) {
+    const Index rows = std::min(block_rows, unit_vectors.rows() - first);
+    upload(backend, unit_vectors.row(first).data(), block.resize(rows, d));
+    backend.multiply(block.view(), moments.view(), products.resize(rows, d + 1),
+                     {.transpose_b = true});
+    const Matrix host = to_host(backend, products.view());
+    for (Index i = 0; i < rows; ++i) {
+      const double mean_cosine = host(i, d);
+      double variance = -mean_cosine * mean_cosine;
+      for (Index c = 0; c < d; ++c) variance += double{host(i, c)} * unit_vectors(first + i, c);
+      result.push_back({std::max(2 - 2 * mean_cosine, 0.0),
+                        std::max(2 * std::sqrt(std::max(variance, 0.0)), least_deviation)});
+    }
+  }
+  return result;
+}
+
+}  // namespace sonatlas::similarity

@@ -26,4 +26,7 @@ Picture key_strip_picture(const KeyTimeline& timeline, int width = 1500);
 // What the video shows at a time in the piece.
 Picture key_frame_picture(const KeyTimeline& timeline, double seconds, int width, int height);
 
+// When the frame after the one at `seconds` is due: soon while a disc grows, and later otherwise.
+double next_key_frame_seconds(const KeyTimeline& timeline, double seconds);
+
 }  // namespace sonatlas::render

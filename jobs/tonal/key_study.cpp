@@ -1,0 +1,125 @@
+#include "jobs/tonal/key_study.hpp"
+
+#include <optional>
+
+#include "base/json.hpp"
+#include "base/progress.hpp"
+#include "base/text.hpp"
+#include "engine/audio/decoder.hpp"
+#include "engine/midi/player.hpp"
+#include "engine/tonal/chroma.hpp"
+#include "jobs/tonal/tonal_space.hpp"
+#include "render/tonal/video.hpp"
+
+namespace sonatlas::jobs {
+namespace {
+
+constexpr int key_video_width = 960;
+constexpr int key_video_height = 720;
+// A few bytes of MIDI can ask for years of silence.
+constexpr double longest_video_hours = 6;
+
+KeyStudy study_with_timeline(tonal::KeyAnalysis analysis, const std::string& title,
+                             tonal::TimeSpan span) {
+  render::KeyTimeline timeline{title, analysis.key, analysis.sequence, span.start_seconds,
+                               span.seconds};
+  return {std::move(analysis), std::move(timeline)};
+}
+
+std::string key_name_or_unknown(tonal::Key key) {
+  return key == tonal::unknown_key ? "unknown" : tonal::key_name(key);
+}
+
+// An audio or MIDI file, as a video's stereo samples.
+class SoundTrack {
+ public:
+  SoundTrack(const Path& source, const audio::DecodeOptions& options) {
+    if (midi::is_midi_file(source)) {
+      player_.emplace(midi::read_midi(source), render::video_rate_hz);
+    } else {
+      decoder_.emplace(source, options, nullptr, audio::SampleFormat{true, render::video_rate_hz});
+    }
+  }
+
+  std::span<const float> read() {
+    if (decoder_) return decoder_->read();
+    const Index count = player_ ? player_->read(mono_) : 0;
+    for (Index i = 0; i < count; ++i) stereo_[2 * i] = stereo_[2 * i + 1] = mono_[i];
+    return std::span(stereo_).first(2 * count);
+  }
+
+ private:
+  std::optional<audio::Decoder> decoder_;
+  std::optional<midi::Player> player_;
+  std::vector<float> mono_ = std::vector<float>(4096);
+  std::vector<float> stereo_ = std::vector<float>(2 * mono_.size());
+};
+
+}  // namespace
+
+KeyStudy study_keys(Context& context, const midi::Score& score, const std::string& title) {
+  const auto options = context.settings().get<tonal::TonalOptions>();
+  return study_with_timeline(tonal::analyze_notes(score.notes, options), title,
+                             tonal::span_of_notes(score.notes));
+}
+
+KeyStudy study_keys(Context& context, const features::SongFrames& frames,
+                    const features::SongExtent& extent, const std::string& title) {
+  const auto options = context.settings().get<tonal::TonalOptions>();
+  return study_with_timeline(tonal::analyze_pitch(context.backend(), frames.pitch, options), title,
+                             {extent.sound_start_seconds, extent.sound_seconds});
+}
+
+Json key_json(const KeyStudy& study) {
+  const tonal::KeyAnalysis& analysis = study.analysis;
+  Json sequence = Json::array();
+  for (const tonal::Key key : analysis.sequence) sequence.push_back(key_name_or_unknown(key));
+  Json distribution = Json::object();
+  const tonal::KeyDistribution shares = tonal::key_distribution(analysis.sequence);
+  for (tonal::Key key = 0; key < tonal::key_count; ++key) {
+    if (shares[key] > 0) distribution[tonal::key_name(key)] = shares[key];
+  }
+  return {{"key", key_name_or_unknown(analysis.key)},
+          {"key_confidence", analysis.confidence},
+          {"key_sequence", sequence},
+          {"key_distribution", distribution},
+          {"key_start_seconds", study.timeline.start_seconds},
+          {"key_slice_seconds", study.timeline.seconds / static_cast<double>(sequence.size())},
+          {"tuning_cents", analysis.tuning_cents}};
+}
+
+render::Picture key_path_picture(const render::KeyTimeline& timeline, int width, int height) {
+  static const std::vector<render::HarmonyPoint> points =
+      harmony_points(tonal::scale_harmonies(tonal::harmony_distances()));
+  return render::key_path_figure(timeline, points, width, height);
+}
+
+render::Picture key_chroma_picture(const KeyStudy& study, int width, int height) {
+  return render::chroma_figure(study.timeline, study.analysis.chroma, width, height);
+}
+
+void write_key_video(Context& context, const render::KeyTimeline& timeline, const Path& source,
+                     const Path& target) {
+  const double end_seconds = timeline.start_seconds + timeline.seconds;
+  if (end_seconds > longest_video_hours * 3600) {
+    fail("{} lasts {}, and a video at most {} hours", printable(source.string()),
+         readable_duration(end_seconds), longest_video_hours);
+  }
+  SoundTrack sound(source, context.settings().get<audio::DecodeOptions>());
+  Progress progress("video", static_cast<Index>(end_seconds), "second");
+  Index reported = 0;
+  const auto picture_at = [&](double seconds) {
+    throw_if_interrupted();
+    const auto done = static_cast<Index>(std::min(seconds, end_seconds));
+    progress.advance(done - std::exchange(reported, done));
+    return render::key_frame_picture(timeline, seconds, key_video_width, key_video_height);
+  };
+  render::write_video(
+      {.picture_at = picture_at,
+       .next_picture_seconds =
+           [&](double seconds) { return render::next_key_frame_seconds(timeline, seconds); },
+       .read_sound = [&] { return sound.read(); }},
+      target);
+}
+
+}  // namespace sonatlas::jobs

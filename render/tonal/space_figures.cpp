@@ -1,0 +1,351 @@
+#include "render/tonal/space_figures.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numbers>
+#include <numeric>
+
+#include "engine/tonal/key.hpp"
+#include "render/plot/layout.hpp"
+#include "render/plot/plot.hpp"
+#include "render/text.hpp"
+#include "render/tonal/key_style.hpp"
+
+namespace sonatlas::render {
+namespace {
+
+// Where a view of the space puts a harmony.
+using SpaceView = std::function<std::array<double, 2>(const HarmonyPoint&)>;
+using HarmonyPoints = std::vector<HarmonyPoint>;
+
+// Clockwise from the second axis of the pair, where C major lies, within 180 of `center_degrees`.
+double polar_degrees(const HarmonyPoint& point, int first_axis, double center_degrees = 0) {
+  const double degrees =
+      std::atan2(point.at[first_axis], point.at[first_axis + 1]) * 180 / std::numbers::pi;
+  // The nudge keeps a point exactly opposite on one side, whatever the rounding.
+  return center_degrees + std::remainder(degrees - center_degrees - 1e-3, 360);
+}
+
+Axis dimension_axis(int axis) {
+  return {.label = fmt::format("Dimension {} (Lerdahl's steps)", axis + 1)};
+}
+
+Axis angle_axis(int first_axis, double center_degrees = 0) {
+  Axis axis{.label = fmt::format("Angle in dimensions {} and {} (degrees)", first_axis + 1,
+                                 first_axis + 2),
+            .range = {center_degrees - 195, center_degrees + 195}};
+  for (int degrees = -360; degrees <= 360; degrees += 60) {
+    if (std::abs(degrees - center_degrees) > 195) continue;
+    axis.ticks.push_back({static_cast<double>(degrees), std::to_string(degrees)});
+  }
+  return axis;
+}
+
+std::array<double, 2> fifths_view(const HarmonyPoint& point) { return {point.at[0], point.at[1]}; }
+
+HarmonyPoints harmonies_where(HarmonyPoints points,
+                              const std::function<bool(const HarmonyPoint&)>& wanted) {
+  std::erase_if(points, [&](const HarmonyPoint& point) { return !wanted(point); });
+  return points;
+}
+
+HarmonyPoints in_major_keys(const HarmonyPoints& points) {
+  return harmonies_where(points, [](const HarmonyPoint& p) { return !tonal::is_minor(p.region); });
+}
+
+// Every harmony as a dot in its key's colour, and the tonic chords larger and named.
+Plot harmony_plot(Plot plot, const HarmonyPoints& points, const SpaceView& view) {
+  ScatterLayer chords, tonics;
+  for (const HarmonyPoint& point : points) {
+    const auto [x, y] = view(point);
+    const Color color = key_color(point.region);
+    if (point.tonic) {
+      tonics.points.push_back({x, y, color, 6, key_symbol(point.region)});
+    } else {
+      chords.points.push_back({x, y, color.with_alpha(0.5), 2.6, {}});
+    }
+  }
+  plot.layers.emplace_back(std::move(chords));
+  plot.layers.emplace_back(std::move(tonics));
+  plot.legend = {{"Tonic chord, in its key's colour", key_color(0)},
+                 {"The key's other chords", key_color(0).with_alpha(0.4)}};
+  return plot;
+}
+
+Plot dimension_histogram(const HarmonyPoints& points, int axis, std::string title) {
+  constexpr int bins = 31;
+  double reach = 1e-6;
+  for (const HarmonyPoint& point : points)
+    reach = std::max(reach, 1.001 * std::abs(point.at[axis]));
+  const double step = 2 * reach / bins;
+  BarLayer all{.heights = std::vector<double>(bins),
+               .width = 0.9 * step,
+               .colors = {series_color(1)},
+               .label = "Minor keys"};
+  for (int bin = 0; bin < bins; ++bin) all.x.push_back((bin + 0.5) * step - reach);
+  BarLayer major = all;  // drawn in front, so that the two look stacked
+  major.colors = {series_color(0)};
+  major.label = "Major keys";
+  for (const HarmonyPoint& point : points) {
+    const auto bin = static_cast<int>((point.at[axis] + reach) / step);
+    ++all.heights[bin];
+    if (!tonal::is_minor(point.region)) ++major.heights[bin];
+  }
+  return {.title = std::move(title),
+          .x = dimension_axis(axis),
+          .y = {.label = "Harmonies"},
+          .layers = {std::move(all), std::move(major)}};
+}
+
+// The chords of C major and A minor, with the diatonic ones named.
+Plot chords_of_one_signature(const HarmonyPoints& points, int axis, std::string title) {
+  constexpr std::array<std::string_view, 12> diatonic = {"I", "ii",  "iii", "IV", "V",  "vi",
+                                                         "i", "III", "iv",  "v",  "VI", "VII"};
+  Plot plot{
+      .title = std::move(title), .x = {.label = angle_axis(0).label}, .y = dimension_axis(axis)};
+  for (const int region : {tonal::make_key(0, false), tonal::make_key(9, true)}) {
+    const auto names = std::span(diatonic).subspan(tonal::is_minor(region) ? 6 : 0, 6);
+    const Color color = series_color(tonal::is_minor(region) ? 1 : 0);
+    ScatterLayer layer;
+    for (const HarmonyPoint& point : points) {
+      if (point.region != region) continue;
+      const bool named = std::find(names.begin(), names.end(), point.numeral) != names.end();
+      layer.points.push_back({polar_degrees(point, 0), point.at[axis],
+                              color.with_alpha(named ? 0.85 : 0.4), named ? 5.0 : 2.6,
+                              named ? point.numeral : ""});
+    }
+    plot.layers.emplace_back(std::move(layer));
+    plot.legend.push_back({"Chords of " + key_caption(region), color});
+  }
+  return plot;
+}
+
+void draw_variance_bar(cairo_t* cairo, const PlotArea& area, const std::vector<double>& shares,
+                       double middle) {
+  double from = 0;
+  for (Index axis = 0; axis < std::ssize(shares); ++axis) {
+    const double left = area.x(from);
+    from += 100 * shares[axis];
+    const double width = area.x(from) - left;
+    set_color(cairo, axis < 4 ? series_color(axis) : muted_color.with_alpha(0.55));
+    cairo_rectangle(cairo, left, area.y(middle + 0.3), width - (width > 3 ? 1 : 0),
+                    area.y(middle - 0.3) - area.y(middle + 0.3));
+    cairo_fill(cairo);
+    if (width < 38) continue;
+    draw_text(cairo, fmt::format("{:.1f}%", 100 * shares[axis]), left + width / 2,
+              area.y(middle) + 4,
+              {.size = 12, .color = rgb(0xFFFFFF), .align = Align::center, .bold = true});
+  }
+}
+
+Color path_time_color(double share) { return map_color(ColorMap::ember, 0.05 + 0.7 * share); }
+
+// Bowed to its left, so that the way there and the way back stay apart.
+void draw_path_arrow(cairo_t* cairo, std::array<double, 2> from, std::array<double, 2> to,
+                     double bow) {
+  const double bend_x = (from[0] + to[0]) / 2 + bow * (to[1] - from[1]);
+  const double bend_y = (from[1] + to[1]) / 2 - bow * (to[0] - from[0]);
+  const double heading = std::atan2(to[1] - bend_y, to[0] - bend_x);
+  const double tip_x = to[0] - 7 * std::cos(heading), tip_y = to[1] - 7 * std::sin(heading);
+  cairo_set_line_width(cairo, 1.6);
+  cairo_move_to(cairo, from[0], from[1]);
+  cairo_curve_to(cairo, bend_x, bend_y, bend_x, bend_y, tip_x, tip_y);
+  cairo_stroke(cairo);
+  cairo_move_to(cairo, tip_x, tip_y);
+  for (const double side : {-0.38, 0.38}) {
+    cairo_line_to(cairo, tip_x - 9 * std::cos(heading + side),
+                  tip_y - 9 * std::sin(heading + side));
+  }
+  cairo_fill(cairo);
+}
+
+Plot key_path_plot(Plot plot, const KeyTimeline& timeline, const HarmonyPoints& points,
+                   const SpaceView& view) {
+  const std::vector<int>& keys = timeline.sequence;
+  const auto slices = static_cast<double>(std::max<std::size_t>(keys.size(), 1));
+  std::array<std::array<double, 2>, tonal::key_count> places{};
+  ScatterLayer chords, stays, tonics;
+  for (const HarmonyPoint& point : points) {
+    const auto [x, y] = view(point);
+    const Color color = key_color(point.region);
+    if (!point.tonic) {
+      chords.points.push_back({x, y, color.with_alpha(0.16), 2, {}});
+      continue;
+    }
+    places[point.region] = {x, y};
+    tonics.points.push_back({x, y, color, 4, key_symbol(point.region)});
+    const double share =
+        static_cast<double>(std::count(keys.begin(), keys.end(), point.region)) / slices;
+    if (share > 0) stays.points.push_back({x, y, color.with_alpha(0.4), 36 * std::sqrt(share), {}});
+  }
+  const auto arrows = [keys, places, slices](cairo_t* cairo, const PlotArea& area) {
+    const auto pixel = [&](int key) {
+      return std::array{area.x(places[key][0]), area.y(places[key][1])};
+    };
+    Array2<int> travelled(tonal::key_count, tonal::key_count);
+    int previous = tonal::unknown_key;
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      const int key = keys[i];
+      if (key < 0 || key >= tonal::key_count || key == previous) continue;
+      if (previous != tonal::unknown_key) {
+        set_color(cairo, path_time_color(static_cast<double>(i) / slices));
+        draw_path_arrow(cairo, pixel(previous), pixel(key),
+                        0.15 + 0.08 * travelled(previous, key)++);
+      }
+      previous = key;
+    }
+  };
+  plot.layers = {std::move(chords), std::move(stays), CustomLayer{arrows}, std::move(tonics)};
+  for (const double share : {0.0, 0.5, 1.0}) {
+    plot.legend.push_back(
+        {"Move at " + clock_text(timeline.start_seconds + share * timeline.seconds),
+         path_time_color(share), LegendMark::line});
+  }
+  return plot;
+}
+
+}  // namespace
+
+Picture variance_figure(const std::vector<double>& scaled, const std::vector<double>& unfolded,
+                        int neighbors) {
+  const auto in_four = [](const std::vector<double>& shares) {
+    return 100 * std::accumulate(shares.begin(),
+                                 shares.begin() + std::min<Index>(4, std::ssize(shares)), 0.0);
+  };
+  Plot plot{.title = "Variance by dimension",
+            .subtitle = fmt::format("Four dimensions hold {:.1f}% after scaling (MDS), and {:.1f}% "
+                                    "after unfolding (MVU) with neighbourhoods of {}",
+                                    in_four(scaled), in_four(unfolded), neighbors),
+            .x = {.label = "Share of the variance (%)", .range = {0, 100}},
+            .y = {.label = "Method", .range = {-0.5, 1.5}, .ticks = {{0, "MDS"}, {1, "MVU"}}},
+            .grid = false};
+  plot.layers.emplace_back(CustomLayer{[scaled, unfolded](cairo_t* cairo, const PlotArea& area) {
+    draw_variance_bar(cairo, area, scaled, 0);
+    draw_variance_bar(cairo, area, unfolded, 1);
+  }});
+  for (int axis = 0; axis < 4; ++axis) {
+    plot.legend.push_back(
+        {fmt::format("Dimension {}", axis + 1), series_color(axis), LegendMark::box});
+  }
+  plot.legend.push_back({"Further dimensions", muted_color.with_alpha(0.55), LegendMark::box});
+  return plot_picture(std::move(plot), 1100, 320);
+}
+
+Picture scaling_figure(const HarmonyPoints& points) {
+  const HarmonyPoints major = in_major_keys(points);
+  const Plot circle = harmony_plot({.title = "(a) The circle of fifths",
+                                    .x = dimension_axis(0),
+                                    .y = dimension_axis(1),
+                                    .equal_units = true},
+                                   major, fifths_view);
+  Plot spiral{.title = "(b) Three turns of a spiral to one of the circle",
+              .x = angle_axis(0),
+              .y = {.label = "Coordinate (Lerdahl's steps)"}};
+  for (const int axis : {2, 3}) {
+    ScatterLayer layer;
+    const Color color = series_color(axis - 2);
+    for (const HarmonyPoint& point : major) {
+      layer.points.push_back({polar_degrees(point, 0), point.at[axis],
+                              color.with_alpha(point.tonic ? 1 : 0.45), point.tonic ? 5.0 : 2.6,
+                              point.tonic ? key_symbol(point.region) : ""});
+    }
+    spiral.layers.emplace_back(std::move(layer));
+    spiral.legend.push_back({fmt::format("Dimension {}", axis + 1), color});
+  }
+  const Plot torus =
+      harmony_plot({.title = "(c) The torus, cut open",
+                    .subtitle = "Major thirds run across, and minor thirds diagonally",
+                    .x = angle_axis(0),
+                    .y = angle_axis(2)},
+                   major, [](const HarmonyPoint& p) {
+                     return std::array{polar_degrees(p, 0), polar_degrees(p, 2)};
+                   });
+  return titled_picture(
+      picture_column({picture_row({plot_picture(circle, 600, 600), plot_picture(spiral, 800, 600)}),
+                      plot_picture(torus, 1400, 560)}),
+      "Tonal pitch space by multidimensional scaling", "The harmonies of the twelve major keys");
+}
+
+Picture unfolding_figure(const HarmonyPoints& points, int neighbors) {
+  const Plot circle = harmony_plot({.title = "(a) The leading dimensions, major keys",
+                                    .x = dimension_axis(0),
+                                    .y = dimension_axis(1),
+                                    .equal_units = true},
+                                   in_major_keys(points), fifths_view);
+  const Plot network = harmony_plot(
+      {.title = "(d) The keys around the circle", .x = angle_axis(0), .y = dimension_axis(2)},
+      points, [](const HarmonyPoint& p) {
+        return std::array{polar_degrees(p, 0), p.at[2]};
+      });
+  const auto panel = [](const Plot& plot) { return plot_picture(plot, 520, 520); };
+  return titled_picture(
+      picture_grid(
+          {panel(circle), panel(dimension_histogram(points, 2, "(b) The third dimension")),
+           panel(dimension_histogram(points, 3, "(c) The fourth dimension")), panel(network),
+           panel(chords_of_one_signature(points, 2, "(e) Chords in the third dimension")),
+           panel(chords_of_one_signature(points, 3, "(f) Chords in the fourth dimension"))},
+          3),
+      "Tonal pitch space by maximum variance unfolding",
+      fmt::format("{} harmonies, with neighbourhoods of {}", points.size(), neighbors));
+}
+
+Picture key_path_figure(const KeyTimeline& timeline, const HarmonyPoints& points, int width,
+                        int height) {
+  // The torus is cut open opposite the piece's key, so that few arrows cross the cut.
+  const auto home = std::find_if(points.begin(), points.end(), [&](const HarmonyPoint& point) {
+    return point.tonic && point.region == timeline.key;
+  });
+  const double across = home == points.end() ? 0 : polar_degrees(*home, 0);
+  const double up = home == points.end() ? 0 : polar_degrees(*home, 2);
+  const Plot circle = key_path_plot({.title = "Path of keys: the circle of fifths",
+                                     .subtitle = timeline.title,
+                                     .x = dimension_axis(0),
+                                     .y = dimension_axis(1),
+                                     .equal_units = true},
+                                    timeline, points, fifths_view);
+  const Plot torus = key_path_plot(
+      {.title = "Path of keys: the torus",
+       .subtitle = "Lerdahl's harmonies, scaled; a disc's area is the time in its key",
+       .x = angle_axis(0, across),
+       .y = angle_axis(2, up)},
+      timeline, points, [&](const HarmonyPoint& p) {
+        return std::array{polar_degrees(p, 0, across), polar_degrees(p, 2, up)};
+      });
+  const int left = std::min(height, width / 2);
+  return picture_row(
+      {plot_picture(circle, left, height), plot_picture(torus, width - left, height)});
+}
+
+Picture chroma_figure(const KeyTimeline& timeline, const Matrix& chroma, int width, int height) {
+  const double end_seconds = timeline.start_seconds + std::max(timeline.seconds, 1e-3);
+  HeatLayer heat{.values = Matrix(12, chroma.rows()),
+                 .x = {timeline.start_seconds, end_seconds},
+                 .y = {-0.5, 11.5},
+                 .scale = {0, 1},
+                 .scale_label = "Weight"};
+  Plot plot{.title = "Pitch classes and keys",
+            .subtitle = timeline.title,
+            .x = time_axis(timeline.start_seconds, end_seconds),
+            .y = {.label = "Pitch class"},
+            .grid = false};
+  for (int pitch = 0; pitch < 12; ++pitch) {
+    for (Index t = 0; t < chroma.rows(); ++t) heat.values(pitch, t) = chroma(t, pitch);
+    plot.y.ticks.push_back({static_cast<double>(pitch), key_symbol(pitch)});
+  }
+  SpanLayer keys{.tinted = false};
+  const double step = timeline.seconds / static_cast<double>(timeline.sequence.size());
+  double from = timeline.start_seconds;
+  for (const int key : timeline.sequence) {
+    if (keys.spans.empty() || keys.spans.back().text != key_symbol(key)) {
+      keys.spans.push_back({from, from, key_color(key), key_symbol(key)});
+    }
+    keys.spans.back().to = from += step;
+  }
+  plot.layers = {std::move(heat), std::move(keys)};
+  return plot_picture(std::move(plot), width, height);
+}
+
+}  // namespace sonatlas::render

@@ -143,6 +143,7 @@ void rewrite_library(Context& context, const EmbedRequest& request, const store:
   write_fit(writer, fit, context.settings());
   writer.keep_rest(library, {"/previous", "/distance", "/neighbors", "/embedding", "/glyph"});
   writer.commit();
+  report.commit_seconds = clock.lap();
   progress.advance();
 }
 
@@ -197,7 +198,8 @@ Json EmbedReport::json() const {
           {"stage_seconds",
            {{"neighbors", neighbor_seconds},
             {"umap", umap_seconds},
-            {"kl_and_mds", kl_and_mds_seconds}}}};
+            {"kl_and_mds", kl_and_mds_seconds},
+            {"commit", commit_seconds}}}};
 }
 
 std::string EmbedReport::text() const {

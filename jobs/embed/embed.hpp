@@ -32,6 +32,7 @@ struct EmbedReport {
   double neighbor_seconds = 0;
   double umap_seconds = 0;
   double kl_and_mds_seconds = 0;
+  double commit_seconds = 0;
 
   Json json() const;
   std::string text() const;

@@ -1,0 +1,45 @@
+"""Real songs' features for the benchmarks of the collection stages."""
+
+import os
+from pathlib import Path
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from bench import data
+
+Vectors = NDArray[np.float32]
+CORES = len(os.sched_getaffinity(0))
+
+
+def library_file(program: Path, scale: float) -> Path:
+    """The analysed excerpts: 10,000 at full scale."""
+    return data.library(program, max(200, round(10_000 * scale))) / "library.h5"
+
+
+def song_vectors(file: Path, columns: int = 200) -> Vectors:
+    """Each song's descriptor, filled up from its Gaussian, with standardised columns."""
+    with h5py.File(file) as library:
+        covariance = library["timbre/covariance"][:]
+        rows, cols = np.triu_indices(covariance.shape[1])
+        parts = [library["features/descriptor"][:], covariance[:, rows, cols]]
+    vectors = np.hstack(parts)
+    vectors = vectors[:, vectors.std(axis=0) > 0][:, :columns]
+    return np.asarray((vectors - vectors.mean(axis=0)) / vectors.std(axis=0), dtype=np.float32)
+
+
+def trustworthiness(vectors: Vectors, layout: Vectors, k: int = 15) -> float:
+    """As scikit-learn's, over every point, but without its N x N tables."""
+    points, shown = vectors.astype(np.float64), layout.astype(np.float64)
+    count = len(points)
+    penalty = 0
+    for rows in np.array_split(np.arange(count), -(-count // 250)):
+        before, after = ((x * x).sum(axis=1) - 2 * x[rows] @ x.T for x in (points, shown))
+        own = np.arange(len(rows)), rows
+        before[own] = after[own] = np.inf
+        marks = np.take_along_axis(before, np.argpartition(after, k, axis=1)[:, :k], axis=1)
+        for mark in marks.T:
+            ranks = np.count_nonzero(before < mark[:, None], axis=1) + 1
+            penalty += int(np.maximum(ranks - k, 0).sum())
+    return 1 - 2 * penalty / (count * k * (2 * count - 3 * k - 1))

@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 
-from tests.libraries import assert_same_library, by_title, contents
+from libraries import assert_same_library, by_title, contents
 
 LAYOUTS = ["/embedding/mds", "/embedding/umap2", "/embedding/umap8", "/glyph/parameters"]
 

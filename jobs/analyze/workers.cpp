@@ -41,23 +41,23 @@ struct SharedWork {
   Index spare_bytes = 0;
   Index reserved_bytes = 0;
   bool stopping = false;
-  std::exception_ptr failure;
 };
 
 class AnalysisWorker {
  public:
-  AnalysisWorker(std::shared_ptr<SharedWork> work, std::unique_ptr<Backend> backend)
-      : guard(work->recipe.notes), work_(std::move(work)), backend_(std::move(backend)) {}
+  AnalysisWorker(std::shared_ptr<SharedWork> work, int device_share)
+      : guard(work->recipe.notes), share(device_share), work_(std::move(work)) {}
 
-  void run() {
-    std::exception_ptr failure;
+  void run(const Backend& device) {
+    std::exception_ptr error;
     try {
-      guard.protect([&] { analyze_claimed_files(); });
+      const std::unique_ptr<Backend> backend = device.fork(share);
+      guard.protect([&] { analyze_claimed_files(*backend); });
     } catch (...) {
-      failure = std::current_exception();
+      error = std::current_exception();
     }
     const std::scoped_lock lock(work_->mutex);
-    if (failure && !work_->failure && !guard.given_up()) work_->failure = failure;
+    failure = error;
     release_memory();
     done = true;
     work_->for_caller.notify_one();
@@ -71,12 +71,14 @@ class AnalysisWorker {
   }
 
   DecoderGuard guard;
+  const int share;
+  std::exception_ptr failure;
   std::deque<std::size_t> claimed;  // not yet delivered; the last is being decoded
   bool done = false;
 
  private:
-  void analyze_claimed_files() {
-    FileAnalyzer analyzer(*backend_, work_->recipe, guard,
+  void analyze_claimed_files(Backend& backend) {
+    FileAnalyzer analyzer(backend, work_->recipe, guard,
                           [&](double seconds) { reserve_memory(seconds); });
     try {
       while (const InputFile* file = claim()) {
@@ -124,7 +126,6 @@ class AnalysisWorker {
   }
 
   std::shared_ptr<SharedWork> work_;
-  std::unique_ptr<Backend> backend_;
   Index reserved_bytes_ = 0;
 };
 
@@ -135,6 +136,7 @@ class WorkerPool {
     const Index budget = context.memory_bytes() - program_bytes;
     const Index wanted = std::min<Index>(context.threads(), std::ssize(work_->files));
     size_ = static_cast<int>(std::clamp<Index>(budget / worker_bytes, 1, wanted));
+    share_ = size_;
     if (size_ < wanted) log::info("--memory leaves room for {}", counted(size_, "worker"));
     work_->spare_bytes = budget - size_ * worker_bytes;
     for (std::size_t i = 0; i < work_->files.size(); ++i) work_->unclaimed.push_back(i);
@@ -153,7 +155,7 @@ class WorkerPool {
            const std::function<void()>& tick) {
     std::unique_lock lock(work_->mutex);
     while (true) {
-      if (interrupt_requested() || work_->failure) stop();
+      if (interrupt_requested() || failure_) stop();
       while (!work_->stopping && std::ssize(threads_) < size_ && !work_->unclaimed.empty()) start();
       if (threads_.empty() && work_->finished.empty()) break;
       watch(lock);
@@ -164,7 +166,7 @@ class WorkerPool {
       if (tick) tick();
       lock.lock();
     }
-    if (work_->failure) std::rethrow_exception(work_->failure);
+    if (failure_) std::rethrow_exception(failure_);
     if (work_->stopping) throw Interrupted();
   }
 
@@ -175,8 +177,9 @@ class WorkerPool {
   };
 
   void start() {
-    auto worker = std::make_shared<AnalysisWorker>(work_, backend_.fork(size_));
-    threads_.push_back({worker, std::thread([worker] { worker->run(); })});
+    auto worker = std::make_shared<AnalysisWorker>(work_, share_);
+    threads_.push_back(
+        {worker, std::thread([worker, &device = backend_] { worker->run(device); })});
   }
 
   void stop() {
@@ -200,8 +203,30 @@ class WorkerPool {
         give_up(*running, signal);
       } else if (worker.done) {
         running->thread.join();
+        if (worker.failure) recover(worker);
       }
       running = running->thread.joinable() ? std::next(running) : threads_.erase(running);
+    }
+  }
+
+  // When the device runs out of memory, fewer workers go on with smaller batches.
+  void recover(const AnalysisWorker& worker) {
+    constexpr int most_halvings = 8;
+    try {
+      std::rethrow_exception(worker.failure);
+    } catch (const OutOfMemory& error) {
+      work_->unclaimed.insert(work_->unclaimed.begin(), worker.claimed.begin(),
+                              worker.claimed.end());
+      if (worker.share < share_) return;  // it began before the last halving
+      if (++halvings_ <= most_halvings) {
+        log::debug("{}; halving the batches", error.what());
+        share_ *= 2;
+        size_ = std::max(size_ - 1, 1);
+      } else if (!failure_) {
+        failure_ = worker.failure;
+      }
+    } catch (...) {
+      if (!failure_) failure_ = worker.failure;
     }
   }
 
@@ -223,6 +248,9 @@ class WorkerPool {
   Backend& backend_;
   std::shared_ptr<SharedWork> work_;
   int size_ = 1;
+  int share_ = 1;  // each worker's batches suit one of this many
+  int halvings_ = 0;
+  std::exception_ptr failure_;
   std::list<Running> threads_;
   std::chrono::steady_clock::time_point last_step_;
 };

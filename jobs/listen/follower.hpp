@@ -1,0 +1,101 @@
+// Follows one stream on a thread of its own: connects, decodes, places, and connects again.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <functional>
+#include <mutex>
+#include <thread>
+
+#include "engine/audio/decoder.hpp"
+#include "engine/stream/connection.hpp"
+#include "jobs/label/prototype_map.hpp"
+#include "jobs/listen/options.hpp"
+#include "jobs/listen/stream_model.hpp"
+
+namespace sonatlas::jobs {
+
+enum class StreamState { connecting, playing, silent, reconnecting, ended, failed };
+
+struct StreamStatus {
+  Index stream = 0;    // its place on the command line
+  std::string source;  // without a password
+  std::string name;    // the station's, or the source's last part
+  std::string title;   // of what is playing, if the stream says
+  StreamState state = StreamState::connecting;
+  std::string reason;  // for reconnecting and failed
+  double seconds = 0;  // of audio so far
+  Index reconnects = 0;
+  Placement placement;
+};
+
+Json stream_status_json(const StreamStatus& status);
+
+struct FollowerSetup {
+  features::TimbreOptions timbre;
+  ListenOptions listen;
+  std::function<std::shared_ptr<const PrototypeMap>()> prototypes;
+  // Called on the follower's thread, at each interval and each change of state. It must not throw.
+  std::function<void(const StreamStatus&)> report;
+  bool real_time = false;  // never run ahead of the clock, as a file otherwise would
+  bool keep_samples = false;
+  bool keep_history = false;
+};
+
+class Follower {
+ public:
+  // Starts at once. Throws as stream::source_kind() does.
+  Follower(Index index, std::string source, FollowerSetup setup);
+  Follower(const Follower&) = delete;
+  Follower& operator=(const Follower&) = delete;
+  ~Follower();
+
+  // Asks the thread to end, which it does within a moment.
+  void stop() { pulse_.cancel = true; }
+  bool finished() const { return finished_; }
+
+  StreamStatus status() const;
+  StreamHistory history() const;
+  RecentSamples samples_since(Index position) const;
+  std::vector<int> waveform(Index count) const;
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void run();
+  void follow_with_retries();
+  void play_once();
+  void hear(std::span<const float> mono, int rate_hz);
+  void check_stall() const;
+  void wait_until(Clock::time_point time) const;
+  void publish(StreamState state, const std::string& reason = "");
+
+  std::string source_;
+  stream::SourceKind kind_;
+  FollowerSetup setup_;
+  audio::Pulse pulse_;
+  std::atomic<bool> finished_{false};
+
+  // The thread's own.
+  StreamModel model_;
+  double next_report_seconds_;
+  Clock::time_point last_bytes_;
+  Clock::time_point last_audio_;
+  Clock::time_point due_;  // when the audio so far would have been played
+  bool dropped_ = false;
+  Index download_size_ = 0;
+  Index download_samples_ = 0;  // heard already, of a file of that size
+
+  mutable std::mutex mutex_;
+  StreamStatus status_;  // written by the thread alone
+  StreamHistory history_;
+  SampleRing ring_;
+
+  std::thread thread_;
+};
+
+// Checks every source before it starts any.
+std::vector<std::unique_ptr<Follower>> follow_streams(const std::vector<std::string>& sources,
+                                                      const FollowerSetup& setup);
+
+}  // namespace sonatlas::jobs

@@ -1,0 +1,73 @@
+// What `serve` answers: the page, audio, prototypes and streams. docs/explorer.md lists the routes.
+#pragma once
+
+#include <deque>
+#include <mutex>
+
+#include "jobs/explorer/page_content.hpp"
+#include "jobs/label/prototype_store.hpp"
+#include "jobs/listen/follower.hpp"
+#include "jobs/serve/http_server.hpp"
+
+namespace sonatlas::jobs {
+
+// A private folder for transcoded audio and plots, removed with its contents.
+class ScratchFolder {
+ public:
+  ScratchFolder();
+  ScratchFolder(const ScratchFolder&) = delete;
+  ScratchFolder& operator=(const ScratchFolder&) = delete;
+  ~ScratchFolder();
+
+  Path operator/(const Path& name) const { return path_ / name; }
+
+ private:
+  Path path_;
+};
+
+class Site {
+ public:
+  Site(Context& context, Path out, const std::vector<std::string>& sources);
+
+  // The site must outlive the server.
+  void add_routes(HttpServer& server);
+  // Ends the streams and any long request, so that the server can stop soon.
+  void wind_down();
+
+ private:
+  // A clip that was uploaded, while the user decides on its label.
+  struct Upload {
+    std::string token;
+    Prototype prototype;
+    Path bytes;
+  };
+
+  Index checked_song(Index id) const;
+  Prototype checked_prototype(Index id);
+  HttpResponse clip_audio(const HttpRequest& request, const Prototype& clip);
+  HttpResponse suggestions();
+  HttpResponse upload(const HttpRequest& request);
+  HttpResponse put_prototype(const HttpRequest& request);
+  HttpResponse edited(const std::function<void(PrototypeEditor&)>& change);
+  HttpResponse streams();
+  HttpResponse stream_audio(const HttpRequest& request) const;
+  HttpResponse figure(const std::string& extension, const std::string& type);
+
+  Path out_;
+  store::Library library_;
+  std::string stamp_;
+  std::shared_ptr<const std::string> page_;
+  PrototypeStore prototypes_;
+  ScratchFolder scratch_;
+  audio::Pulse transcoding_;
+
+  std::mutex transcode_mutex_;
+  std::deque<Path> transcoded_;  // the newest last
+  std::mutex upload_mutex_;
+  std::deque<Upload> uploads_;
+  std::mutex figure_mutex_;
+
+  std::vector<std::unique_ptr<Follower>> followers_;
+};
+
+}  // namespace sonatlas::jobs

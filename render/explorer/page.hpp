@@ -1,0 +1,60 @@
+// The explorer's page and side files, from plain data. render/web/library.js reads them.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "base/array.hpp"
+#include "base/files.hpp"
+#include "base/json_fwd.hpp"
+
+namespace sonatlas::render {
+
+// Songs that share a side file of details.
+constexpr Index songs_per_details_file = 64;
+
+// What the page needs at once of every song.
+struct PageSongs {
+  std::string name;   // of the library
+  std::string stamp;  // differs between libraries whose song ids differ
+  Path folder;        // absolute: where the page will be
+  bool served = false;
+
+  std::vector<std::string> titles;
+  std::vector<std::string> artists;
+  std::vector<std::string> albums;
+  std::vector<std::string> labels;
+  std::vector<Path> files;
+  std::vector<Index> tracks;  // songs that are only a part of their file
+  std::vector<float> start_seconds;
+  std::vector<float> seconds;
+  std::vector<float> tempos;
+  std::vector<std::int8_t> keys;
+  Matrix umap;
+  Matrix mds;
+  Matrix glyphs;
+  std::vector<std::int32_t> order;
+};
+
+// One file with the style, the scripts and the songs. render/web/keys.js describes `key_model`.
+std::string explorer_page(const PageSongs& songs, const Json& key_model);
+
+// What the song panel needs, for the songs of one side file: a row each.
+struct PageDetails {
+  Array2<std::int32_t> neighbors;
+  std::vector<float> sound_start_seconds;
+  std::vector<float> sound_seconds;
+  Array2<std::uint8_t> ssm;  // square, flattened
+  Matrix beat_spectrum;
+  double lag_seconds = 0;
+  Array2<std::uint8_t> chroma;
+  Array2<std::int8_t> key_sequence;
+};
+
+// Matrices wider than `widest_ssm` are averaged down.
+std::string explorer_details(const std::string& stamp, Index file, const PageDetails& details,
+                             Index widest_ssm);
+
+}  // namespace sonatlas::render

@@ -1,0 +1,222 @@
+// Draws the map: dots, which become glyphs once there is room for them.
+
+const smallestGlyphPixels = 20;
+const largestGlyphPixels = 56;
+
+class MapPainter {
+  /** @param {Viewport} viewport */
+  constructor(viewport) {
+    this.viewport = viewport;
+    /** x and y of each song. */
+    this.places = library.umap;
+    /** The same in the canvas's pixels, as drawn last. */
+    this.screen = new Float32Array(2 * library.count);
+    /** @type {number[]} */
+    this.inView = [];
+    /**
+     * Those drawn as glyphs, and their width.
+     * @type {number[]}
+     */
+    this.glyphSongs = [];
+    this.glyphPixels = 0;
+    /**
+     * By zoom step, whether each song has room for a glyph.
+     * @type {Map<number, Uint8Array>}
+     */
+    this.spacedSongs = new Map();
+    /** @type {Map<number, Glyph>} */
+    this.glyphs = new Map();
+    this.image = new ImageData(1, 1);
+  }
+
+  /** @param {Float32Array} places */
+  setPlaces(places) {
+    this.places = places;
+    this.spacedSongs.clear();
+  }
+
+  project() {
+    const { center, scale, width, height } = this.viewport;
+    const { places, screen } = this;
+    const [left, top] = [width / 2 - center.x * scale, height / 2 + center.y * scale];
+    const edge = largestGlyphPixels / 2;
+    this.inView = [];
+    for (let song = 0; song < library.count; song++) {
+      const x = (screen[2 * song] = left + places[2 * song] * scale);
+      const y = (screen[2 * song + 1] = top - places[2 * song + 1] * scale);
+      if (x > -edge && y > -edge && x < width + edge && y < height + edge) this.inView.push(song);
+    }
+  }
+
+  /** @param {number} song */
+  pointOf(song) {
+    return { x: this.screen[2 * song], y: this.screen[2 * song + 1] };
+  }
+
+  /**
+   * Songs at least `gap` apart, chosen greedily over the whole map, so that the choice stays the
+   * same while panning.
+   * @param {number} gap in the map's units
+   */
+  spaced(gap) {
+    const step = Math.round(4 * Math.log2(gap));
+    const known = this.spacedSongs.get(step);
+    if (known) return known;
+    const { places } = this;
+    const cell = 2 ** (step / 4);
+    const chosen = new Uint8Array(library.count);
+    // Chains of chosen songs, by a hash of their cell.
+    const mask = (4 << Math.ceil(Math.log2(library.count))) - 1;
+    const first = new Int32Array(mask + 1).fill(-1);
+    const next = new Int32Array(library.count);
+    const slot = (/** @type {number} */ column, /** @type {number} */ row) =>
+      (Math.imul(column, 73856093) ^ Math.imul(row, 19349663)) & mask;
+    for (let song = 0; song < library.count; song++) {
+      const x = places[2 * song] / cell;
+      const y = places[2 * song + 1] / cell;
+      const column = Math.floor(x);
+      const row = Math.floor(y);
+      let free = true;
+      for (let around = 4; around < 13 && free; around++) {
+        let other = first[slot(column + (around % 3) - 1, row + Math.floor((around % 9) / 3) - 1)];
+        for (; other >= 0 && free; other = next[other]) {
+          free = (places[2 * other] / cell - x) ** 2 + (places[2 * other + 1] / cell - y) ** 2 >= 1;
+        }
+      }
+      if (!free) continue;
+      chosen[song] = 1;
+      next[song] = first[slot(column, row)];
+      first[slot(column, row)] = song;
+    }
+    this.spacedSongs.set(step, chosen);
+    return chosen;
+  }
+
+  /**
+   * @param {Uint8Array | null} colors three bytes a song, or null for the glyphs' own
+   * @param {Uint8Array | null} lit when given, the other songs fade
+   */
+  draw(colors, lit) {
+    const { canvas, width, height, scale, fittedScale } = this.viewport;
+    this.project();
+    const room = (0.5 * Math.sqrt((width * height) / library.count) * scale) / fittedScale;
+    const range = parameterRange(state.contrast ? this.inView : []);
+    this.glyphSongs = [];
+    let dots = this.inView;
+    if (room >= smallestGlyphPixels) {
+      this.glyphPixels = Math.min(Math.sqrt(room * smallestGlyphPixels), largestGlyphPixels);
+      const spaced = this.spaced((0.85 * this.glyphPixels) / scale);
+      this.glyphSongs = dots.filter((song) => spaced[song]);
+      dots = dots.filter((song) => !spaced[song]);
+    }
+    const context = freshContext(canvas, width, height);
+    const radius = this.glyphSongs.length ? 2.2 : clamp(room / 2.5, 1.1, 4);
+    this.drawDots(context, dots, radius, colors || glyphDotColors(dots, range), lit);
+    if (state.contrast || this.glyphs.size > 20000) this.glyphs.clear();
+    for (const song of this.glyphSongs) {
+      const glyph = this.glyphs.get(song) ||
+        makeGlyph(withContrast(parametersOf(song), range, state.contrast));
+      if (!state.contrast) this.glyphs.set(song, glyph);
+      const tint = colors && Array.from(colors.subarray(3 * song, 3 * song + 3));
+      context.globalAlpha = lit && !lit[song] ? 0.12 : 1;
+      const { x, y } = this.pointOf(song);
+      drawGlyph(context, glyph, x, y, this.glyphPixels / 2, tint);
+    }
+    context.globalAlpha = 1;
+    return context;
+  }
+
+  /**
+   * Stamps the dots into pixels by hand, which is many times faster than a path for each.
+   * @param {CanvasRenderingContext2D} context @param {number[]} songs @param {number} radius
+   * @param {Uint8Array} colors @param {Uint8Array | null} lit
+   */
+  drawDots(context, songs, radius, colors, lit) {
+    if (!songs.length) return;
+    const { width, height } = context.canvas;
+    if (this.image.width !== width || this.image.height !== height) {
+      this.image = new ImageData(width, height);
+    }
+    const pixels = this.image.data;
+    new Uint32Array(pixels.buffer).fill(0xfff4f8fa);
+    const ratio = devicePixelRatio;
+    const { offsets, cover, reach } = dotStamp(radius * ratio, width);
+    for (const faded of lit ? [true, false] : [false]) {
+      const opacity = faded ? 0.1 : 0.9;
+      for (const song of songs) {
+        if (lit && faded === Boolean(lit[song])) continue;
+        const x = Math.round(this.screen[2 * song] * ratio);
+        const y = Math.round(this.screen[2 * song + 1] * ratio);
+        if (x < reach || y < reach || x >= width - reach || y >= height - reach) continue;
+        const red = faded ? 170 : colors[3 * song];
+        const green = faded ? 168 : colors[3 * song + 1];
+        const blue = faded ? 165 : colors[3 * song + 2];
+        for (let i = 0; i < offsets.length; i++) {
+          const at = 4 * (y * width + x + offsets[i]);
+          const share = cover[i] * opacity;
+          pixels[at] += (red - pixels[at]) * share;
+          pixels[at + 1] += (green - pixels[at + 1]) * share;
+          pixels[at + 2] += (blue - pixels[at + 2]) * share;
+        }
+      }
+    }
+    context.putImageData(this.image, 0, 0);
+  }
+
+  /**
+   * The song at a point: a glyph before the dots beneath it.
+   * @param {Point} point
+   */
+  songAt(point) {
+    const glyph = this.nearest(point, this.glyphSongs, this.glyphPixels * 0.4);
+    return glyph >= 0 ? glyph : this.nearest(point, this.inView, 14);
+  }
+
+  /** @param {Point} point @param {number[]} songs @param {number} reach in pixels */
+  nearest(point, songs, reach) {
+    let best = -1;
+    let least = reach * reach;
+    for (const song of songs) {
+      const square = (this.screen[2 * song] - point.x) ** 2 + (this.screen[2 * song + 1] - point.y) ** 2;
+      if (square < least) [best, least] = [song, square];
+    }
+    return best;
+  }
+
+  /**
+   * By the even-odd rule.
+   * @param {Point[]} outline
+   */
+  songsWithin(outline) {
+    return this.inView.filter((song) => {
+      const { x, y } = this.pointOf(song);
+      let inside = false;
+      let from = outline[outline.length - 1];
+      for (const to of outline) {
+        const crosses = from.y > y !== to.y > y;
+        if (crosses && x < from.x + ((y - from.y) * (to.x - from.x)) / (to.y - from.y)) inside = !inside;
+        from = to;
+      }
+      return inside;
+    });
+  }
+}
+
+/**
+ * The pixels of a disc, and how much of each it covers.
+ * @param {number} radius @param {number} stride
+ */
+function dotStamp(radius, stride) {
+  const reach = Math.ceil(radius);
+  const offsets = [];
+  const cover = [];
+  for (let y = -reach; y <= reach; y++) {
+    for (let x = -reach; x <= reach; x++) {
+      const share = Math.min(radius + 0.5 - Math.hypot(x, y), 1);
+      if (share <= 0) continue;
+      offsets.push(y * stride + x);
+      cover.push(share);
+    }
+  }
+  return { offsets: Int32Array.from(offsets), cover: Float32Array.from(cover), reach };
+}

@@ -1,0 +1,175 @@
+// The map: its tools, the lasso, and the marks on chosen songs.
+
+class MapView {
+  constructor() {
+    this.redraw = oncePerFrame(() => this.draw());
+    /** @type {Viewport} */
+    this.viewport = new Viewport("map", false, {
+      moved: this.redraw,
+      fit: () => this.viewport.fit(this.painter.places, 76),
+      tap: (point) => change("selected", this.painter.songAt(point)),
+      describe: (point) => this.describe(point),
+      traces: (event) => this.lassoing || event.shiftKey,
+      traced: (outline) => {
+        addToPlaylist(this.painter.songsWithin(outline));
+        this.setLasso(false);
+      },
+    });
+    /** @type {MapPainter} */
+    this.painter = new MapPainter(this.viewport);
+    this.lassoing = false;
+    /** @type {Uint8Array | null} */
+    this.colors = null;
+    /** @type {Uint8Array | null} */
+    this.lit = null;
+    /**
+     * Of the selected song.
+     * @type {number[]}
+     */
+    this.neighbors = [];
+
+    byId("layout").onchange = () => {
+      this.painter.setPlaces(inputById("layout").value === "mds" ? library.mds : library.umap);
+      this.viewport.reset();
+    };
+    byId("coloring").onchange = () => this.recolor();
+    byId("lasso").onclick = () => this.setLasso(!this.lassoing);
+    byId("add-in-view").onclick = () => this.addSongsInView();
+    const canvas = this.viewport.canvas;
+    canvas.ondblclick = () => state.selected >= 0 && player.play(state.selected);
+    canvas.onfocus = canvas.onblur = this.redraw;
+    canvas.onkeydown = (event) => this.press(event);
+    on(["selected"], () => (this.neighbors = []));
+    on(["view", "selected", "contrast", "playback", "playlist"], this.redraw);
+    on(["deuteranomaly", "prototypes"], () => this.recolor());
+    on(["matches"], () => {
+      const lit = (this.lit = state.matches && new Uint8Array(library.count));
+      if (lit) for (const song of state.matches || []) lit[song] = 1;
+      this.redraw();
+    });
+  }
+
+  async recolor() {
+    const mode = inputById("coloring").value;
+    const coloring = await makeColoring(mode).catch(report);
+    if (mode !== inputById("coloring").value) return;
+    this.colors = coloring ? coloring.colors : null;
+    showLegend(coloring ? coloring.legend : [], mode === "key");
+    this.redraw();
+  }
+
+  /** @param {boolean} lassoing */
+  setLasso(lassoing) {
+    this.lassoing = lassoing;
+    byId("lasso").setAttribute("aria-pressed", String(lassoing));
+  }
+
+  addSongsInView() {
+    const { width, height } = this.viewport;
+    this.painter.project();
+    const corners = [[0, 0], [width, 0], [width, height], [0, height]];
+    addToPlaylist(this.painter.songsWithin(corners.map(([x, y]) => ({ x, y }))));
+  }
+
+  /**
+   * Brings a song to the middle, near enough for glyphs.
+   * @param {number} song
+   */
+  locate(song) {
+    const { viewport, painter } = this;
+    viewport.measure();
+    viewport.untouched = false;
+    viewport.center = { x: painter.places[2 * song], y: painter.places[2 * song + 1] };
+    viewport.scale = Math.max(viewport.scale, (viewport.fittedScale * Math.sqrt(library.count)) / 6);
+    this.redraw();
+  }
+
+  /** @param {Point} point */
+  describe(point) {
+    const song = this.painter.songAt(point);
+    if (song < 0) return "";
+    const facts = [songLabels[song], ...factsOf(song)].filter(Boolean).join(" · ");
+    return [library.title[song], creditOf(song), facts].filter(Boolean).join("\n");
+  }
+
+  /** @param {KeyboardEvent} event */
+  press(event) {
+    if (isBrowserShortcut(event)) return;
+    const { viewport, painter } = this;
+    const key = event.key.toLowerCase();
+    if (key === "enter") {
+      painter.project();
+      const middle = { x: viewport.width / 2, y: viewport.height / 2 };
+      change("selected", painter.nearest(middle, painter.inView, Infinity));
+    } else if (key === "n" || key === "p") {
+      const at = library.order.indexOf(state.selected) + (key === "n" ? 1 : -1);
+      change("selected", library.order[clamp(at, 0, library.count - 1)]);
+      this.locate(state.selected);
+    } else if (key === "a") {
+      this.addSongsInView();
+    }
+  }
+
+  draw() {
+    const { viewport, painter } = this;
+    if (state.view !== "map" || !viewport.width) return;
+    const context = painter.draw(this.colors, this.lit);
+    if (state.matches && state.matches.length <= 200) {
+      context.lineWidth = 1.5;
+      context.strokeStyle = inkColor;
+      for (const song of state.matches) this.ring(context, song);
+    }
+    if (player.song >= 0) {
+      context.lineWidth = 2;
+      context.strokeStyle = accentColor;
+      this.ring(context, player.song);
+    }
+    if (state.selected >= 0) this.drawSelected(context, state.selected);
+    if (viewport.outline) {
+      context.beginPath();
+      for (const { x, y } of viewport.outline) context.lineTo(x, y);
+      context.closePath();
+      context.fillStyle = `${accentColor}22`;
+      context.strokeStyle = accentColor;
+      context.lineWidth = 1.5;
+      context.fill("evenodd");
+      context.stroke();
+    }
+    if (viewport.canvas.matches(":focus-visible")) {
+      context.fillStyle = inkColor;
+      context.fillRect(viewport.width / 2 - 8, viewport.height / 2 - 0.5, 16, 1);
+      context.fillRect(viewport.width / 2 - 0.5, viewport.height / 2 - 8, 1, 16);
+    }
+  }
+
+  /** @param {CanvasRenderingContext2D} context @param {number} song */
+  ring(context, song) {
+    const { x, y } = this.painter.pointOf(song);
+    circle(context, x, y, this.painter.glyphSongs.includes(song) ? this.painter.glyphPixels / 2 + 2 : 6);
+    context.stroke();
+  }
+
+  /** @param {CanvasRenderingContext2D} context @param {number} song */
+  drawSelected(context, song) {
+    const { x, y } = this.painter.pointOf(song);
+    context.beginPath();
+    for (const neighbor of this.neighbors) {
+      const to = this.painter.pointOf(neighbor);
+      context.moveTo(x, y);
+      context.lineTo(to.x, to.y);
+    }
+    context.lineWidth = 1;
+    context.strokeStyle = `${inkColor}66`;
+    context.stroke();
+    const radius = Math.max(this.painter.glyphSongs.length && this.painter.glyphPixels / 2, 16);
+    circle(context, x, y, radius + 4);
+    context.fillStyle = "#fff";
+    context.fill();
+    context.lineWidth = 2;
+    context.strokeStyle = accentColor;
+    context.stroke();
+    drawGlyph(context, makeGlyph(parametersOf(song)), x, y, radius);
+  }
+}
+
+const mapView = new MapView();

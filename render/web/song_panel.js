@@ -1,0 +1,94 @@
+// The panel of the selected song.
+
+class SongPanel {
+  constructor() {
+    this.similarity = new SimilarityPlot();
+    this.keys = new KeyDiscs();
+    this.neighbors = new SongList(byId("neighbors"));
+    /** @type {SongDetails | null} */
+    this.details = null;
+    /**
+     * Where the keyboard goes back to when the panel closes.
+     * @type {Element | null}
+     */
+    this.opener = null;
+    byId("song-close").onclick = () => change("selected", -1);
+    byId("song-play").onclick = () => player.toggleSong(state.selected);
+    byId("song-add").onclick = () => addToPlaylist([state.selected]);
+    byId("song-label").onclick = () => labelDialog.openSong(state.selected);
+    byId("song-locate").onclick = () => this.leaveFor("map", (song) => mapView.locate(song));
+    byId("song-icon").onclick = () => this.leaveFor("icon", (song) => iconView.set(parametersOf(song)));
+    on(["selected"], () => this.open());
+    on(["deuteranomaly", "prototypes"], () => this.draw());
+    on(["playback"], () => this.showPlayButton());
+    on(["time"], () => {
+      if (!this.details) return;
+      this.similarity.draw();
+      this.keys.draw();
+    });
+    addEventListener("resize", () => this.draw());
+  }
+
+  /** @param {string} view @param {(song: number) => void} action */
+  leaveFor(view, action) {
+    change("view", view);
+    action(state.selected);
+    if (byId("song").offsetWidth >= innerWidth) change("selected", -1);
+  }
+
+  async open() {
+    const song = state.selected;
+    const panel = byId("song");
+    const focused = panel.contains(document.activeElement);
+    if (!focused) this.opener = document.activeElement;
+    else if (song < 0 && this.opener instanceof HTMLElement) this.opener.focus();
+    panel.hidden = song < 0;
+    this.details = null;
+    if (song < 0) return;
+    panel.scrollTop = 0;
+    byId("song-details").classList.add("loading");
+    this.draw();
+    const details = await loadDetails(song).catch(messageOf);
+    if (song !== state.selected) return;
+    const failed = typeof details === "string";
+    byId("song-problem").hidden = !failed;
+    byId("song-problem").textContent = failed ? details : "";
+    byId("song-details").hidden = failed;
+    if (failed) return;
+    byId("song-details").classList.remove("loading");
+    this.details = details;
+    this.neighbors.show(details.neighbors);
+    mapView.neighbors = details.neighbors;
+    mapView.redraw();
+    this.drawPlots();
+  }
+
+  showPlayButton() {
+    const playing = player.playing && player.song === state.selected;
+    const button = byId("song-play");
+    button.getElementsByTagName("use")[0].setAttribute("href", playing ? "#pause-icon" : "#play-icon");
+    button.childNodes[1].textContent = playing ? "Pause" : "Play";
+  }
+
+  draw() {
+    const song = state.selected;
+    if (song < 0) return;
+    byId("song-title").textContent = library.title[song];
+    byId("song-credit").textContent = creditOf(song);
+    byId("song-path").textContent = readablePath(library.file[song]);
+    const facts = [...factsOf(song), songLabels[song]].filter(Boolean);
+    byId("song-facts").replaceChildren(...facts.map((fact) => element("span", "", fact)));
+    drawGlyph(freshContext(canvasById("song-glyph")), makeGlyph(parametersOf(song)), 38, 38, 37);
+    this.showPlayButton();
+    this.drawPlots();
+  }
+
+  drawPlots() {
+    if (!this.details) return;
+    this.similarity.show(state.selected, this.details);
+    drawBeatSpectrum(this.details, library.tempo[state.selected]);
+    this.keys.show(state.selected, this.details);
+  }
+}
+
+const songPanel = new SongPanel();

@@ -68,13 +68,6 @@ double LagCurve::mean_at(double period, std::initializer_list<double> multiples)
   return sum / std::max(count, 1);
 }
 
-double LagCurve::peak_near(double lag, double slack) const {
-  double peak = (*this)(lag);
-  for (const double part : {-1.0, -0.5, 0.5, 1.0})
-    peak = std::max(peak, (*this)(lag + part * slack));
-  return peak;
-}
-
 double LagCurve::root_mean_square() const {
   const Index first = samples(self_match_seconds);
   double sum = 0;

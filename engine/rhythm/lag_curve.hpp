@@ -19,8 +19,6 @@ class LagCurve {
   double operator()(double lag) const;
   // The mean at those of the multiples of `period` that are within reach; 0 when none is.
   double mean_at(double period, std::initializer_list<double> multiples) const;
-  // The greatest value within `slack` of the lag.
-  double peak_near(double lag, double slack) const;
   // Beyond the peak at lag 0.
   double root_mean_square() const;
 

@@ -14,6 +14,21 @@ namespace {
 // An attack takes one window to enter a frame.
 constexpr double rise_seconds = 0.046;
 
+constexpr Index envelope_bands = 10;
+
+// Averages neighbouring bands into `groups`.
+Matrix grouping_weights(Index bands, Index groups) {
+  Matrix weights(bands, groups);
+  for (Index group = 0; group < groups; ++group) {
+    const Index first = group * bands / groups;
+    const Index end = (group + 1) * bands / groups;
+    for (Index band = first; band < end; ++band) {
+      weights(band, group) = 1 / static_cast<float>(end - first);
+    }
+  }
+  return weights;
+}
+
 // One row a song, on the back end and then on the host.
 class SongTable {
  public:
@@ -65,6 +80,17 @@ std::vector<Periodicity> measure_periodicity(Backend& backend, const features::F
   signal.center(work.view(), segments, mean.view(), 0, work.view());
   signal.autocorrelate(work.view(), segments, onsets.view());
 
+  const Index groups = std::min(envelope_bands, bands);
+  const Buffer<float> grouping = to_backend(backend, grouping_weights(bands, groups));
+  const View<float> grouped = work.resize(batch.log_mel.rows, groups);
+  signal.project(batch.log_mel, segments, grouping.view(), grouped);
+  std::vector<Matrix> envelopes;
+  envelopes.reserve(songs);
+  for (const Segment& segment : segments) {
+    download(backend, grouped.row_range(segment.first, segment.count),
+             envelopes.emplace_back(segment.count, groups).data());
+  }
+
   SongTable pitch_means(backend, songs, batch.pitch.cols);
   SongTable pitch_rises(backend, songs, batch.pitch.cols);
   if (!batch.pitch.empty()) {
@@ -80,6 +106,7 @@ std::vector<Periodicity> measure_periodicity(Backend& backend, const features::F
 
   std::vector<Periodicity> all;
   for (Index song = 0; song < songs; ++song) {
+    for (float& value : envelopes[song].flat()) value = std::exp(value);
     double squares = 0;
     for (const double value : covariances.row(song)) squares += value * value;
     const double power = std::max(onsets.row(song)[0], 0.0F);
@@ -94,7 +121,8 @@ std::vector<Periodicity> measure_periodicity(Backend& backend, const features::F
          .onsets = {onsets.row(song).begin(), onsets.row(song).end()},
          .onset_scatter = std::sqrt(squares),
          .onset_size = std::sqrt(power / static_cast<double>(bands)),
-         .pitch_change = pitch_sum > 0 ? pitch_rises.sum(song) / pitch_sum - switched_on : 1});
+         .pitch_change = pitch_sum > 0 ? pitch_rises.sum(song) / pitch_sum - switched_on : 1,
+         .envelope = std::move(envelopes[song])});
   }
   return all;
 }

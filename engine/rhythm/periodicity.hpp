@@ -25,6 +25,7 @@ struct Periodicity {
   double onset_size = 0;  // standard deviation of one band's rises
   // How much of the pitch spectrum is new from one frame to the next; 1 where there is none.
   double pitch_change = 1;
+  Matrix envelope;  // each frame's magnitude in a few broad bands
 };
 
 // Reads `log_mel`, which may be any frames on a logarithmic scale, and `pitch` if there is any. The

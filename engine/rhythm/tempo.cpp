@@ -3,17 +3,16 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 
+#include "engine/rhythm/accents.hpp"
 #include "engine/rhythm/lag_curve.hpp"
 
 namespace sonatlas::rhythm {
 namespace {
 
 constexpr double shortest_rhythm_seconds = 2.5;
-constexpr std::array bar_lengths = {4, 3, 5, 7};
-// How far a peak may lie from where the tempo puts it.
-constexpr double peak_slack_seconds = 0.02;
+// Smoothed by this, a peak's height no longer depends on where it falls between two lags.
+constexpr double peak_blur_seconds = 0.02;
 
 // The lags that rest on a third of the song or more.
 LagCurve trusted_curve(const Periodicity& song, std::span<const float> values) {
@@ -46,6 +45,11 @@ class RhythmReader {
     double beat = likeliest_beat(shortest, longest, 60 / options.likely_bpm);
     if (beat == 0) return 0;
     beat = sharpened(beat);
+    // A fast pulse whose every second beat is light is the half-beats of a slow one.
+    if (60 / beat > 1.1 * options.likely_bpm && 2 * beat <= longest &&
+        accents(beat).alternate_beats_are_light()) {
+      beat *= 2;
+    }
     beat = sharpened(plain_pulse(beat, shortest, longest));
     return has_pulse(beat) ? std::clamp(beat, shortest, longest) : 0;
   }
@@ -53,14 +57,17 @@ class RhythmReader {
   Rhythm describe(double beat) const {
     // Capped at half a minute's evidence, so that songs of any length can be compared.
     const double evidence = significance(beat, 30);
-    Rhythm rhythm{.bpm = 60 / beat,
-                  .confidence = 1 - std::exp(-std::max(evidence, 0.1) / 12),
-                  .swing = find_swing(beat)};
-    find_bar(beat, rhythm);
-    return rhythm;
+    const Bar bar = accents(beat).find_bar(std::min(static_cast<int>(pulse_.reach() / beat), 16));
+    return {.bpm = 60 / beat,
+            .confidence = 1 - std::exp(-std::max(evidence, 0.1) / 12),
+            .beats_per_bar = bar.beats,
+            .bar_clarity = bar.clarity,
+            .swing = find_swing(beat)};
   }
 
  private:
+  Accents accents(double beat) const { return {song_.envelope, beat / song_.hop_seconds}; }
+
   // A beat has peaks at its first multiples and at its bar. Among the levels of a rhythm that do,
   // listeners tap the one near a moderate tempo: a log-normal prior.
   double likeliest_beat(double shortest, double longest, double likely) const {
@@ -74,7 +81,7 @@ class RhythmReader {
       const double beats = pulse_.mean_at(beat, {1, 2, 3, 4});
       if (beats <= 0) continue;
       double bar = 0;
-      for (const int length : bar_lengths)
+      for (const int length : {3, 4, 5, 7})
         bar = std::max(bar, pulse_.mean_at(length * beat, {1, 2}));
       const double distance = std::log2(beat / likely) / prior_octaves;
       const double score = (beats + bar_weight * bar) * std::exp(-0.5 * distance * distance);
@@ -105,8 +112,8 @@ class RhythmReader {
 
   // The prior is for music with several levels. A metronome has one, and that is its beat.
   double plain_pulse(double beat, double shortest, double longest) const {
-    const LagCurve onsets = onset_peaks_.smoothed(peak_slack_seconds);
-    const LagCurve likeness = likeness_.smoothed(peak_slack_seconds);
+    const LagCurve onsets = onset_peaks_.smoothed(peak_blur_seconds);
+    const LagCurve likeness = likeness_.smoothed(peak_blur_seconds);
     const double even = onsets.mean_at(beat, {2, 4});
     if (2 * beat <= 1.01 * longest && std::max(onsets(beat), onsets(3 * beat)) < 0.05 * even &&
         onsets.mean_at(2 * beat, {1, 3}) > 0.7 * even) {
@@ -138,62 +145,16 @@ class RhythmReader {
   }
 
   bool has_pulse(double beat) const {
-    const bool soft_onsets = song_.onset_size < 0.55;
-    // A drone's partials beat against the frame rate in perfect time, but its pitch spectrum
-    // stands.
-    if (soft_onsets && song_.pitch_change < 0.04) return false;
     // Noise and random events reach about 2.5 at their best tempo.
     const double evidence = significance(beat, 1e9);
-    if (evidence > 3.5) return true;
-    // Legato playing gives that test little to work on. Unlike noise, it holds each sound a while.
+    if (song_.onset_size > 0.55) return evidence > 3.5;
+    // A drone's partials beat against each other and against the frame rate in perfect time, but
+    // its pitch spectrum stands still. That of noise changes by 0.15, and music's by 0.2 or more.
+    if (song_.pitch_change < 0.04) return false;
+    if (song_.pitch_change < 0.17) return significance(beat, 15) > 10;
+    // Legato playing gives the onsets little to show. Unlike noise, it holds each sound a while.
     const double holding = likeness_(0.1) - likeness_.mean_at(0.1, {4, 5, 6, 7});
-    return soft_onsets && holding > 0.1 && evidence > 0.5;
-  }
-
-  // Bars show as higher peaks at every m-th beat, once the slow decline of all is taken off. The
-  // first beat is left out: it is high merely because sounds last.
-  void find_bar(double beat, Rhythm& rhythm) const {
-    const LagCurve curve = likeness_.mixed(1, onsets_, 1 / (onsets_(0) + 1e-12)).smoothed(0.016);
-    const int last = std::min(static_cast<int>((curve.reach() - peak_slack_seconds) / beat), 16);
-    if (last < 5) return;
-    std::vector<double> heights;
-    for (int k = 2; k <= last; ++k)
-      heights.push_back(curve.peak_near(k * beat, peak_slack_seconds));
-    remove_line(heights);
-    const auto match = [&](int length) {
-      double sum = 0;
-      double squares = 0;
-      double bars = 0;
-      for (int k = 2; k <= last; ++k) {
-        squares += heights[k - 2] * heights[k - 2];
-        if (k % length != 0) continue;
-        sum += heights[k - 2];
-        ++bars;
-      }
-      // Peaks that differ by under 0.01 are those of a pulse without accents.
-      const double spread = std::max(squares, 1e-4 * (last - 1));
-      return bars == 0 ? 0 : sum / std::sqrt(spread * bars * (1 - bars / (last - 1)));
-    };
-    double best = 0.3;
-    for (const int length : bar_lengths) {
-      const double clarity = length == 4 ? std::max(match(2), match(4)) : match(length);
-      const double score = clarity + (length == 4 ? 0.05 : 0);  // the usual metre wins near-ties
-      if (score <= best) continue;
-      best = score;
-      rhythm.beats_per_bar = length;
-      rhythm.bar_clarity = clarity;
-    }
-  }
-
-  static void remove_line(std::vector<double>& values) {
-    const auto count = static_cast<double>(values.size());
-    const double mean = std::accumulate(values.begin(), values.end(), 0.0) / count;
-    const auto offset = [&](std::size_t i) { return static_cast<double>(i) - (count - 1) / 2; };
-    double slope = 0;
-    for (std::size_t i = 0; i < values.size(); ++i) {
-      slope += offset(i) * values[i] * 12 / (count * (count * count - 1));
-    }
-    for (std::size_t i = 0; i < values.size(); ++i) values[i] -= mean + slope * offset(i);
+    return evidence > 3.5 || holding > 0.1;
   }
 
   // An off-beat at share s of the beat gives peaks at s and at 1 - s after every beat.
@@ -203,11 +164,11 @@ class RhythmReader {
     std::array<double, steps + 1> height{};
     for (int step = 0; step <= steps; ++step) {
       const double s = share(step);
-      height[step] = onset_peaks_.mean_at(beat, {s, 2 - s, 1 + s, 3 - s, 2 + s, 4 - s});
+      height[step] = onsets_.mean_at(beat, {s, 2 - s, 1 + s, 3 - s, 2 + s, 4 - s});
     }
     const double trough = *std::min_element(height.begin(), height.end());
     int best = -1;
-    double best_rise = 0.04 * (onset_peaks_.mean_at(beat, {1, 2, 3}) - trough);
+    double best_rise = 0.04 * (onsets_.mean_at(beat, {1, 2, 3}) - trough);
     for (int step = 0; step < steps; ++step) {
       if (height[step] < height[step + 1] || (step > 0 && height[step] < height[step - 1]))
         continue;

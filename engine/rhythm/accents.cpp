@@ -94,7 +94,7 @@ double bar_correlation(const std::vector<double>& heights, std::size_t bar) {
     ++bars;
   }
   // Heights that differ by much less than this are those of a pulse without accents.
-  constexpr double least_deviation = 0.015;
+  constexpr double least_deviation = 0.04;
   const auto count = static_cast<double>(heights.size());
   const double spread = std::max(squares, least_deviation * least_deviation * count);
   return bars == 0 ? 0 : sum / std::sqrt(spread * bars * (1 - bars / count));

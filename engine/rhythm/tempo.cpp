@@ -45,8 +45,8 @@ class RhythmReader {
     double beat = likeliest_beat(shortest, longest, 60 / options.likely_bpm);
     if (beat == 0) return 0;
     beat = sharpened(beat);
-    // A fast pulse whose every second beat is light is the half-beats of a slow one.
-    if (60 / beat > 1.1 * options.likely_bpm && 2 * beat <= longest &&
+    // A fast, undivided pulse whose every second beat is light is the half-beats of a slow one.
+    if (60 / beat > 1.1 * options.likely_bpm && 2 * beat <= longest && find_swing(beat) == 0 &&
         accents(beat).alternate_beats_are_light()) {
       beat *= 2;
     }
@@ -147,7 +147,7 @@ class RhythmReader {
   bool has_pulse(double beat) const {
     // Noise and random events reach about 2.5 at their best tempo.
     const double evidence = significance(beat, 1e9);
-    if (song_.onset_size > 0.55) return evidence > 3.5;
+    if (song_.onset_size > 0.8) return evidence > 3.5;
     // A drone's partials beat against each other and against the frame rate in perfect time, but
     // its pitch spectrum stands still. That of noise changes by 0.15, and music's by 0.2 or more.
     if (song_.pitch_change < 0.04) return false;

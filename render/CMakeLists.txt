@@ -1,7 +1,7 @@
 sonatlas_layer(sonatlas_render EXCLUDE vulkan/)
 target_link_libraries(sonatlas_render
   PUBLIC sonatlas_base PkgConfig::CAIRO
-  PRIVATE PkgConfig::DEFLATE PkgConfig::FFMPEG)
+  PRIVATE PkgConfig::DEFLATE PkgConfig::FFMPEG ZLIB::ZLIB)
 
 file(GLOB web_files CONFIGURE_DEPENDS web/*.html web/*.css web/*.js)
 if(web_files)

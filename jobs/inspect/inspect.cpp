@@ -1,0 +1,119 @@
+#include "jobs/inspect/inspect.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "base/log.hpp"
+#include "base/text.hpp"
+#include "jobs/inspect/outputs.hpp"
+
+namespace sonatlas::jobs {
+namespace {
+
+constexpr const char* key_video_name = "keys.mp4";
+
+void check_inspect_request(const InspectRequest& request) {
+  constexpr double latest_seconds = 1e9;
+  const auto is_time = [](double seconds) { return seconds >= 0 && seconds < latest_seconds; };
+  if (!is_time(request.from_seconds) || !is_time(request.to_seconds)) {
+    fail<UsageError>("--from and --to must be times within the file");
+  }
+  if (request.to_seconds > 0 && request.to_seconds <= request.from_seconds) {
+    fail<UsageError>("--to ({} s) must come after --from ({} s)", request.to_seconds,
+                     request.from_seconds);
+  }
+  const std::string& feature = request.feature;
+  if (!feature.empty() && feature != "mfcc" && feature != "spectrum" && feature != "chroma") {
+    fail<UsageError>("the feature is mfcc, spectrum or chroma, not \"{}\"", printable(feature));
+  }
+  if (request.size < 8 || request.size > 8192) {
+    fail<UsageError>("--size must be from 8 to 8192; --full gives one pixel a frame at any length");
+  }
+  if (!(request.window_seconds >= 1 && request.window_seconds <= 120)) {
+    fail<UsageError>("--window must be from 1 to 120 seconds");
+  }
+  if (request.folder.empty() && (request.full || !request.compare.empty())) {
+    fail<UsageError>("--full and --compare draw pictures: name a folder for them with -o");
+  }
+  for (const Path& input : {request.file, request.compare}) {
+    std::error_code unused;
+    if (request.video && !request.folder.empty() &&
+        std::filesystem::equivalent(input, request.folder / key_video_name, unused)) {
+      fail<UsageError>("the video would replace {}: choose another folder",
+                       printable(input.string()));
+    }
+  }
+}
+
+void check_matrix_sizes(const Context& context, const InspectRequest& request,
+                        const Performance& performance) {
+  // 17 GB of pixels, and 50 minutes of music.
+  constexpr Index most_full_frames = Index{1} << 17;
+  const Index frames = feature_frames(performance, request.feature).rows();
+  if (request.full && frames > most_full_frames) {
+    fail<UsageError>(
+        "--full would be {} pixels a side, and the limit is {}: choose a part with --from and --to",
+        frames, most_full_frames);
+  }
+  // The numbers, a plot's copy of them, the image, the canvas and the file.
+  const Index cells = std::min<Index>(request.size, frames);
+  const Index bytes = 24 * cells * cells * (request.compare.empty() ? 1 : 2);
+  if (request.size > InspectRequest{}.size && bytes > context.memory_bytes()) {
+    fail<UsageError>(
+        "--size {} needs {} of memory: raise --memory, or use --full, which works in tiles",
+        request.size, readable_size(bytes));
+  }
+}
+
+Performance load_and_warn(Context& context, const Path& file, const InspectRequest& request) {
+  Performance performance =
+      load_performance(context, file, request.from_seconds, request.to_seconds);
+  for (const std::string& warning : performance.warnings) {
+    log::warning("{}: {}", printable(file.string()), warning);
+  }
+  return performance;
+}
+
+}  // namespace
+
+InspectReport inspect(Context& context, const InspectRequest& request) {
+  check_inspect_request(request);
+  const Performance performance = load_and_warn(context, request.file, request);
+  const SongStudy study = study_song(context, performance);
+  if (request.folder.empty()) return inspection_report(request, performance, study, {});
+
+  check_matrix_sizes(context, request, performance);
+  std::optional<Performance> compared;
+  if (!request.compare.empty()) compared = load_and_warn(context, request.compare, request);
+  const Performance* other = compared ? &*compared : nullptr;
+  const SongMatrices matrices = song_matrices(context, request, performance, other);
+
+  const Inspection inspection{request, performance, other, study, matrices};
+  std::vector<std::string> files = write_inspection_pictures(context, inspection);
+  files.push_back(write_inspection_numbers(context, inspection));
+  if (request.video) {
+    write_key_video(context, study.keys.timeline, request.file,
+                    request.folder / files.emplace_back(key_video_name));
+  }
+  return inspection_report(request, performance, study, files);
+}
+
+double parse_time(std::string_view text) {
+  const std::vector<std::string> parts = split(trim(text), ':');
+  bool valid = !parts.empty() && parts.size() <= 3;
+  double seconds = 0;
+  for (std::size_t i = 0; valid && i < parts.size(); ++i) {
+    const char* end = parts[i].data() + parts[i].size();
+    double value = 0;
+    const auto [stop, error] =
+        std::from_chars(parts[i].data(), end, value, std::chars_format::fixed);
+    valid = error == std::errc{} && stop == end && std::isfinite(value) && !std::signbit(value) &&
+            (i == 0 || value < 60);
+    seconds = 60 * seconds + value;
+  }
+  if (!valid) fail<UsageError>("\"{}\" is not a time: write 83.5 or 1:23.5", printable(text));
+  return seconds;
+}
+
+}  // namespace sonatlas::jobs

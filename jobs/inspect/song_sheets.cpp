@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/error.hpp"
 #include "base/text.hpp"
 #include "engine/tonal/key.hpp"
 #include "render/plot/layout.hpp"

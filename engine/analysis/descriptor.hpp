@@ -9,7 +9,7 @@
 namespace sonatlas::analysis {
 
 // The time spans over which change is measured, from within a note to about a beat.
-constexpr std::array change_seconds = {0.023, 0.046, 0.093, 0.372};
+inline constexpr std::array change_seconds = {0.023, 0.046, 0.093, 0.372};
 
 struct SongStatistics {
   std::span<const float> mean;        // of d MFCCs

@@ -1,6 +1,7 @@
 // Finding the song that a user means.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -29,6 +30,8 @@ class SongFinder {
   // "Artist - Title", or the title or file name alone.
   std::string name(Index row) const;
   const std::string& path(Index row) const { return paths_[row]; }
+  const std::string& title(Index row) const { return titles_[row]; }
+  const std::string& artist(Index row) const { return artists_[row]; }
 
  private:
   std::vector<std::string> paths_;

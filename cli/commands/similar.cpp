@@ -1,0 +1,68 @@
+#include "jobs/similar/similar.hpp"
+
+#include "base/json.hpp"
+#include "base/log.hpp"
+#include "cli/command.hpp"
+
+namespace sonatlas::cli {
+namespace {
+
+class SimilarCommand final : public Command {
+ public:
+  std::vector<Argument> arguments() override {
+    return {
+        {.names = "OUT", .target = &out_, .help = "Folder of the library", .required = true},
+        {.names = "SONG",
+         .target = &request_.song,
+         .help = "A song's path, number or title, or any audio file"},
+        {.names = "-k,--count", .target = &request_.count, .help = "How many songs"},
+        {.names = "--metric",
+         .target = &request_.metric,
+         .help = "By default the library's",
+         .choices = {"default", "kl", "neural"}},
+        {.names = "--by",
+         .target = &by_,
+         .help = "Compare the sound, or the shares of the keys",
+         .choices = {"sound", "keys"}},
+        {.names = "--any-transposition",
+         .target = &request_.any_transposition,
+         .help = "Compare keys whatever the transposition"},
+        {.names = "--model",
+         .target = &model_,
+         .help = "The library's network, if it has moved",
+         .value_name = "FILE"},
+        {.names = "--duplicates",
+         .target = &duplicates_,
+         .help = "List the recordings that are there more than once"},
+    };
+  }
+
+  int run(jobs::Context& context, const Output& output) override {
+    if (duplicates_) {
+      const auto report = jobs::find_duplicates(context, out_, request_.song);
+      if (report.groups.empty()) log::info("No duplicates");
+      output.result(report.json(), report.text());
+      return 0;
+    }
+    if (request_.song.empty()) fail<UsageError>("similar needs a SONG, or --duplicates");
+    request_.out = out_;
+    request_.model = model_;
+    request_.by_keys = by_ == "keys" || request_.any_transposition;
+    const auto report = jobs::similar(context, request_);
+    output.result(report.json(), report.text());
+    return 0;
+  }
+
+ private:
+  std::string out_;
+  std::string by_ = "sound";
+  std::string model_;
+  bool duplicates_ = false;
+  jobs::SimilarRequest request_;
+};
+
+const Registration<SimilarCommand> similar_registration(
+    60, "similar", "List the nearest songs to one in the library, or to any file");
+
+}  // namespace
+}  // namespace sonatlas::cli

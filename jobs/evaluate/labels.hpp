@@ -1,0 +1,32 @@
+// A table of what is true of some of a library's songs.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "engine/store/library.hpp"
+#include "engine/tonal/key.hpp"
+
+namespace sonatlas::jobs {
+
+// What a table does not say is empty, 0 or unknown_key.
+struct SongTruth {
+  std::string label;
+  std::string artist;
+  double bpm = 0;
+  double beats_per_bar = 0;
+  tonal::Key key = tonal::unknown_key;
+
+  bool operator==(const SongTruth&) const = default;
+};
+
+struct TruthTable {
+  std::vector<SongTruth> songs;  // one for each row of the library
+  Index matched = 0;
+  std::vector<std::string> unmatched;  // paths that the library lacks
+};
+
+// Throws Error, naming the line, for a value that cannot be read or a song given twice differently.
+TruthTable read_truth(const Path& file, const store::Library& library);
+
+}  // namespace sonatlas::jobs

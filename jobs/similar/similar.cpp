@@ -1,0 +1,156 @@
+#include "jobs/similar/similar.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "base/json.hpp"
+#include "base/text.hpp"
+#include "engine/neural/model.hpp"
+#include "engine/similarity/duplicates.hpp"
+#include "engine/similarity/metric.hpp"
+#include "engine/tonal/key.hpp"
+#include "jobs/output_folder.hpp"
+#include "jobs/similar/query.hpp"
+
+namespace sonatlas::jobs {
+namespace {
+
+ListedSong listed_song(const SongFinder& finder, Index row, float distance) {
+  return {row, finder.path(row), finder.title(row), finder.artist(row), finder.name(row), distance};
+}
+
+Json listed_songs_json(const std::vector<ListedSong>& songs) {
+  Json list = Json::array();
+  for (const ListedSong& song : songs) {
+    list.push_back({{"id", song.id},
+                    {"path", song.path},
+                    {"title", song.title},
+                    {"artist", song.artist},
+                    {"distance", song.distance}});
+  }
+  return list;
+}
+
+// The model that gives an outside file the library's kind of learned vector, or none.
+Path model_for_outside_song(const store::Library& library, const Path& given) {
+  const std::string fingerprint = library.text_attribute("/model", "fingerprint");
+  if (fingerprint.empty()) return {};
+  Path model = given.empty() ? Path(library.text_attribute("/model", "file")) : given;
+  if (std::error_code ignored; given.empty() && !std::filesystem::exists(model, ignored)) {
+    fail("the library's model, {}, is gone; say where it is with --model", model.string());
+  }
+  if (neural::Model(model).fingerprint() != fingerprint) {
+    fail("{} is not the model that the library was analysed with ({})", model.string(),
+         library.text_attribute("/model", "name"));
+  }
+  return model;
+}
+
+std::vector<float> key_distances(Context& context, const store::Library& library,
+                                 const SimilarRequest& request, std::optional<Index> row) {
+  const std::string name = "/tonal/key_distribution";
+  const store::Field field =
+      row ? library.field(name, *row) : analyze_outside_song(context, request.song).at(name);
+  const auto& keys = std::get<std::vector<float>>(field.values);
+  if (std::ranges::all_of(keys, [](float share) { return share == 0; })) {
+    fail("no key was found in {}, so it cannot be compared by keys", request.song);
+  }
+  const Matrix others = library.table(name);
+  std::vector<float> distances;
+  distances.reserve(others.rows());
+  for (Index i = 0; i < others.rows(); ++i) {
+    distances.push_back(
+        tonal::key_distribution_distance(keys, others.row(i), request.any_transposition));
+  }
+  return distances;
+}
+
+std::vector<float> sound_distances(Context& context, const store::Library& library,
+                                   const SimilarRequest& request, std::optional<Index> row) {
+  const auto options = context.settings().get<similarity::SimilarityOptions>();
+  const auto metric = similarity::make_metric(context.backend(),
+                                              similarity::read_features(library, options), options);
+  if (row) return metric->distances_from(*row);
+  const Path model =
+      options.metric == "kl" ? Path() : model_for_outside_song(library, request.model);
+  return metric->distances_from(
+      similarity::features_of(analyze_outside_song(context, request.song, model)));
+}
+
+}  // namespace
+
+SimilarReport similar(Context& context, const SimilarRequest& request) {
+  if (request.count < 1) fail<UsageError>("-k must be at least 1, not {}", request.count);
+  if (!request.metric.empty()) context.settings().set("similarity.metric", request.metric);
+  const store::Library library = open_library(context, request.out);
+  const SongFinder finder(library);
+  const std::optional<Index> row = finder.find(request.song);
+  if (std::error_code ignored; !row && !std::filesystem::is_regular_file(request.song, ignored)) {
+    fail("\"{}\" is neither a file nor the path, number or title of a song in the library",
+         request.song);
+  }
+  const std::vector<float> distances =
+      (request.by_keys ? key_distances : sound_distances)(context, library, request, row);
+
+  std::vector<Index> order(distances.size());
+  std::iota(order.begin(), order.end(), 0);
+  if (row) order.erase(order.begin() + *row);
+  std::ranges::stable_sort(order, {}, [&](Index i) { return distances[i]; });
+  order.resize(std::min<std::size_t>(order.size(), request.count));
+
+  SimilarReport report{
+      .id = row,
+      .song = row ? finder.path(*row) : escape_invalid_utf8(request.song),
+      .metric = request.by_keys ? "keys"
+                                : context.settings().get<similarity::SimilarityOptions>().metric};
+  for (const Index i : order) report.neighbors.push_back(listed_song(finder, i, distances[i]));
+  return report;
+}
+
+Json SimilarReport::json() const {
+  return {{"song", song},
+          {"id", id ? Json(*id) : Json()},
+          {"metric", metric},
+          {"neighbors", listed_songs_json(neighbors)}};
+}
+
+std::string SimilarReport::text() const {
+  std::string lines;
+  for (const ListedSong& neighbor : neighbors) {
+    lines += fmt::format("{:<10.4g}\t{}\t{}\n", neighbor.distance, printable(neighbor.name),
+                         printable(neighbor.path));
+  }
+  return lines;
+}
+
+DuplicatesReport find_duplicates(Context& context, const Path& out, const std::string& song) {
+  const store::Library library = open_library(context, out);
+  const SongFinder finder(library);
+  const Index wanted = song.empty() ? -1 : finder.require(song);
+  DuplicatesReport report;
+  for (const auto& group : similarity::duplicate_groups(context.backend(), library)) {
+    if (wanted >= 0 && std::ranges::count(group, wanted, &similarity::Duplicate::row) == 0)
+      continue;
+    auto& listed = report.groups.emplace_back();
+    for (const auto [row, difference] : group)
+      listed.push_back(listed_song(finder, row, difference));
+  }
+  return report;
+}
+
+Json DuplicatesReport::json() const {
+  Json list = Json::array();
+  for (const auto& group : groups) list.push_back(listed_songs_json(group));
+  return {{"duplicates", list}};
+}
+
+std::string DuplicatesReport::text() const {
+  std::vector<std::string> blocks;
+  for (const auto& group : groups) {
+    std::string& block = blocks.emplace_back();
+    for (const ListedSong& song : group) block += printable(song.path) + "\n";
+  }
+  return join(blocks, "\n");
+}
+
+}  // namespace sonatlas::jobs

@@ -1,0 +1,56 @@
+// The nearest songs to one, and the recordings that a library holds more than once.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/files.hpp"
+#include "base/json_fwd.hpp"
+#include "jobs/context.hpp"
+
+namespace sonatlas::jobs {
+
+struct SimilarRequest {
+  Path out;
+  std::string song;  // see SongFinder::find(), or any audio file
+  int count = 10;
+  std::string metric;  // empty: the library's
+  bool by_keys = false;
+  bool any_transposition = false;
+  Path model;  // for an outside file; empty: the file that the library was analysed with
+};
+
+struct ListedSong {
+  Index id = 0;
+  std::string path;
+  std::string title;
+  std::string artist;
+  std::string name;  // for people
+  float distance = 0;
+};
+
+struct SimilarReport {
+  std::optional<Index> id;  // of the song asked about, if it is in the library
+  std::string song;         // its path
+  std::string metric;
+  std::vector<ListedSong> neighbors;  // nearest first
+
+  Json json() const;
+  std::string text() const;
+};
+
+SimilarReport similar(Context& context, const SimilarRequest& request);
+
+struct DuplicatesReport {
+  // In order of row. A distance is 1 less the correlation with the group's first song.
+  std::vector<std::vector<ListedSong>> groups;
+
+  Json json() const;
+  std::string text() const;
+};
+
+// With a song, only its group.
+DuplicatesReport find_duplicates(Context& context, const Path& out, const std::string& song = {});
+
+}  // namespace sonatlas::jobs

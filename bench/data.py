@@ -1,11 +1,14 @@
 """The benchmark music: Debian's game soundtracks, whole and cut into 30 s MP3 excerpts."""
 
+import functools
 import os
 import random
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+
+from bench import rows
 
 ROOT = Path(__file__).resolve().parent.parent
 CACHE = Path(os.environ.get("SONATLAS_BENCH_CACHE", ROOT / "build-bench"))
@@ -96,3 +99,24 @@ def excerpts(count: int = 10_000) -> Path:
             target.write_bytes(source.read(offsets[track][first + EXCERPT_FRAMES] - source.tell()))
     part.rename(folder)
     return folder
+
+
+def library_folder(count: int) -> Path:
+    return CACHE / f"out-{count}"
+
+
+def library(program: Path, count: int = 10_000) -> Path:
+    """The main job's results for that many excerpts. Copy them before changing them."""
+    rows.run([program, "run", excerpts(count), "-o", library_folder(count), "--quiet"])
+    return library_folder(count)
+
+
+def decode(program: Path, folder: Path, threads: int) -> rows.Usage:
+    """Bare libavcodec decoding of every file below the folder."""
+    return rows.run([program.with_name("bench_decode"), folder, threads])
+
+
+@functools.cache
+def decode_seconds(program: Path, folder: Path, threads: int) -> float:
+    """As decode(), measured once in a run of the benchmarks."""
+    return decode(program, folder, threads).seconds

@@ -1,0 +1,165 @@
+"""python -m bench.peers NAME FOLDER: another library's analysis of a folder, on one thread.
+
+Prints the seconds a file, without imports and after a first file has warmed it up. Each peer decodes
+by its fastest means, at the file's own rate where it can, with Sonatlas's frame sizes and one shared
+spectrogram, and computes those of Sonatlas's features that it has.
+"""
+
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+WINDOW, HOP, BANDS, COEFFICIENTS, HIGHEST_HZ = 2048, 1024, 40, 20, 10_000
+Analysis = Callable[[str], object]
+Mfcc = Callable[[Any], Any]  # samples at 44.1 kHz to frames x coefficients
+
+
+def read_mono(path: str) -> tuple[Any, int]:
+    import soundfile
+
+    samples, rate = soundfile.read(path, dtype="float32", always_2d=True)
+    return samples @ np.full(samples.shape[1], 1 / samples.shape[1], np.float32), rate
+
+
+def summarize(mfcc: Any) -> object:
+    """The Gaussian and the pooled self-similarity matrix."""
+    centred = mfcc - mfcc.mean(axis=0)
+    unit = centred / (np.linalg.norm(centred, axis=1, keepdims=True) + 1e-9)
+    pooled = np.add.reduceat(unit, np.arange(128) * len(unit) // 128)
+    return centred.T @ centred, pooled @ pooled.T
+
+
+def musly_analysis() -> Analysis:
+    import pymusly
+
+    jukebox = pymusly.MuslyJukebox("timbre")
+    return lambda path: jukebox.track_from_audiofile(path, 0)
+
+
+def librosa_mfcc() -> Mfcc:
+    import librosa
+
+    bank = librosa.filters.mel(sr=44100, n_fft=WINDOW, n_mels=BANDS, fmax=HIGHEST_HZ)
+
+    def mfcc(samples: Any) -> Any:
+        spectra = np.abs(librosa.stft(samples, n_fft=WINDOW, hop_length=HOP, window="hamming"))
+        return librosa.feature.mfcc(S=np.log(bank @ spectra + 1e-5), n_mfcc=COEFFICIENTS).T
+
+    return mfcc
+
+
+def librosa_analysis() -> Analysis:
+    import librosa
+
+    mel_bank = librosa.filters.mel(sr=44100, n_fft=WINDOW, n_mels=BANDS, fmax=HIGHEST_HZ)
+    chroma_bank = librosa.filters.chroma(sr=44100, n_fft=WINDOW)
+
+    def analyze(path: str) -> object:
+        samples, rate = read_mono(path)
+        spectra = np.abs(librosa.stft(samples, n_fft=WINDOW, hop_length=HOP, window="hamming"))
+        mel = np.log(mel_bank @ spectra + 1e-5)
+        onsets = librosa.onset.onset_strength(S=mel, sr=rate, hop_length=HOP)
+        return (
+            summarize(librosa.feature.mfcc(S=mel, n_mfcc=COEFFICIENTS).T),
+            librosa.feature.tempo(onset_envelope=onsets, sr=rate, hop_length=HOP),
+            chroma_bank @ spectra,
+        )
+
+    return analyze
+
+
+def essentia_mfcc() -> Mfcc:
+    import essentia
+    import essentia.streaming as streaming
+
+    essentia.log.infoActive = False
+
+    def mfcc(samples: Any) -> Any:
+        source = streaming.VectorInput(samples)
+        frames = streaming.FrameCutter(frameSize=WINDOW, hopSize=HOP, silentFrames="keep")
+        window = streaming.Windowing(type="hamming", zeroPhase=False)
+        spectrum = streaming.Spectrum(size=WINDOW)
+        cepstrum = streaming.MFCC(
+            numberBands=BANDS, numberCoefficients=COEFFICIENTS, highFrequencyBound=HIGHEST_HZ
+        )
+        pool = essentia.Pool()
+        for out, into in (
+            (source.data, frames.signal),
+            (frames.frame, window.frame),
+            (window.frame, spectrum.frame),
+            (spectrum.spectrum, cepstrum.spectrum),
+            (cepstrum.bands, None),
+            (cepstrum.mfcc, (pool, "mfcc")),
+        ):
+            _ = out >> into
+        essentia.run(source)
+        return pool["mfcc"]
+
+    return mfcc
+
+
+def essentia_analysis() -> Analysis:
+    import essentia.standard as standard
+
+    mfcc = essentia_mfcc()
+    key = standard.KeyExtractor()
+    tempo = standard.PercivalBpmEstimator()
+
+    def analyze(path: str) -> object:
+        samples, _ = read_mono(path)
+        tempo.reset()
+        key.reset()
+        return summarize(mfcc(samples)), key(samples), tempo(samples)
+
+    return analyze
+
+
+def audioflux_mfcc() -> Mfcc:
+    import audioflux
+
+    mel = audioflux.MelSpectrogram(
+        num=BANDS,
+        samplate=44100,
+        high_fre=HIGHEST_HZ,
+        radix2_exp=11,
+        window_type=audioflux.type.WindowType.HAMM,
+        slide_length=HOP,
+    )
+    return lambda samples: mel.mfcc(mel.spectrogram(samples), cc_num=COEFFICIENTS).T
+
+
+def audioflux_analysis() -> Analysis:
+    mfcc = audioflux_mfcc()
+    return lambda path: summarize(mfcc(read_mono(path)[0]))
+
+
+ANALYSES = {
+    "Musly": musly_analysis,
+    "Essentia": essentia_analysis,
+    "librosa": librosa_analysis,
+    "audioFlux": audioflux_analysis,
+}
+MFCCS = {"Essentia": essentia_mfcc, "librosa": librosa_mfcc, "audioFlux": audioflux_mfcc}
+
+
+def main(name: str, source: Path) -> None:
+    """A folder is analysed; a file of raw samples is turned into MFCCs twenty times."""
+    work: Callable[[Any], object]
+    items: list[Any]
+    if source.is_dir():
+        work, items = ANALYSES[name](), sorted(map(str, source.rglob("*.mp3")))
+    else:
+        work, items = MFCCS[name](), [np.fromfile(source, np.float32)] * 20
+    work(items[0])
+    start = time.perf_counter()
+    for item in items:
+        work(item)
+    print((time.perf_counter() - start) / len(items))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], Path(sys.argv[2]))

@@ -1,0 +1,49 @@
+# shellcheck shell=bash
+# Shared by the scripts: installing what is missing, and building.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+say() { printf '==> %s\n' "$*" >&2; }
+
+# install_packages LIST...: the Debian packages named in these files of scripts/.
+install_packages() {
+  if ! command -v apt-get >/dev/null; then
+    say "This is not Debian: install the equivalents of the packages in scripts/{$*} yourself."
+    return
+  fi
+  local missing=() package as_root=()
+  while read -r package; do
+    [[ -z $package || $package == \#* ]] && continue
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] ||
+      missing+=("$package")
+  done < <(cd "$root/scripts" && sort -u "$@")
+  ((${#missing[@]})) || return 0
+  say "Installing with apt-get: ${missing[*]}"
+  ((EUID == 0)) || as_root=(sudo)
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# use_python FOLDER REQUIREMENTS: puts a virtual environment with these packages first on PATH.
+use_python() {
+  if ! cmp -s "$2" "$1/installed.txt"; then
+    say "Installing ${2#"$root"/} from PyPI into ${1#"$root"/}"
+    local python=/usr/bin/python3
+    [[ -x $python ]] || python=python3
+    "$python" -m venv "$1"
+    "$1/bin/python" -m pip install --quiet --no-compile --disable-pip-version-check -r "$2"
+    cp "$2" "$1/installed.txt"
+  fi
+  export PATH=$1/bin:$PATH
+}
+
+# build FOLDER [CMAKE OPTION...]
+build() {
+  local folder=$1 generator=()
+  shift
+  say "Building in ${folder#"$root"/}"
+  [[ -f $folder/CMakeCache.txt ]] || generator=(-G Ninja)
+  cmake -S "$root" -B "$folder" "${generator[@]}" --log-level=WARNING "$@" >&2
+  cmake --build "$folder" --parallel "$(nproc)" >&2
+}

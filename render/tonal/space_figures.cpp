@@ -39,7 +39,8 @@ Axis angle_axis(int first_axis, double center_degrees = 0) {
             .range = {center_degrees - 195, center_degrees + 195}};
   for (int degrees = -360; degrees <= 360; degrees += 60) {
     if (std::abs(degrees - center_degrees) > 195) continue;
-    axis.ticks.push_back({static_cast<double>(degrees), std::to_string(degrees)});
+    axis.ticks.push_back({static_cast<double>(degrees),
+                          fmt::format("{}{}", degrees < 0 ? "−" : "", std::abs(degrees))});
   }
   return axis;
 }
@@ -100,27 +101,37 @@ Plot dimension_histogram(const HarmonyPoints& points, int axis, std::string titl
           .layers = {std::move(all), std::move(major)}};
 }
 
-// The chords of C major and A minor, with the diatonic ones named.
-Plot chords_of_one_signature(const HarmonyPoints& points, int axis, std::string title) {
-  constexpr std::array<std::string_view, 12> diatonic = {"I", "ii",  "iii", "IV", "V",  "vi",
-                                                         "i", "III", "iv",  "v",  "VI", "VII"};
-  Plot plot{
-      .title = std::move(title), .x = {.label = angle_axis(0).label}, .y = dimension_axis(axis)};
-  for (const int region : {tonal::make_key(0, false), tonal::make_key(9, true)}) {
-    const auto names = std::span(diatonic).subspan(tonal::is_minor(region) ? 6 : 0, 6);
-    const Color color = series_color(tonal::is_minor(region) ? 1 : 0);
-    ScatterLayer layer;
-    for (const HarmonyPoint& point : points) {
-      if (point.region != region) continue;
-      const bool named = std::find(names.begin(), names.end(), point.numeral) != names.end();
-      layer.points.push_back({polar_degrees(point, 0), point.at[axis],
-                              color.with_alpha(named ? 0.85 : 0.4), named ? 5.0 : 2.6,
-                              named ? point.numeral : ""});
+Plot chords_of_c_major(const HarmonyPoints& points, int axis, std::string title) {
+  constexpr std::array<std::string_view, 6> names = {"I", "ii", "iii", "IV", "V", "vi"};
+  ScatterLayer diatonic{.label = "Diatonic chords of C major"};
+  ScatterLayer altered{.label = "Altered chords"};
+  for (const HarmonyPoint& point : points) {
+    if (point.region != tonal::make_key(0, false)) continue;
+    const double degrees = polar_degrees(point, 0);
+    if (std::find(names.begin(), names.end(), point.numeral) != names.end()) {
+      diatonic.points.push_back({degrees, point.at[axis], series_color(0), 5, point.numeral});
+    } else {
+      altered.points.push_back({degrees, point.at[axis], series_color(1).with_alpha(0.6), 3, {}});
     }
-    plot.layers.emplace_back(std::move(layer));
-    plot.legend.push_back({"Chords of " + key_caption(region), color});
   }
-  return plot;
+  return {.title = std::move(title),
+          .x = {.label = angle_axis(0).label},
+          .y = dimension_axis(axis),
+          .layers = {std::move(altered), std::move(diatonic)}};
+}
+
+// The wave through the major keys' tonics in one of the dimensions 3 and 4.
+LineLayer spiral_wave(const HarmonyPoints& points, int axis) {
+  const auto tonic =
+      std::find_if(points.begin(), points.end(), [](const auto& p) { return p.tonic; });
+  const double radius = std::hypot(tonic->at[2], tonic->at[3]);
+  LineLayer wave{.color = series_color(axis - 2).with_alpha(0.6)};
+  for (int degrees = -180; degrees <= 180; degrees += 2) {
+    const double turned = 3 * degrees * std::numbers::pi / 180;
+    wave.x.push_back(degrees);
+    wave.y.push_back(radius * (axis == 2 ? std::sin(turned) : std::cos(turned)));
+  }
+  return wave;
 }
 
 void draw_variance_bar(cairo_t* cairo, const PlotArea& area, const std::vector<double>& shares,
@@ -249,9 +260,10 @@ Picture scaling_figure(const HarmonyPoints& points) {
     const Color color = series_color(axis - 2);
     for (const HarmonyPoint& point : major) {
       layer.points.push_back({polar_degrees(point, 0), point.at[axis],
-                              color.with_alpha(point.tonic ? 1 : 0.45), point.tonic ? 5.0 : 2.6,
+                              color.with_alpha(point.tonic ? 1 : 0.3), point.tonic ? 5.0 : 2.6,
                               point.tonic ? key_symbol(point.region) : ""});
     }
+    spiral.layers.emplace_back(spiral_wave(major, axis));
     spiral.layers.emplace_back(std::move(layer));
     spiral.legend.push_back({fmt::format("Dimension {}", axis + 1), color});
   }
@@ -275,18 +287,23 @@ Picture unfolding_figure(const HarmonyPoints& points, int neighbors) {
                                     .y = dimension_axis(1),
                                     .equal_units = true},
                                    in_major_keys(points), fifths_view);
-  const Plot network = harmony_plot(
-      {.title = "(d) The keys around the circle", .x = angle_axis(0), .y = dimension_axis(2)},
-      points, [](const HarmonyPoint& p) {
-        return std::array{polar_degrees(p, 0), p.at[2]};
-      });
+  // Seen obliquely, so that both dimensions show.
+  Plot network =
+      harmony_plot({.title = "(d) The keys' tonics around the circle",
+                    .x = angle_axis(0),
+                    .y = {.label = "Dimension 4, plus a third of dimension 3"}},
+                   harmonies_where(points, [](const HarmonyPoint& p) { return p.tonic; }),
+                   [](const HarmonyPoint& p) {
+                     return std::array{polar_degrees(p, 0), p.at[3] + p.at[2] / 3};
+                   });
+  network.legend = {{"Major key", key_color(0)}, {"Minor key", key_color(21)}};
   const auto panel = [](const Plot& plot) { return plot_picture(plot, 520, 520); };
   return titled_picture(
       picture_grid(
           {panel(circle), panel(dimension_histogram(points, 2, "(b) The third dimension")),
            panel(dimension_histogram(points, 3, "(c) The fourth dimension")), panel(network),
-           panel(chords_of_one_signature(points, 2, "(e) Chords in the third dimension")),
-           panel(chords_of_one_signature(points, 3, "(f) Chords in the fourth dimension"))},
+           panel(chords_of_c_major(points, 2, "(e) Chords in the third dimension")),
+           panel(chords_of_c_major(points, 3, "(f) Chords in the fourth dimension"))},
           3),
       "Tonal pitch space by maximum variance unfolding",
       fmt::format("{} harmonies, with neighbourhoods of {}", points.size(), neighbors));

@@ -11,6 +11,71 @@
 #include "jobs/similar/query.hpp"
 
 namespace sonatlas::jobs {
+namespace {
+
+bool is_list_of_songs(const Path& path) {
+  const std::string extension = lower_case(path.extension().string());
+  const auto kinds = {".m3u", ".m3u8", ".pls", ".cue", ".txt", ".csv", ".tsv"};
+  return std::find(kinds.begin(), kinds.end(), extension) != kinds.end();
+}
+
+class SongChooser {
+ public:
+  explicit SongChooser(const store::Library& library) : finder_(library) {
+    const std::vector<Path> files = library.files();
+    for (Index row = 0; row < library.size(); ++row) rows_by_file_.emplace(files[row], row);
+  }
+
+  std::vector<Index> rows_of(const std::string& entry) const {
+    std::error_code ignored;
+    if (std::filesystem::is_directory(entry, ignored)) return rows_below(entry);
+    if (is_list_of_songs(entry)) return rows_listed(entry);
+    return {finder_.require(entry)};
+  }
+
+ private:
+  std::vector<Index> rows_below(const Path& folder) const {
+    std::vector<Index> rows;
+    for (const Path& spelling : {absolute(folder).lexically_normal(), canonical(folder)}) {
+      const std::string prefix = spelling / "";
+      for (auto file = rows_by_file_.lower_bound(prefix);
+           file != rows_by_file_.end() && file->first.starts_with(prefix); ++file) {
+        rows.push_back(file->second);
+      }
+    }
+    return rows;
+  }
+
+  // A missing file still counts: the music may be on a disk that is not here now.
+  std::vector<Index> rows_listed(const Path& list) const {
+    const ScanResult scan = scan_inputs({list});
+    std::vector<Index> rows;
+    std::vector<Path> unknown;
+    const auto add = [&](const Path& path) {
+      const auto [first, last] = rows_by_file_.equal_range(path);
+      for (auto file = first; file != last; ++file) rows.push_back(file->second);
+      if (first != last) return;
+      if (const std::optional<Index> row = finder_.find_path(path)) {
+        rows.push_back(*row);
+      } else {
+        unknown.push_back(path);
+      }
+    };
+    for (const InputFile& file : scan.files) add(file.path);
+    for (const SkippedInput& skipped : scan.skipped) add(skipped.path);
+    if (!unknown.empty() && !rows.empty()) {
+      log::warning("left out {} of {} that the library does not have, such as {}",
+                   counted(std::ssize(unknown), "song"), list.string(), unknown.front().string());
+    }
+    return rows;
+  }
+
+  SongFinder finder_;
+  std::multimap<std::string, Index> rows_by_file_;
+};
+
+}  // namespace
+
 std::vector<Index> chosen_rows(const store::Library& library, const SongChoice& choice) {
   std::vector<Index> rows;
   if (choice.empty()) {
@@ -18,7 +83,12 @@ std::vector<Index> chosen_rows(const store::Library& library, const SongChoice& 
     std::iota(rows.begin(), rows.end(), 0);
     return rows;
   }
-  if (!choice.songs.empty()) fail("songs can only be chosen by label");
+  const SongChooser chooser(library);
+  for (const std::string& entry : choice.songs) {
+    const std::vector<Index> found = chooser.rows_of(entry);
+    if (found.empty()) fail("{} holds no song of the library", entry);
+    rows.insert(rows.end(), found.begin(), found.end());
+  }
   const std::vector<std::string> labels = song_texts(library, "/songs/label");
   for (const std::string& label : choice.labels) {
     const std::size_t before = rows.size();

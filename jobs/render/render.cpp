@@ -9,6 +9,7 @@
 #include "base/progress.hpp"
 #include "base/text.hpp"
 #include "jobs/explorer/explorer.hpp"
+#include "jobs/inspect/song_sheets.hpp"
 #include "jobs/output_folder.hpp"
 #include "jobs/render/ledger.hpp"
 #include "jobs/render/poster.hpp"
@@ -97,8 +98,11 @@ void remove_stale_pictures(const Path& folder, const FileLedger& ledger,
   }
 }
 
-void write_planned(const Context& context, const Path& folder,
-                   const std::vector<PlannedFile>& plan) {
+void write_planned(const Context& context, const Path& folder, const std::vector<PlannedFile>& plan,
+                   FileLedger& ledger) {
+  // If drawing is cut short, the old ledger must not vouch for a mixture of old and new files.
+  if (!ledger.outdated().empty()) ledger.record({});
+  if (plan.empty()) return;
   const Index files = std::ssize(plan);
   const Index lanes = std::clamp<Index>(context.memory_bytes() / bytes_to_draw_a_picture, 1, files);
   Progress progress("render", files, "file");
@@ -110,6 +114,10 @@ void write_planned(const Context& context, const Path& folder,
       progress.advance();
     }
   });
+  std::vector<std::string> names;
+  names.reserve(plan.size());
+  for (const PlannedFile& file : plan) names.push_back(file.name);
+  ledger.record(names);
 }
 
 // Returns whether anything had to be written.
@@ -122,21 +130,35 @@ bool update_pictures(Context& context, const render::Poster& poster, const Path&
   if (!request.force) {
     std::erase_if(plan, [&](const PlannedFile& file) { return ledger.is_current(file.name); });
   }
-  if (plan.empty()) return false;
-  // If drawing is cut short, the old ledger must not vouch for a mixture of old and new files.
-  if (!ledger.outdated().empty()) ledger.record({});
-  write_planned(context, folder, plan);
-  std::vector<std::string> names;
-  names.reserve(plan.size());
-  for (const PlannedFile& file : plan) names.push_back(file.name);
-  ledger.record(names);
-  return true;
+  write_planned(context, folder, plan, ledger);
+  return !plan.empty();
 }
 
 std::string file_state(const Path& path) {
   std::error_code ignored;
   return fmt::format("{} {} ", file_size(path, ignored),
                      last_write_time(path, ignored).time_since_epoch().count());
+}
+
+// Only sheets that an earlier run made from another library are removed.
+void update_song_sheets(const Context& context, const store::Library& library,
+                        const std::vector<Index>& rows, const Path& folder, bool force) {
+  FileLedger ledger(folder / ".song-sheets", library.songs_digest());
+  std::error_code ignored;
+  for (const std::string& name : ledger.outdated()) {
+    std::filesystem::remove(folder / "songs" / Path(name).filename(), ignored);
+  }
+  std::vector<PlannedFile> plan;
+  for (const Index row : rows) {
+    const std::string stem = "songs/" + song_sheet_stem(library, row);
+    for (const std::string& name : {stem + ".png", stem + ".svg"}) {
+      if (!force && ledger.is_current(name)) continue;
+      plan.push_back({name, [&library, row](const Path& path) {
+                        render::save_picture(song_sheet_picture(library, row), path);
+                      }});
+    }
+  }
+  write_planned(context, folder, plan, ledger);
 }
 
 Path update_explorer(Context& context, const Path& out, bool force) {
@@ -194,6 +216,11 @@ RenderReport render_pictures(Context& context, const RenderRequest& request) {
                       .map = folder / "map.png",
                       .atlas = folder / "atlas"};
   report.up_to_date = !update_pictures(context, poster, folder, request, painter);
+  if (request.song_sheets) report.song_sheets = report.songs;
+  if (request.song_sheets || exists(folder / ".song-sheets")) {
+    update_song_sheets(context, library, request.song_sheets ? rows : std::vector<Index>(), folder,
+                       request.force);
+  }
   if (main_pictures) report.page = update_explorer(context, request.out, request.force);
   return report;
 }

@@ -7,17 +7,12 @@
 #include "base/error.hpp"
 #include "base/log.hpp"
 #include "base/text.hpp"
+#include "jobs/inputs/listed_paths.hpp"
 #include "jobs/inputs/scan.hpp"
 #include "jobs/similar/query.hpp"
 
 namespace sonatlas::jobs {
 namespace {
-
-bool is_list_of_songs(const Path& path) {
-  const std::string extension = lower_case(path.extension().string());
-  const auto kinds = {".m3u", ".m3u8", ".pls", ".cue", ".txt", ".csv", ".tsv"};
-  return std::find(kinds.begin(), kinds.end(), extension) != kinds.end();
-}
 
 class SongChooser {
  public:
@@ -29,8 +24,13 @@ class SongChooser {
   std::vector<Index> rows_of(const std::string& entry) const {
     std::error_code ignored;
     if (std::filesystem::is_directory(entry, ignored)) return rows_below(entry);
-    if (is_list_of_songs(entry)) return rows_listed(entry);
-    return {finder_.require(entry)};
+    const NameKind kind = kind_of_name(entry);
+    if (kind == NameKind::playlist || kind == NameKind::text_list || kind == NameKind::table) {
+      return rows_listed(entry, kind);
+    }
+    if (entry.empty()) return {};
+    const std::vector<Index> tracks = rows_of_file(tidy_absolute_path(entry));
+    return tracks.empty() ? std::vector{finder_.require(entry)} : tracks;
   }
 
  private:
@@ -46,23 +46,28 @@ class SongChooser {
     return rows;
   }
 
+  // Every track of a file that a CUE sheet divides, or else the one song.
+  std::vector<Index> rows_of_file(const Path& file) const {
+    std::vector<Index> rows;
+    const auto [first, last] = rows_by_file_.equal_range(file);
+    for (auto entry = first; entry != last; ++entry) rows.push_back(entry->second);
+    return rows;
+  }
+
   // A missing file still counts: the music may be on a disk that is not here now.
-  std::vector<Index> rows_listed(const Path& list) const {
-    const ScanResult scan = scan_inputs({list});
+  std::vector<Index> rows_listed(const Path& list, NameKind kind) const {
     std::vector<Index> rows;
     std::vector<Path> unknown;
-    const auto add = [&](const Path& path) {
-      const auto [first, last] = rows_by_file_.equal_range(path);
-      for (auto file = first; file != last; ++file) rows.push_back(file->second);
-      if (first != last) return;
-      if (const std::optional<Index> row = finder_.find_path(path)) {
+    for (const ListEntry& entry : read_song_list(list, kind)) {
+      const Path path = resolve_listed_path(entry.path, absolute(list).parent_path());
+      if (const std::vector<Index> tracks = rows_of_file(path); !tracks.empty()) {
+        rows.insert(rows.end(), tracks.begin(), tracks.end());
+      } else if (const std::optional<Index> row = finder_.find_moved(path, entry.path)) {
         rows.push_back(*row);
-      } else {
+      } else if (!entry.may_be_comment) {
         unknown.push_back(path);
       }
-    };
-    for (const InputFile& file : scan.files) add(file.path);
-    for (const SkippedInput& skipped : scan.skipped) add(skipped.path);
+    }
     if (!unknown.empty() && !rows.empty()) {
       log::warning("left out {} of {} that the library does not have, such as {}",
                    counted(std::ssize(unknown), "song"), list.string(), unknown.front().string());

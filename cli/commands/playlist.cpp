@@ -1,0 +1,70 @@
+#include "jobs/export/playlist.hpp"
+
+#include "base/json.hpp"
+#include "base/text.hpp"
+#include "cli/command.hpp"
+
+namespace sonatlas::cli {
+namespace {
+
+class PlaylistCommand final : public Command {
+ public:
+  std::vector<Argument> arguments() override {
+    return {
+        {.names = "OUT", .target = &out_, .help = "Folder of the library", .required = true},
+        {.names = "SONGS",
+         .target = &request_.songs,
+         .help = "Draw only on these songs, folders or lists of songs"},
+        {.names = "--label",
+         .target = &request_.labels,
+         .help = "Draw only on the songs with this label; may be repeated"},
+        {.names = "--like",
+         .target = &request_.like,
+         .help = "Start with this song or audio file, and go on with the nearest",
+         .value_name = "SONG"},
+        {.names = "--from",
+         .target = &request_.from,
+         .help = "The first song of a smooth path",
+         .value_name = "SONG"},
+        {.names = "--to",
+         .target = &request_.to,
+         .help = "The last song of the path",
+         .value_name = "SONG"},
+        {.names = "-n,--length",
+         .target = &request_.length,
+         .help = "How many songs; by default all, or 20 with --like or --from"},
+        {.names = "-o,--output",
+         .target = &file_,
+         .help = "The .m3u8 file; by default, standard output",
+         .value_name = "FILE"},
+        {.names = "--relative",
+         .target = &request_.relative,
+         .help = "Write paths relative to the playlist's folder"},
+    };
+  }
+
+  int run(jobs::Context& context, const Output& output) override {
+    request_.out = out_;
+    if (file_ != "-") request_.file = file_;
+    const jobs::Playlist playlist = jobs::make_playlist(context, request_);
+    if (request_.file.empty() && !output.wants_json()) {
+      Output::raw(playlist.m3u8);
+    } else {
+      output.summary(playlist.json(),
+                     fmt::format("Wrote {} to {}", counted(std::ssize(playlist.entries), "song"),
+                                 printable(file_)));
+    }
+    return 0;
+  }
+
+ private:
+  std::string out_;
+  std::string file_;
+  jobs::PlaylistRequest request_;
+};
+
+const Registration<PlaylistCommand> playlist_registration(
+    70, "playlist", "Make a playlist: sorted by sound, like a song, or from one song to another");
+
+}  // namespace
+}  // namespace sonatlas::cli

@@ -1,0 +1,135 @@
+#include "jobs/export/export.hpp"
+
+#include <algorithm>
+
+#include "base/error.hpp"
+#include "base/json.hpp"
+#include "base/text.hpp"
+#include "engine/similarity/options.hpp"
+#include "jobs/export/binary_formats.hpp"
+#include "jobs/export/projector.hpp"
+#include "jobs/export/text_formats.hpp"
+#include "jobs/output_folder.hpp"
+
+namespace sonatlas::jobs {
+namespace {
+
+std::string export_format_of(const ExportRequest& request) {
+  std::string format = request.format;
+  if (format.empty() && request.file.has_extension()) {
+    format = lower_case(request.file.extension().string().substr(1));
+    if (format == "ndjson") format = "jsonl";
+  }
+  const std::vector<std::string>& known = export_formats();
+  if (std::find(known.begin(), known.end(), format) == known.end()) {
+    fail<UsageError>(
+        "cannot tell the format of {}; use one of these as its extension or with --format: {}",
+        request.file.string(), join(known, ", "));
+  }
+  return format;
+}
+
+void check_format_fits(const std::string& format, const std::vector<ExportSource>& sources) {
+  const bool single = format == "npy" || format == "fvecs" || format == "mirex";
+  if (single && sources.size() > 1) {
+    fail<UsageError>("{} holds one dataset, not {}; npz, csv, tsv and jsonl hold several", format,
+                     sources.size());
+  }
+  const ExportSource& first = sources.front();
+  for (const ExportSource& source : sources) {
+    const bool vectors =
+        source.per_song && source.info.type != store::Type::text && source.info.row_size() > 0;
+    if ((format == "fvecs" || format == "projector") && !vectors) {
+      fail<UsageError>("{} holds numbers for each song, which {} is not", format, source.dataset);
+    }
+    if (format == "mirex" && !store::is_within(source.dataset, {"/distance"})) {
+      fail<UsageError>("mirex holds all distances: export metric or kl, not {}", source.dataset);
+    }
+    if (format != "npz" &&
+        (source.per_song != first.per_song || source.info.rows() != first.info.rows())) {
+      fail<UsageError>("{} and {} do not have the same rows; only npz can hold both", first.dataset,
+                       source.dataset);
+    }
+  }
+}
+
+void check_export_target(const Path& file, const std::string& format,
+                         const store::Library& library) {
+  std::error_code ignored;
+  if (file.empty()) fail<UsageError>("the name of the file to write is empty");
+  if (equivalent(file, library.path(), ignored)) {
+    fail<UsageError>("{} is the library itself; choose another file", file.string());
+  }
+  if (format != "projector" && is_directory(file, ignored)) {
+    fail<UsageError>("{} is a folder; name a file", file.string());
+  }
+}
+
+}  // namespace
+
+const std::vector<std::string>& export_formats() {
+  static const std::vector<std::string> formats{"npy",   "npz",   "csv",   "tsv",
+                                                "jsonl", "fvecs", "mirex", "projector"};
+  return formats;
+}
+
+Path song_table_beside(const Path& file) { return Path(file).replace_extension(".songs.tsv"); }
+
+ExportReport export_library(Context& context, const ExportRequest& request) {
+  const std::string format = export_format_of(request);
+  const store::Library library = open_library(context, request.out);
+  check_export_target(request.file, format, library);
+  const std::vector<ExportSource> sources = find_export_sources(
+      context, library,
+      request.what.empty() && format == "mirex" ? std::vector<std::string>{"metric"}
+                                                : request.what);
+  check_format_fits(format, sources);
+
+  const ExportSource& first = sources.front();
+  const bool of_songs = std::any_of(sources.begin(), sources.end(),
+                                    [](const ExportSource& source) { return source.per_song; });
+  const std::vector<ExportSource> with_ids =
+      of_songs ? with_song_columns(library, sources) : sources;
+  ExportReport report{.format = format, .rows = first.info.rows(), .files = {request.file}};
+  for (const ExportSource& source : sources) report.datasets.push_back(source.dataset);
+
+  if (format == "npy" || format == "fvecs") {
+    (format == "npy" ? write_npy_source : write_fvecs)(request.file, first);
+    if (of_songs) {
+      write_text_table(report.files.emplace_back(song_table_beside(request.file)),
+                       with_song_columns(library, {}), TableDialect::tsv);
+    }
+  } else if (format == "npz") {
+    write_npz(request.file, with_ids);
+  } else if (format == "jsonl") {
+    write_json_lines(request.file, with_ids);
+  } else if (format == "mirex") {
+    const std::string metric = context.settings().get<similarity::SimilarityOptions>().metric;
+    write_mirex_matrix(request.file, first, library.texts("/songs/path"),
+                       first.name == "metric" ? metric : first.name);
+  } else if (format == "projector") {
+    report.files = write_projector(context, library, sources, request.file);
+  } else {
+    write_text_table(request.file, with_ids,
+                     format == "csv" ? TableDialect::csv : TableDialect::tsv);
+  }
+  return report;
+}
+
+Json ExportReport::json() const {
+  return {{"format", format},
+          {"datasets", datasets},
+          {"rows", rows},
+          {"files", std::vector<std::string>(files.begin(), files.end())}};
+}
+
+std::string ExportReport::text() const {
+  const std::string what =
+      datasets.size() > 3 ? counted(std::ssize(datasets), "dataset") : join(datasets, ", ");
+  std::string text = fmt::format("Wrote {} of {} to", counted(rows, "row"), printable(what));
+  for (const Path& file : files)
+    text += (files.size() > 1 ? "\n  " : " ") + printable(file.string());
+  return text;
+}
+
+}  // namespace sonatlas::jobs

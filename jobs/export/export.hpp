@@ -1,0 +1,39 @@
+// A library's datasets, in the formats that other tools open.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "base/files.hpp"
+#include "base/json_fwd.hpp"
+#include "jobs/context.hpp"
+
+namespace sonatlas::jobs {
+
+struct ExportRequest {
+  Path out;
+  // Datasets by last or full name, groups, or "metric": all distances by the library's metric.
+  std::vector<std::string> what;
+  Path file;           // a folder for the projector
+  std::string format;  // one of export_formats(); empty: by the file's extension
+};
+
+struct ExportReport {
+  std::string format;
+  std::vector<std::string> datasets;
+  Index rows = 0;
+  std::vector<Path> files;  // the one asked for, then those that go with it
+
+  Json json() const;
+  std::string text() const;
+};
+
+const std::vector<std::string>& export_formats();
+
+// Streams a block of rows at a time, so a dataset may be larger than memory.
+ExportReport export_library(Context& context, const ExportRequest& request);
+
+// The table that gives the song of each row of "x.npy" or "x.fvecs": "x.songs.tsv".
+Path song_table_beside(const Path& file);
+
+}  // namespace sonatlas::jobs

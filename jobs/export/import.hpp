@@ -1,0 +1,34 @@
+// Takes anyone's vectors as the songs' features, /features/neural.
+#pragma once
+
+#include <string>
+
+#include "base/files.hpp"
+#include "base/json_fwd.hpp"
+#include "jobs/context.hpp"
+
+namespace sonatlas::jobs {
+
+struct ImportRequest {
+  Path out;      // without a library there, one is made of the listed songs, which need not exist
+  Path vectors;  // .npy, or a table with a column of paths
+  Path paths;    // the songs of a .npy file; empty: the library's, in its order
+  bool allow_missing = false;  // a song without a vector gets the mean of the others
+};
+
+struct ImportReport {
+  Path library;
+  Index songs = 0;
+  Index dimensions = 0;
+  Index missing = 0;  // songs without a vector
+  Index unused = 0;   // vectors without a song
+  bool created = false;
+
+  Json json() const;
+  std::string text() const;
+};
+
+// Removes the neighbours and the maps, which `embed` then makes afresh.
+ImportReport import_vectors(Context& context, const ImportRequest& request);
+
+}  // namespace sonatlas::jobs

@@ -4,6 +4,7 @@
 #include <sstream>
 
 #include "base/embedded.hpp"
+#include "base/encoding.hpp"
 #include "base/error.hpp"
 #include "base/files.hpp"
 #include "base/text.hpp"
@@ -53,7 +54,7 @@ std::string setting_text(const SettingValue& value) {
 void Settings::load(const std::string& file_or_preset) {
   if (std::error_code ignored; std::filesystem::exists(file_or_preset, ignored) &&
                                !std::filesystem::is_directory(file_or_preset, ignored)) {
-    load_toml(read_file(file_or_preset, 1 << 20), file_or_preset);
+    load_toml(to_utf8(read_file(file_or_preset, 1 << 20)), file_or_preset);
     return;
   }
   std::vector<std::string> names;

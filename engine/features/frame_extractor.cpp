@@ -47,10 +47,10 @@ class FrameExtractor::State {
   SongExtent end_song() {
     stream_.end_song();
     open_ = false;
-    const auto [hops, level] = song_.meter.sound();
+    const auto [hops, level] = song_.meter.finish();
     const double hop = options_.hop_seconds;
     const double start = static_cast<double>(hops.first) * hop;
-    const SongExtent extent{
+    SongExtent extent{
         .seconds = static_cast<double>(song_.samples) / song_.rate_hz,
         .sound_start_seconds = static_cast<double>(song_.leading_zeros) / song_.rate_hz + start,
         .sound_seconds = static_cast<double>(hops.count) * hop};
@@ -62,11 +62,13 @@ class FrameExtractor::State {
     const Index pitch_first =
         std::min<Index>(std::llround(start / pitch_hop_seconds), pitch_frames - 1);
     const Index pitch_count =
-        std::clamp<Index>(std::llround(extent.sound_seconds / pitch_hop_seconds + 0.4), 1,
+        std::clamp<Index>(std::llround(extent.sound_seconds / pitch_hop_seconds + 0.37), 1,
                           pitch_frames - pitch_first);
     segments_.push_back({song_.first_frame + hops.first, hops.count});
     pitch_segments_.push_back({song_.first_pitch_frame + pitch_first, pitch_count});
     levels_.push_back(static_cast<float>(level));
+    extent.sound_seconds =
+        std::min(extent.sound_seconds, extent.seconds - extent.sound_start_seconds);
     return extent;
   }
 

@@ -30,7 +30,8 @@ void LoudnessMeter::push(std::span<const float> mono) {
   }
 }
 
-LoudnessMeter::Sound LoudnessMeter::sound() const {
+LoudnessMeter::Sound LoudnessMeter::finish() {
+  if (!pending_.empty()) push(std::vector<float>(hop_end_ - samples_));
   const float loudest = powers_.empty() ? 0 : *std::ranges::max_element(powers_);
   if (loudest < silent_level * silent_level) return {};
   const auto heard = [&](float power) { return power >= 1e-6F * loudest; };

@@ -23,8 +23,9 @@ class LoudnessMeter {
   explicit LoudnessMeter(double hop_samples) : hop_samples_(hop_samples) {}
 
   void push(std::span<const float> mono);
-  // Without the hops at either end that are 60 dB below the loudest.
-  Sound sound() const;
+  // Without the hops at either end that are 60 dB below the loudest. Zeros complete the last hop,
+  // so that digital silence after a song changes nothing.
+  Sound finish();
 
  private:
   double hop_samples_ = 1;

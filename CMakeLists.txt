@@ -15,6 +15,7 @@ option(SONATLAS_WERROR "Treat compiler warnings as errors" OFF)
 include(cmake/Toolchain.cmake)
 include(cmake/Dependencies.cmake)
 include(cmake/Targets.cmake)
+include(cmake/Cuda.cmake)
 
 # From the bottom up: a layer may use only those above it in this list.
 add_subdirectory(base)

@@ -1,0 +1,24 @@
+# The host side is plain C++. The emulated module in tests/cuda links these very objects.
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_library(sonatlas_cuda_host OBJECT)
+sonatlas_add_sources(sonatlas_cuda_host ${sources})
+target_include_directories(sonatlas_cuda_host PUBLIC ${PROJECT_SOURCE_DIR})
+target_include_directories(sonatlas_cuda_host SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
+target_compile_definitions(sonatlas_cuda_host PUBLIC SONATLAS_VERSION="${PROJECT_VERSION}")
+target_link_libraries(sonatlas_cuda_host PUBLIC fmt::fmt)
+
+if(SONATLAS_SANITIZE)
+  return()
+endif()
+
+add_library(sonatlas_cuda MODULE launch.cu)
+# Diagnostic 554 says that View<const T> never uses its conversion to View<const T>.
+target_compile_options(sonatlas_cuda
+  PRIVATE --expt-relaxed-constexpr --diag-suppress=554 -Xptxas=--warn-on-spills)
+if(SONATLAS_WERROR)
+  target_compile_options(sonatlas_cuda PRIVATE --Werror=all-warnings -Xptxas=--warning-as-error)
+endif()
+target_link_libraries(sonatlas_cuda
+  PRIVATE sonatlas_cuda_host CUDA::cudart CUDA::cublas CUDA::cufft CUDA::cusolver)
+target_link_options(sonatlas_cuda PRIVATE LINKER:--no-undefined)
+set_target_properties(sonatlas_cuda PROPERTIES LINKER_LANGUAGE CXX INSTALL_RPATH_USE_LINK_PATH ON)

@@ -26,3 +26,7 @@ foreach(folder IN LISTS test_folders)
   add_test(NAME ${folder} COMMAND ${target} --gtest_brief=1)
   set_tests_properties(${folder} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1" TIMEOUT 900)
 endforeach()
+
+if(SONATLAS_HAS_CUDA)
+  add_subdirectory(cuda)
+endif()

@@ -1,0 +1,238 @@
+#include "tests/cuda/emulation/machine.hpp"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <numeric>
+#include <sstream>
+
+#include "base/random.hpp"
+
+struct CUstream_st {};  // NOLINT(readability-identifier-naming): CUDA's name
+
+namespace sonatlas::emulation {
+namespace {
+
+Setup setup_from_environment() {
+  const std::map<std::string, Index Setup::*> fields = {
+      {"driver", &Setup::driver},
+      {"devices", &Setup::devices},
+      {"capability", &Setup::capability},
+      {"memory_mb", &Setup::memory_mb},
+      {"tf32", &Setup::tf32},
+      {"failing_allocation", &Setup::failing_allocation},
+      {"failing_allocations", &Setup::failing_allocations},
+      {"failing_kernel", &Setup::failing_kernel}};
+  Setup chosen;
+  const char* text = std::getenv("SONATLAS_EMULATION");
+  std::istringstream items(text == nullptr ? "" : text);
+  for (std::string name, value;
+       std::getline(items, name, '=') && std::getline(items, value, ',');) {
+    if (!fields.contains(name)) fail("SONATLAS_EMULATION has no field \"{}\"", name);
+    chosen.*fields.at(name) = std::stoll(value);
+  }
+  return chosen;
+}
+
+std::recursive_mutex machine_mutex;
+
+// Never destroyed: static objects may call CUDA while the process ends.
+Machine& the_machine() {
+  static Machine* const machine = [] {
+    const Setup chosen = setup_from_environment();
+    auto* made = new Machine;
+    made->setup = chosen;
+    return made;
+  }();
+  return *machine;
+}
+
+// A word that points into the heap or a stack. Numbers and pairs of floats are almost never both
+// this large and mapped.
+bool holds_host_address(std::span<const std::byte> arguments) {
+  const auto page = static_cast<std::uintptr_t>(sysconf(_SC_PAGESIZE));
+  for (; arguments.size() >= sizeof(void*); arguments = arguments.subspan(sizeof(void*))) {
+    std::byte* word = nullptr;
+    std::memcpy(static_cast<void*>(&word), arguments.data(), sizeof(word));
+    const auto number = reinterpret_cast<std::uintptr_t>(word);
+    if (number >> 45U == 0 || number >> 48U != 0 || DeviceMemory::is_device_address(word)) continue;
+    unsigned char resident = 0;
+    if (mincore(word - number % page, 1, &resident) == 0) return true;
+  }
+  return false;
+}
+
+void run_shuffled(Index threads, std::uint64_t seed,
+                  const std::function<void(ThreadOrder)>& run_block) {
+  Random random(seed);
+  std::vector<Index> blocks((threads + ThreadOrder::block_size - 1) / ThreadOrder::block_size);
+  std::iota(blocks.begin(), blocks.end(), 0);
+  for (Index left = std::ssize(blocks); left > 0; --left) {
+    std::swap(blocks[left - 1], blocks[random.below(left)]);
+    run_block({blocks[left - 1] * ThreadOrder::block_size, random.bits()});
+  }
+}
+
+}  // namespace
+
+Locked::Locked() : lock_(machine_mutex), machine_(&the_machine()) {}
+
+int& current_device() {
+  thread_local int device = 0;
+  return device;
+}
+
+cudaError_t& last_error() {
+  thread_local cudaError_t error = cudaSuccess;
+  return error;
+}
+
+void Machine::reset(const Setup& chosen) {
+  setup = chosen;
+  counts = {};
+  violations = objects = 0;
+  lost = last_error() = cudaSuccess;
+  current_device() = 0;
+  streams_.clear();
+  allocations.clear();
+  pinned.clear();
+  memory.clear();
+}
+
+void Machine::report(std::string_view violation) {
+  ++violations;
+  fmt::print(stderr, "emulation: {}\n", violation);
+}
+
+bool Machine::allocation_fails() {
+  const Index past = counts.allocations++ - setup.failing_allocation;
+  return setup.failing_allocation >= 0 && past >= 0 && past < setup.failing_allocations;
+}
+
+Index Machine::free_bytes() const {
+  Index bytes = setup.memory_mb << 20;
+  for (const auto& [address, allocation] : allocations) {
+    if (allocation.first == current_device()) bytes -= allocation.second;
+  }
+  return std::max<Index>(bytes, 0);
+}
+
+bool Machine::is_pinned(const void* start, Index bytes) const {
+  const auto* first = static_cast<const std::byte*>(start);
+  auto holder = pinned.upper_bound(first);
+  if (holder == pinned.begin()) return false;
+  --holder;
+  return first + bytes <= holder->first + holder->second.size();
+}
+
+cudaStream_t Machine::create_stream() {
+  auto* stream = new CUstream_st;
+  streams_[stream].device = current_device();
+  ++objects;
+  return stream;
+}
+
+void Machine::destroy_stream(cudaStream_t stream) {
+  synchronize(mark(stream));
+  streams_.erase(stream);
+  delete stream;
+  --objects;
+}
+
+cudaError_t Machine::queue(cudaStream_t stream, Work work) {
+  const auto found = streams_.find(stream);
+  if (found == streams_.end()) {
+    return refuse(cudaErrorInvalidResourceHandle, "work on the default stream, or on a dead one");
+  }
+  if (found->second.device != current_device()) {
+    return refuse(cudaErrorInvalidResourceHandle, "work on a stream of another device");
+  }
+  work.serial = ++serial_;
+  found->second.work.push_back(std::move(work));
+  return lost;
+}
+
+bool Machine::is_done(Mark mark) const {
+  const auto found = streams_.find(mark.stream);
+  return found == streams_.end() || found->second.work.empty() ||
+         found->second.work.front().serial > mark.serial;
+}
+
+void Machine::add_needs(Mark mark, std::map<cudaStream_t, Index>& needs) const {
+  if (is_done(mark) || needs[mark.stream] >= mark.serial) return;
+  needs[mark.stream] = mark.serial;
+  for (const Work& work : streams_.at(mark.stream).work) {
+    if (work.serial <= mark.serial) add_needs(work.after, needs);
+  }
+}
+
+// Of the work that may run, the newest goes first. So a missing wait between two streams shows,
+// whichever of them should have waited.
+cudaError_t Machine::synchronize(Mark mark) {
+  std::map<cudaStream_t, Index> needs;
+  add_needs(mark, needs);
+  if (needs.empty()) return lost;
+  memory.set_open(true);
+  while (!is_done(mark)) {
+    std::deque<Work>* newest = nullptr;
+    Index oldest_serial = serial_;
+    for (const auto& [stream, serial] : needs) {
+      if (is_done({stream, serial})) continue;
+      std::deque<Work>& work = streams_.at(stream).work;
+      oldest_serial = std::min(oldest_serial, work.front().serial);
+      if (!is_done(work.front().after)) continue;
+      if (newest == nullptr || work.front().serial > newest->front().serial) newest = &work;
+    }
+    if (newest->front().is_upload && newest->front().serial > oldest_serial) {
+      ++counts.overlapped_uploads;
+    }
+    run(newest->front());
+    newest->pop_front();
+  }
+  memory.set_open(false);
+  return lost;
+}
+
+void Machine::run(const Work& work) {
+  if (!work.run || (lost != cudaSuccess && !work.is_bookkeeping)) return;
+  try {
+    work.run();
+  } catch (const Violation& violation) {
+    lost = refuse(cudaErrorIllegalAddress, violation.what());
+  }
+}
+
+bool LibraryContext::queue(std::function<void()> work) const {
+  const Locked machine;
+  ++machine->counts.library_calls;
+  if (device != current_device()) return machine->refuse(false, "a handle of another device");
+  return machine->queue(stream, {.run = std::move(work)}) == cudaSuccess;
+}
+
+void reset(const Setup& setup) { Locked()->reset(setup); }
+Setup& setup() { return Locked()->setup; }
+Counts& counts() { return Locked()->counts; }
+Index violations() { return Locked()->violations; }
+Index live_objects() { return Locked()->objects; }
+
+cudaError_t queue_kernel(cudaStream_t stream, Index threads, std::span<const std::byte> arguments,
+                         std::function<void(ThreadOrder)> run_block) {
+  const Locked machine;
+  // Thrust learns of a failed launch from the thread's last error, and so also of an older one.
+  if (last_error() != cudaSuccess) return last_error();
+  if (holds_host_address(arguments)) {
+    return machine->refuse(cudaErrorIllegalAddress, "a kernel was given a host address");
+  }
+  const Index number = machine->counts.kernels++;
+  const bool fails = number == machine->setup.failing_kernel;
+  return machine->queue(stream, {.run = [=, run_block = std::move(run_block)] {
+                          if (fails) Locked()->lost = cudaErrorLaunchFailure;
+                          if (!fails) run_shuffled(threads, number, run_block);
+                        }});
+}
+
+}  // namespace sonatlas::emulation

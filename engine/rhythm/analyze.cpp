@@ -26,11 +26,11 @@ float band_strength(const std::vector<float>& curve, double cycles_per_hop) {
   return static_cast<float>(std::log1p(100 * std::max(sum / curve[0] * cycles_per_hop, 0.0)));
 }
 
-// The strength of each rate in the beat spectrum and then in the onsets; the size of the onsets;
+// The strength of each rate in the frames and then in the onsets; the size of the onsets;
 // how much of them and of the whole sound recurs; the tempo's confidence. All of order 1.
 std::vector<float> rhythm_profile(const Periodicity& song, const Rhythm& rhythm) {
   std::vector<float> profile;
-  for (const std::vector<float>* curve : {&song.beat_spectrum, &song.onsets}) {
+  for (const std::vector<float>* curve : {&song.likeness, &song.onsets}) {
     for (int i = 0; i < profile_rates; ++i) {
       const double hz = slowest_profile_hz * std::pow(fastest_profile_hz / slowest_profile_hz,
                                                       i / (profile_rates - 1.0));
@@ -40,7 +40,7 @@ std::vector<float> rhythm_profile(const Periodicity& song, const Rhythm& rhythm)
   profile.push_back(static_cast<float>(std::log1p(10 * song.onset_size)));
   const Index first = lag_count(1, song.hop_seconds);
   const Index end = std::min(lag_count(5, song.hop_seconds), song.frames * 2 / 3);
-  for (const std::vector<float>* curve : {&song.onsets, &song.beat_spectrum}) {
+  for (const std::vector<float>* curve : {&song.onsets, &song.likeness}) {
     float peak = 0;
     for (Index lag = first; lag < end; ++lag) peak = std::max(peak, (*curve)[lag]);
     profile.push_back(std::min(peak / std::max(curve->front(), 1e-9F), 1.0F));

@@ -1,6 +1,7 @@
 #include "engine/rhythm/periodicity.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -12,7 +13,7 @@ namespace sonatlas::rhythm {
 namespace {
 
 // An attack takes one window to enter a frame.
-constexpr double rise_seconds = 0.046;
+Index rise_lag(double hop_seconds) { return std::max<Index>(std::llround(0.046 / hop_seconds), 1); }
 
 constexpr Index envelope_bands = 10;
 
@@ -39,6 +40,7 @@ class SongTable {
   void fetch() { download(backend_, buffer_.view(), host_.data()); }
   // After fetch() and a wait.
   std::span<const float> row(Index song) const { return host_.row(song); }
+  std::vector<float> values(Index song) const { return {row(song).begin(), row(song).end()}; }
   double sum(Index song) const { return std::accumulate(row(song).begin(), row(song).end(), 0.0); }
 
  private:
@@ -48,6 +50,15 @@ class SongTable {
 };
 
 }  // namespace
+
+Matrix spectral_rises(Backend& backend, const Matrix& log_mel, double hop_seconds) {
+  const Buffer<float> frames = to_backend(backend, log_mel);
+  Buffer<float> rises(backend, log_mel.rows(), log_mel.cols());
+  const std::array whole = {Segment{0, log_mel.rows()}};
+  backend.signal().difference(frames.view(), whole, rise_lag(hop_seconds), Difference::rise_only,
+                              rises.view());
+  return to_host(backend, rises.view());
+}
 
 Index lag_count(double seconds, double hop_seconds) {
   return static_cast<Index>(seconds / hop_seconds + 1e-6) + 1;
@@ -65,20 +76,23 @@ std::vector<Periodicity> measure_periodicity(Backend& backend, const features::F
   Buffer<float> mean(backend, songs, bands);
 
   // The diagonal sums of a cosine matrix are the autocorrelation of its unit vectors.
-  SongTable beat_spectra(backend, songs, lags);
+  SongTable likenesses(backend, songs, lags);
   signal.mean_and_variance(batch.log_mel, segments, mean.view(), {});
   signal.center(batch.log_mel, segments, mean.view(), structure::shortest_frame_length,
                 work.view());
-  signal.autocorrelate(work.view(), segments, beat_spectra.view());
+  signal.autocorrelate(work.view(), segments, likenesses.view());
 
   SongTable onsets(backend, songs, lags);
   SongTable covariances(backend, songs, bands * bands);
-  const Index rise_lag = std::max<Index>(std::llround(rise_seconds / batch.hop_seconds), 1);
-  signal.difference(batch.log_mel, segments, rise_lag, Difference::rise_only, work.view());
+  signal.difference(batch.log_mel, segments, rise_lag(batch.hop_seconds), Difference::rise_only,
+                    work.view());
   signal.mean_and_variance(work.view(), segments, mean.view(), {});
   signal.covariance(work.view(), segments, mean.view(), covariances.view());
   signal.center(work.view(), segments, mean.view(), 0, work.view());
   signal.autocorrelate(work.view(), segments, onsets.view());
+  SongTable beat_spectra(backend, songs, lags);
+  signal.center(work.view(), segments, {}, structure::shortest_frame_length, work.view());
+  signal.autocorrelate(work.view(), segments, beat_spectra.view());
 
   const Index groups = std::min(envelope_bands, bands);
   const Buffer<float> grouping = to_backend(backend, grouping_weights(bands, groups));
@@ -101,7 +115,7 @@ std::vector<Periodicity> measure_periodicity(Backend& backend, const features::F
     pitch_means.fetch();
     pitch_rises.fetch();
   }
-  for (SongTable* table : {&beat_spectra, &onsets, &covariances}) table->fetch();
+  for (SongTable* table : {&beat_spectra, &likenesses, &onsets, &covariances}) table->fetch();
   backend.wait();
 
   std::vector<Periodicity> all;
@@ -117,8 +131,9 @@ std::vector<Periodicity> measure_periodicity(Backend& backend, const features::F
     all.push_back(
         {.hop_seconds = batch.hop_seconds,
          .frames = segments[song].count,
-         .beat_spectrum = {beat_spectra.row(song).begin(), beat_spectra.row(song).end()},
-         .onsets = {onsets.row(song).begin(), onsets.row(song).end()},
+         .beat_spectrum = beat_spectra.values(song),
+         .likeness = likenesses.values(song),
+         .onsets = onsets.values(song),
          .onset_scatter = std::sqrt(squares),
          .onset_size = std::sqrt(power / static_cast<double>(bands)),
          .pitch_change = pitch_sum > 0 ? pitch_rises.sum(song) / pitch_sum - switched_on : 1,

@@ -15,8 +15,11 @@ constexpr double rhythm_horizon_seconds = 8;
 struct Periodicity {
   double hop_seconds = 0;
   Index frames = 0;
-  // Foote's B(l): the mean of the l-th diagonal of the cosine matrix of the centred frames.
+  // Foote's B(l): the mean of the l-th diagonal of the cosine matrix of spectral_rises(), centred.
   std::vector<float> beat_spectrum;
+  // The same of the frames themselves. Notes that ring on blur its first peaks, but it still shows
+  // a pulse that has no attacks.
+  std::vector<float> likeness;
   // Autocovariance of each band's rises, summed over the bands.
   std::vector<float> onsets;
   // Frobenius norm of the rises' covariance. Were they random in time, `onsets` would scatter by
@@ -32,6 +35,9 @@ struct Periodicity {
 // curves reach `seconds`, and the horizon at least. Waits for the back end once.
 std::vector<Periodicity> measure_periodicity(Backend& backend, const features::FrameBatch& batch,
                                              double seconds = rhythm_horizon_seconds);
+
+// How much each band has risen over the last 46 ms; a fall counts as 0.
+Matrix spectral_rises(Backend& backend, const Matrix& log_mel, double hop_seconds);
 
 // The number of lags from 0 to `seconds`.
 Index lag_count(double seconds, double hop_seconds);

@@ -29,11 +29,11 @@ class RhythmReader {
  public:
   explicit RhythmReader(const Periodicity& song)
       : song_(song),
-        likeness_(trusted_curve(song, song.beat_spectrum)),
+        likeness_(trusted_curve(song, song.likeness)),
         onsets_(trusted_curve(song, song.onsets)),
         onset_peaks_(onsets_.peaks(false)),
         pulse_(likeness_.peaks(true)) {
-    // Onsets are the sharper witness; the beat spectrum still speaks where they are soft.
+    // Onsets are the sharper witness; likeness still speaks where they are soft.
     pulse_ = pulse_.mixed(0.5 / (pulse_.root_mean_square() + 1e-12), onset_peaks_,
                           1 / (onset_peaks_.root_mean_square() + 1e-12));
   }

@@ -71,10 +71,6 @@ void SelfSimilarity::rows_as_bytes(Index first, std::span<std::uint8_t> bytes) c
   });
 }
 
-std::vector<float> SelfSimilarity::diagonal_means(Index lags) const {
-  return lagged_products(backend_, units_.view(), lags);
-}
-
 // Summed over i, S(i, j) S(i, j + l) is u_j' G u_(j+l) with G = U'U = L L': the autocorrelation of
 // the rows of U L.
 std::vector<float> SelfSimilarity::autocorrelation(Index lags) const {

@@ -32,9 +32,6 @@ class SelfSimilarity {
   // eight bytes of scratch for each of them.
   void rows_as_bytes(Index first, std::span<std::uint8_t> bytes) const;
 
-  // The beat spectrum by diagonal sums: the mean over k of S(k, k + l).
-  std::vector<float> diagonal_means(Index lags) const;
-
   // The beat spectrum by the matrix's autocorrelation: the mean over i and j of S(i, j) S(i, j +
   // l), as a share of that at lag 0.
   std::vector<float> autocorrelation(Index lags) const;

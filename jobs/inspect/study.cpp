@@ -118,19 +118,19 @@ SongMatrices song_matrices(Context& context, const InspectRequest& request,
             .averaged(request.size);
   }
 
-  const Matrix& log_mel = performance.frames.log_mel;
   const double hop = performance.frames.hop_seconds;
+  const Matrix rises = rhythm::spectral_rises(backend, performance.frames.log_mel, hop);
   matrices.matrix_autocorrelation =
-      structure::SelfSimilarity(backend, log_mel)
+      structure::SelfSimilarity(backend, rises)
           .autocorrelation(rhythm::lag_count(
               context.settings().get<rhythm::RhythmOptions>().max_lag_seconds, hop));
   constexpr double column_seconds = 0.25;
   constexpr Index most_columns = 1200;
-  const Index window = std::min<Index>(std::llround(request.window_seconds / hop), log_mel.rows());
+  const Index window = std::min<Index>(std::llround(request.window_seconds / hop), rises.rows());
   const Index columns = std::clamp<Index>(
       std::llround(performance.extent.sound_seconds / column_seconds), 1, most_columns);
   matrices.beat_spectrogram =
-      structure::beat_spectrogram(backend, log_mel, window, window / 2 + 1, columns);
+      structure::beat_spectrogram(backend, rises, window, window / 2 + 1, columns);
   matrices.window_seconds = static_cast<double>(window) * hop;
   return matrices;
 }

@@ -63,6 +63,7 @@ std::string clock_text(double seconds, int decimals) {
 }
 
 Axis time_axis(double from, double to) {
+  if (from > 0 && from < to / 1000) from = 0;  // less than a pixel, which would cost the first tick
   if (std::max(from, to) <= 90) return {.label = "Time (s)", .range = {from, to}};
   return {.label = std::max(from, to) < 3600 ? "Time (min:s)" : "Time (h:min:s)",
           .range = {from, to},

@@ -172,7 +172,6 @@ void draw_marks(cairo_t* cairo, const PlotArea& area, const RuleLayer& rules) {
 }
 
 void draw_marks(cairo_t* cairo, const PlotArea& area, const SpanLayer& layer) {
-  constexpr double strip = 20;
   for (const SpanMark& span : layer.spans) {
     const double left = std::round(area.x(span.from));
     const double width = std::max(std::round(area.x(span.to)) - left - 1, 1.0);
@@ -181,7 +180,7 @@ void draw_marks(cairo_t* cairo, const PlotArea& area, const SpanLayer& layer) {
       set_color(cairo, span.color.with_alpha(0.1));
       cairo_fill(cairo);
     }
-    cairo_rectangle(cairo, left, area.top, width, strip);
+    cairo_rectangle(cairo, left, area.top, width, span_strip_height);
     set_color(cairo, span.color);
     cairo_fill(cairo);
     const bool light =

@@ -7,6 +7,8 @@
 
 namespace sonatlas::render {
 
+constexpr double span_strip_height = 20;
+
 // What some layers cover along one axis.
 struct DataExtent {
   double low = std::numeric_limits<double>::infinity();

@@ -65,7 +65,7 @@ class PlotDrawing {
     settle_ranges();
     area_.top = 16 + (plot_.title.empty() ? 0 : 26) + (plot_.subtitle.empty() ? 0 : 18);
     area_.left = 68;
-    for (const Tick& tick : axis_ticks(plot_.y, area_.y_range, height / 44.0)) {
+    for (const Tick& tick : axis_ticks(plot_.y, area_.y_range, height / 30.0)) {
       if (tick.label.size() < 5) continue;
       area_.left = std::max(area_.left, std::ceil(measured_width(tick.label, tick_style)) + 36);
     }
@@ -76,6 +76,7 @@ class PlotDrawing {
     width_ = around ? static_cast<int>(area_.right() + right) : width;
     height_ = around ? static_cast<int>(area_.bottom() + bottom) : height;
     if (plot_.equal_units) equalize_units();
+    make_room_for_spans();
   }
   PlotDrawing(const PlotDrawing&) = delete;
   PlotDrawing& operator=(const PlotDrawing&) = delete;
@@ -133,6 +134,17 @@ class PlotDrawing {
     range = {range.from - more / 2, range.to + more / 2};
   }
 
+  // Their strip lies above the data's range, so that it hides nothing.
+  void make_room_for_spans() {
+    const auto is_spans = [](const PlotLayer& layer) {
+      return std::holds_alternative<SpanLayer>(layer);
+    };
+    if (std::none_of(plot_.layers.begin(), plot_.layers.end(), is_spans)) return;
+    const double room = span_strip_height + 2;
+    AxisRange& range = area_.y_range;
+    range.to += (range.to - range.from) * room / std::max(area_.height - room, room);
+  }
+
   // Returns the height that it takes.
   double place_legend() {
     std::vector<LegendEntry> entries;
@@ -165,7 +177,7 @@ class PlotDrawing {
       draw_hairline(cairo, x, bottom, x, bottom + 4, muted_color);
       draw_text(cairo, tick.label, x, bottom + 19, aligned(tick_style, Align::center));
     }
-    for (const Tick& tick : axis_ticks(plot_.y, area_.y_range, area_.height / 44)) {
+    for (const Tick& tick : axis_ticks(plot_.y, area_.y_range, area_.height / 30)) {
       const double y = area_.y(tick.value);
       if (grid) draw_hairline(cairo, left, y, area_.right(), y, grid_color);
       draw_hairline(cairo, left - 4, y, left, y, muted_color);
@@ -192,7 +204,7 @@ class PlotDrawing {
                    .colors = heat_->colors};
     for (Index i = 0; i < 256; ++i) ramp.values(i, 0) = static_cast<float>(i);
     draw_layer(cairo, bar, std::move(ramp));
-    for (const Tick& tick : axis_ticks({}, bar.y_range, bar.height / 44)) {
+    for (const Tick& tick : axis_ticks({}, bar.y_range, bar.height / 30)) {
       const double y = std::min(bar.y(tick.value), bar.bottom() - 1);
       draw_hairline(cairo, bar.right(), y, bar.right() + 3, y, muted_color);
       draw_text(cairo, tick.label, bar.right() + 6, y + 4, tick_style);

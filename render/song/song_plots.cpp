@@ -158,7 +158,7 @@ Plot novelty_plot(std::span<const float> novelty, const Axis& time,
   Plot plot{.title = "Novelty and sections",
             .subtitle = "How much timbre and harmony change; sections with one letter are alike",
             .x = time,
-            .y = {.label = "Novelty", .range = {0, 1.25 * peak}},
+            .y = {.label = "Novelty", .range = {0, 1.05 * peak}},
             .grid = false};
   plot.layers.emplace_back(std::move(edges));
   plot.layers.emplace_back(std::move(spans));

@@ -42,17 +42,22 @@ void to_shares(Matrix& chroma) {
   }
 }
 
-// Averages each cell with its neighbours, to even out the beat, centres them, and scales them to a
-// squared length of at most 1/2. Differences below `least_length` are too small to hear, and stay
-// small: otherwise the ripple of a drone would pass for form.
+// Averages each cell with its neighbours, to even out the notes of a bar, centres them, and scales
+// them to a squared length of at most 1/2. Differences below `least_length` are too small to hear,
+// and stay small: otherwise the ripple of a drone would pass for form.
 Matrix standardized(const Matrix& cells, double least_length) {
+  constexpr Index reach = 3;
   Matrix out(cells.rows(), cells.cols());
   const Index last = cells.rows() - 1;
   for (Index j = 0; j < cells.cols(); ++j) {
     double sum = 0;
     for (Index i = 0; i <= last; ++i) {
-      out(i, j) =
-          (cells(std::max<Index>(i - 1, 0), j) + cells(i, j) + cells(std::min(i + 1, last), j)) / 3;
+      for (Index near = i - reach; near <= i + reach; ++near) {
+        // Mirrored at the ends.
+        const Index row =
+            std::clamp<Index>(near < 0 ? -near - 1 : std::min(near, 2 * last + 1 - near), 0, last);
+        out(i, j) += cells(row, j) / (2 * reach + 1);
+      }
       sum += out(i, j);
     }
     const auto mean = static_cast<float>(sum / static_cast<double>(cells.rows()));
@@ -182,15 +187,15 @@ Form find_form(Backend& backend, const Matrix& mfcc, const Matrix& chroma, doubl
   const Matrix cells =
       side_by_side(standardized(pooled_cells(backend, mfcc, steps), 2), standardized(shares, 0.4));
 
-  // A longer piece has longer sections: two seconds of evidence make an edge in two minutes of
-  // music, and four in eight.
+  // A longer piece has longer sections: 2.5 seconds of evidence make an edge in two minutes of
+  // music, and 5 in eight.
   const double scale = std::sqrt(std::max(seconds / 120, 1.0));
   const double kernel_seconds = std::min(4 * scale, std::max(seconds / 16, step));
   Form form{.step_seconds = step, .novelty = novelty_curve(cells, kernel_seconds / step)};
 
   const Array2<double> sums = running_sums(cells);
   const Index shortest = std::clamp<Index>(std::llround(shortest_section_seconds / step), 1, steps);
-  const std::vector<Index> edges = best_edges(sums, shortest, 2 * scale / step);
+  const std::vector<Index> edges = best_edges(sums, shortest, 2.5 * scale / step);
   const std::vector<Index> groups = group_sections(sums, edges);
   std::vector<int> kinds(groups.size());
   int next_kind = 0;

@@ -1,5 +1,6 @@
 """Fixtures of every Python test. SONATLAS_BUILD names the build folder to test."""
 
+import importlib
 import json
 import os
 import shutil
@@ -95,3 +96,14 @@ def faulty_decoder(tmp_path_factory):
     source = ROOT / "tests" / "jobs" / "analyze" / "faulty_decoder.c"
     subprocess.run(["cc", "-shared", "-fPIC", source, "-o", module], check=True)
     return {**os.environ, "LD_PRELOAD": str(module)}
+
+
+@pytest.fixture(scope="session")
+def sa(build):
+    """The Python package in the build folder, for this process and its children."""
+    if not list((build / "python" / "sonatlas").glob("_core*.so")):
+        pytest.skip("the build has no Python module: configure it with SONATLAS_PYTHON=ON")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(build / "python")
+        patch.setenv("PYTHONPATH", str(build / "python"), prepend=os.pathsep)
+        yield importlib.import_module("sonatlas")

@@ -1,5 +1,7 @@
 """Reading and comparing libraries with plain h5py."""
 
+from pathlib import Path
+
 import h5py
 import numpy as np
 
@@ -26,6 +28,7 @@ def assert_same_library(first, second):
     assert [name for name in a if not np.array_equal(a[name], b[name])] == []
 
 
-def by_title(out, name):
+def by_stem(out, name):
     library = contents(out)
-    return dict(zip(library["/songs/title"], library[name], strict=True))
+    stems = [Path(path).stem for path in library["/songs/path"]]
+    return dict(zip(stems, library[name], strict=True))

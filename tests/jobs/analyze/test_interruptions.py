@@ -50,6 +50,7 @@ def test_a_stopped_job_keeps_its_finished_songs(sonatlas, songs, tmp_path, fault
     folder, out = songs(range(4)), tmp_path / "out"
     (folder / "03.wav").rename(folder / "hang.wav")
     arguments = ["analyze", folder, "-o", out, "--threads", "1"]
+    arguments += ["--set", "runner.checkpoint_seconds=0"]
     job = subprocess.Popen([sonatlas.path, *arguments], env=faulty_decoder)
     try:
         wait_for_results(out, 3)

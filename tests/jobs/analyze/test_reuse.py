@@ -8,7 +8,7 @@ import wave
 import h5py
 import numpy as np
 import pytest
-from libraries import assert_same_library, by_title, contents
+from libraries import assert_same_library, by_stem, contents
 
 
 def counts(report):
@@ -94,7 +94,7 @@ def test_old_coordinates_outlive_additions_moves_and_removals(sonatlas, songs, t
     folder, out = songs(range(2, 14)), tmp_path / "out"
     sonatlas("run", folder, "-o", out)
     names = ["/embedding/mds", "/embedding/umap2", "/embedding/umap8", "/glyph/parameters"]
-    before = {name: by_title(out, name) for name in names}
+    before = {name: by_stem(out, name) for name in names}
     sonatlas("analyze", songs([0]), "-o", out)
     assert not any(name.startswith(("/distance", "/neighbors")) for name in contents(out))
     (folder / "a").mkdir()
@@ -104,7 +104,7 @@ def test_old_coordinates_outlive_additions_moves_and_removals(sonatlas, songs, t
         retagged.write(b"TAG" + bytes(125))
     sonatlas("run", songs([1]), "-o", out, "--prune")
     for name in names:
-        after = by_title(out, name)
+        after = by_stem(out, name)
         assert len(after) == 13
         assert all(np.array_equal(after[t], row) for t, row in before[name].items() if t != "03")
 
@@ -117,7 +117,27 @@ def test_labels_follow_their_songs(sonatlas, songs, tmp_path):
     assert "/neighbors/index" in contents(out)
     (folder / "01.wav").rename(folder / "0.wav")
     sonatlas("analyze", folder, "-o", out)
-    assert by_title(out, "/songs/label") == {"0": "calm", "00": ""}
+    assert by_stem(out, "/songs/label") == {"0": "calm", "00": ""}
+
+
+def test_a_title_from_the_name_follows_the_name(sonatlas, tmp_path):
+    write_wav(tmp_path / "old.wav", np.random.default_rng(0).bytes(100_000))
+    sonatlas("analyze", tmp_path, "-o", tmp_path)
+    (tmp_path / "old.wav").rename(tmp_path / "new.wav")
+    assert sonatlas.json("analyze", tmp_path, "-o", tmp_path)["moved"] == 1
+    assert contents(tmp_path)["/songs/title"] == ["new"]
+
+
+def test_a_model_stays_with_its_library(sonatlas, songs, data, tmp_path):
+    model, out = shutil.copy(next(data("models").glob("*.h5")), tmp_path), tmp_path / "out"
+    sonatlas("analyze", songs([0]), "-o", out)
+    assert sonatlas.json("analyze", songs([]), "-o", out, "--model", model)["analyzed"] == 1
+    assert sonatlas.json("analyze", songs([1]), "-o", out)["analyzed"] == 1
+    assert contents(out)["/features/neural"].any(axis=1).tolist() == [True, True]
+    sonatlas("merge", out, "-o", tmp_path / "merged")
+    assert_same_library(out, tmp_path / "merged")
+    os.unlink(model)
+    assert "give --model" in sonatlas("analyze", songs([2]), "-o", out, status=1).stderr
 
 
 def test_settings_are_inherited_and_never_mixed(sonatlas, songs, tmp_path):

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.16)
+project(similar CXX)
+find_package(sonatlas 0.1 REQUIRED)
+add_executable(similar similar.cpp)
+target_link_libraries(similar PRIVATE sonatlas::sonatlas)

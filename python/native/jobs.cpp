@@ -1,0 +1,180 @@
+// The jobs, which answer in JSON, and the steps that sonatlas.distributed spreads over a cluster.
+#include "base/json.hpp"
+#include "jobs/analyze/analysis_job.hpp"
+#include "jobs/analyze/workers.hpp"
+#include "jobs/inspect/inspect.hpp"
+#include "jobs/run.hpp"
+#include "jobs/similar/similar.hpp"
+#include "python/native/call.hpp"
+
+namespace sonatlas::python {
+namespace {
+
+using jobs::Context;
+
+jobs::AnalyzeRequest analysis_request(const std::vector<Path>& inputs, const Path& out,
+                                      const std::optional<Path>& model, const std::string& shard,
+                                      bool prune, bool retry) {
+  return {inputs, out, model.value_or(""), jobs::parse_shard(shard), prune, retry};
+}
+
+// The driver's side of a distributed analysis. It holds the folder's lock until close().
+class AnalysisDriver {
+ public:
+  AnalysisDriver(nb::handle options, const jobs::AnalyzeRequest& request) {
+    const auto make_context = context_maker(options);
+    run_released(options.attr("progress"), [&] {
+      context_ = make_context();
+      job_ = std::make_unique<jobs::AnalysisJob>(*context_, request);
+    });
+  }
+
+  jobs::AnalysisJob& job() const {
+    if (!job_) fail("the analysis is closed");
+    return *job_;
+  }
+  std::string settings() const { return context_->settings().to_toml(); }
+  void close() {
+    job_.reset();
+    context_.reset();
+  }
+
+ private:
+  std::unique_ptr<Context> context_;
+  std::unique_ptr<jobs::AnalysisJob> job_;
+};
+
+std::string_view view_of(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
+
+// A worker's side: encoded inputs to encoded results.
+nb::list analyze_inputs(nb::handle options, const std::vector<nb::bytes>& inputs,
+                        const Path& model_file, const std::string& fingerprint) {
+  std::vector<jobs::InputFile> files;
+  files.reserve(inputs.size());
+  for (const nb::bytes& input : inputs) files.push_back(jobs::decode_input(view_of(input)));
+  const auto encoded = call_engine(options, [&](Context& context) {
+    jobs::AnalysisRecipe recipe(context.settings());
+    if (!fingerprint.empty() && recipe.model.emplace(model_file).fingerprint() != fingerprint) {
+      fail("a worker has another model at {}", model_file.string());
+    }
+    std::vector<std::string> results;
+    jobs::analyze_files(context, std::move(recipe), std::move(files),
+                        [&](const auto& result) { results.push_back(encode_result(result)); });
+    return results;
+  });
+  nb::list results;
+  for (const std::string& result : encoded) results.append(to_bytes(result));
+  return results;
+}
+
+void bind_distributed_steps(nb::module_& module) {
+  nb::class_<AnalysisDriver>(module, "Analysis")
+      .def(nb::init<nb::handle, const jobs::AnalyzeRequest&>())
+      .def("settings", &AnalysisDriver::settings)
+      .def("model",
+           [](const AnalysisDriver& self) {
+             return std::pair(self.job().model().file, self.job().model().fingerprint);
+           })
+      .def("pending",
+           [](const AnalysisDriver& self) {
+             nb::list inputs;
+             for (const auto& file : self.job().pending())
+               inputs.append(to_bytes(encode_input(file)));
+             return inputs;
+           })
+      .def("accept",
+           [](const AnalysisDriver& self, const nb::bytes& result) {
+             self.job().accept(jobs::decode_result(view_of(result)));
+           })
+      .def("skip",
+           [](const AnalysisDriver& self, const nb::bytes& input, const std::string& reason) {
+             self.job().accept(jobs::skipped_file(jobs::decode_input(view_of(input)), reason));
+           })
+      .def("finish",
+           [](const AnalysisDriver& self, nb::handle options) {
+             std::string report;
+             run_released(options.attr("progress"),
+                          [&] { report = json_text(analysis_json(self.job().finish())); });
+             return report;
+           })
+      .def("close", &AnalysisDriver::close);
+  module.def("analyze_inputs", &analyze_inputs);
+  module.def("embed_is_up_to_date", [](nb::handle options, const jobs::EmbedRequest& request) {
+    return call_engine(options,
+                       [&](Context& context) { return embed_is_up_to_date(context, request); });
+  });
+  module.def("search_neighbors", [](nb::handle options, const jobs::EmbedRequest& request,
+                                    Index first, Index count) {
+    auto found = call_engine(options, [&](Context& context) {
+      return search_neighbors(context, request, {first, count});
+    });
+    return std::pair(to_numpy(std::move(found.index)), to_numpy(std::move(found.distance)));
+  });
+}
+
+// Binds job(context, arguments...) -> Json as name(options, arguments...) -> str.
+template <class... Arguments>
+void def_job(nb::module_& module, const char* name, Json (*job)(Context&, Arguments...)) {
+  module.def(name, [job](nb::handle options, Arguments... arguments) {
+    return call_engine(options,
+                       [&](Context& context) { return json_text(job(context, arguments...)); });
+  });
+}
+
+Json run_job(Context& context, const jobs::AnalyzeRequest& analysis,
+             const jobs::EmbedRequest& embedding, const jobs::RenderRequest& pictures) {
+  return jobs::run(context, {analysis, embedding, pictures}).json();
+}
+Json analyze_job(Context& context, const jobs::AnalyzeRequest& request) {
+  return analysis_json(jobs::analyze(context, request));
+}
+Json embed_job(Context& context, const jobs::EmbedRequest& request) {
+  return jobs::embed(context, request).json();
+}
+Json render_job(Context& context, const jobs::RenderRequest& request) {
+  return jobs::to_json(jobs::render_pictures(context, request));
+}
+Json merge_job(Context& context, const std::vector<Path>& parts, const Path& out) {
+  return analysis_json(jobs::merge(context, parts, out));
+}
+Json similar_job(Context& context, const Path& out, const Path& song, int count,
+                 const std::string& metric) {
+  return jobs::similar(context, {out, song, count, metric}).json();
+}
+Json inspect_job(Context& context, const Path& file, const std::optional<Path>& folder,
+                 bool video) {
+  return jobs::to_json(
+      jobs::inspect(context, {.file = file, .folder = folder.value_or(""), .video = video}));
+}
+
+}  // namespace
+
+void bind_jobs(nb::module_& module) {
+  using namespace nb::literals;
+  nb::class_<jobs::AnalyzeRequest>(module, "AnalyzeRequest")
+      .def(nb::new_(&analysis_request), "inputs"_a, "out"_a, "model"_a.none(), "shard"_a, "prune"_a,
+           "retry"_a);
+  nb::class_<jobs::EmbedRequest>(module, "EmbedRequest")
+      .def(nb::new_([](const Path& out, const std::string& metric, bool refit) {
+        return jobs::EmbedRequest{out, metric, refit};
+      }))
+      .def("give_neighbors",
+           [](jobs::EmbedRequest& self, const InputArray<std::int32_t, nb::ndim<2>>& index,
+              const InputTable& distance) {
+             self.neighbors = {to_table(index), to_table(distance)};
+           });
+  nb::class_<jobs::RenderRequest>(module, "RenderRequest")
+      .def(nb::new_([](const Path& out, const std::string& renderer, bool song_sheets) {
+        return jobs::RenderRequest{out, renderer, song_sheets};
+      }));
+  def_job(module, "run", run_job);
+  def_job(module, "analyze", analyze_job);
+  def_job(module, "embed", embed_job);
+  def_job(module, "render", render_job);
+  def_job(module, "merge", merge_job);
+  def_job(module, "similar", similar_job);
+  def_job(module, "inspect", inspect_job);
+  bind_distributed_steps(module);
+}
+
+}  // namespace sonatlas::python

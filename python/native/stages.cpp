@@ -1,0 +1,108 @@
+// The stages on plain arrays. sonatlas._arrays has checked types, shapes and values.
+#include "base/progress.hpp"
+#include "engine/embedding/mds.hpp"
+#include "engine/embedding/umap.hpp"
+#include "engine/features/frame_extractor.hpp"
+#include "engine/similarity/kl.hpp"
+#include "engine/structure/similarity.hpp"
+#include "python/native/call.hpp"
+
+namespace sonatlas::python {
+namespace {
+
+// With no files in play, a plain Error can only mean wrong values.
+template <class Stage>
+nb::object call_stage(nb::handle options, const Stage& stage) {
+  return to_numpy(call_engine(options, [&](jobs::Context& context) -> Matrix {
+    Backend& backend = context.backend();
+    try {
+      return stage(context, backend);
+    } catch (const Error& error) {
+      if (typeid(error) != typeid(Error)) throw;
+      throw UsageError(error.what());
+    }
+  }));
+}
+
+similarity::Distance distance_of(bool cosine) {
+  return cosine ? similarity::Distance::cosine : similarity::Distance::euclidean;
+}
+
+structure::Centering centering_of(bool center) {
+  return center ? structure::Centering::remove_mean : structure::Centering::none;
+}
+
+nb::object mfcc_stage(nb::handle options, const InputArray<float, nb::ndim<1>>& samples,
+                      int rate_hz) {
+  return call_stage(options, [&](jobs::Context& context, Backend& backend) {
+    if (rate_hz < features::lowest_rate_hz || rate_hz > features::highest_rate_hz) {
+      fail("the rate must be from {} to {} Hz, not {}", features::lowest_rate_hz,
+           features::highest_rate_hz, rate_hz);
+    }
+    features::FrameExtractor extractor(backend, context.settings().get<features::TimbreOptions>());
+    extractor.begin_song(rate_hz);
+    constexpr std::size_t block = std::size_t{1} << 16;
+    Progress progress("mfcc", static_cast<Index>(samples.size()), "sample");
+    for (std::size_t first = 0; first < samples.size(); first += block) {
+      throw_if_interrupted();
+      const std::span part(samples.data() + first, std::min(block, samples.size() - first));
+      extractor.push(part);
+      progress.advance(std::ssize(part));
+    }
+    if (extractor.end_song().sound_seconds == 0) fail("the samples are silent");
+    return features::download_frames(backend, extractor.take_batch(), 0).mfcc;
+  });
+}
+
+nb::object beat_spectrum_stage(nb::handle options, const InputTable& frames, Index lags,
+                               bool center) {
+  return call_stage(options, [&](jobs::Context& /*context*/, Backend& backend) {
+    const structure::SelfSimilarity matrix(backend, to_table(frames), centering_of(center));
+    Matrix spectrum(1, lags);
+    std::ranges::copy(matrix.diagonal_means(lags), spectrum.data());
+    return spectrum;
+  });
+}
+
+}  // namespace
+
+void bind_stages(nb::module_& module) {
+  using jobs::Context;
+  module.def("mfcc", &mfcc_stage);
+  module.def("beat_spectrum", &beat_spectrum_stage);
+  module.def("self_similarity",
+             [](nb::handle options, const InputTable& frames, Index cells, bool center) {
+               return call_stage(options, [&](Context& /*context*/, Backend& backend) {
+                 return structure::SelfSimilarity(backend, to_table(frames), centering_of(center))
+                     .averaged(cells);
+               });
+             });
+  module.def(
+      "kl_matrix", [](nb::handle options, const InputTable& means, const InputTable& covariances) {
+        return call_stage(options, [&](Context& /*context*/, Backend& backend) {
+          return similarity::KlTable(backend, {to_table(means), to_table(covariances)}).matrix();
+        });
+      });
+  module.def("mds", [](nb::handle options, const InputTable& distances, Index dimensions) {
+    return call_stage(options, [&](Context& /*context*/, Backend& backend) {
+      return embedding::classical_mds(backend, to_table(distances), dimensions).coordinates;
+    });
+  });
+  module.def(
+      "umap", [](nb::handle options, const InputTable& points, bool cosine, Index dimensions) {
+        return call_stage(options, [&](Context& context, Backend& backend) {
+          return embedding::umap(backend, to_table(points), distance_of(cosine), dimensions,
+                                 context.settings().get<embedding::UmapOptions>(), context.seed());
+        });
+      });
+  module.def("umap_transform", [](nb::handle options, const InputTable& points,
+                                  const InputTable& fitted, const InputTable& layout, bool cosine) {
+    return call_stage(options, [&](Context& context, Backend& backend) {
+      return embedding::umap_transform(
+          backend, to_table(points), to_table(fitted), to_table(layout), distance_of(cosine),
+          context.settings().get<embedding::UmapOptions>(), context.seed());
+    });
+  });
+}
+
+}  // namespace sonatlas::python

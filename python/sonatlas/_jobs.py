@@ -1,0 +1,123 @@
+"""The jobs of the command line. Reports have the keys of its --json."""
+
+import html
+import json
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Literal, Unpack
+
+from . import _core
+from ._library import Library
+from ._options import Metric, Options, PathLike, Resolved, many_paths, one_path, resolve
+from ._pictures import Picture, image_tag
+
+Inputs = PathLike | Iterable[PathLike]
+Renderer = Literal["cairo", "vulkan"]
+
+
+def with_report(out: PathLike, report: str) -> Library:
+    library = Library(out)
+    library.report = json.loads(report)
+    return library
+
+
+def analysis_request(
+    inputs: Inputs,
+    out: PathLike,
+    model: PathLike | None,
+    prune: bool,
+    retry: bool,
+    shard: tuple[int, int] = (0, 1),
+) -> _core.AnalyzeRequest:
+    weights = None if model is None else one_path(model)
+    part = "/".join(map(str, shard))
+    return _core.AnalyzeRequest(many_paths(inputs), one_path(out), weights, part, prune, retry)
+
+
+def run(
+    inputs: Inputs,
+    out: PathLike,
+    *,
+    model: PathLike | None = None,
+    metric: Metric | None = None,
+    prune: bool = False,
+    retry: bool = False,
+    refit: bool = False,
+    renderer: Renderer = "cairo",
+    songs: bool = False,
+    **options: Unpack[Options],
+) -> Library:
+    """The main job: `analyze`, `embed` and `render`. Each does only what is not up to date."""
+    report = _core.run(
+        resolve(options),
+        analysis_request(inputs, out, model, prune, retry),
+        _core.EmbedRequest(one_path(out), metric or "", refit),
+        _core.RenderRequest(one_path(out), renderer, songs),
+    )
+    return with_report(out, report)
+
+
+def analyze(
+    inputs: Inputs,
+    out: PathLike,
+    *,
+    model: PathLike | None = None,
+    shard: tuple[int, int] = (0, 1),
+    prune: bool = False,
+    retry: bool = False,
+    **options: Unpack[Options],
+) -> Library:
+    """Every per-song result of files, folders and lists. A stopped call resumes."""
+    request = analysis_request(inputs, out, model, prune, retry, shard)
+    return with_report(out, _core.analyze(resolve(options), request))
+
+
+def embed(
+    out: PathLike, *, metric: Metric | None = None, refit: bool = False, **options: Unpack[Options]
+) -> Library:
+    """Distances, neighbours, maps and glyphs. Old songs keep their places unless `refit`."""
+    request = _core.EmbedRequest(one_path(out), metric or "", refit)
+    return with_report(out, _core.embed(resolve(options), request))
+
+
+def render(
+    out: PathLike, *, renderer: Renderer = "cairo", songs: bool = False, **options: Unpack[Options]
+) -> Library:
+    """The map, the atlas and the page; with `songs`, a sheet of plots for each song."""
+    request = _core.RenderRequest(one_path(out), renderer, songs)
+    return with_report(out, _core.render(resolve(options), request))
+
+
+def merge(parts: Inputs, out: PathLike, **options: Unpack[Options]) -> Library:
+    """Joins the folders of shards."""
+    return with_report(out, _core.merge(resolve(options), many_paths(parts), one_path(out)))
+
+
+class Inspection(dict[str, Any]):
+    """What `sonatlas inspect --json` prints. A notebook shows it with its plots."""
+
+    def __init__(self, file: Path, out: Path | None, options: Resolved) -> None:
+        super().__init__(json.loads(_core.inspect(options, file, out, True)))
+        self._file, self._options = file.absolute(), options
+        self._plots: dict[str, Picture] = {}
+
+    def plots(self) -> dict[str, Picture]:
+        """By name. They are drawn on the first call."""
+        if not self._plots:
+            with tempfile.TemporaryDirectory() as folder:
+                _core.inspect(self._options, self._file, Path(folder), False)
+                files = sorted(Path(folder).rglob("*.png"))
+                self._plots = {file.stem: Picture(file.stem, file.read_bytes()) for file in files}
+        return self._plots
+
+    def _repr_html_(self) -> str:
+        names = ("duration", "tempo", "beats_per_bar", "key")
+        facts = ", ".join(f"{name}: {self[name]}" for name in names)
+        images = "".join(image_tag(plot, "max-width:100%") for plot in self.plots().values())
+        return f"<p><b>{html.escape(self._file.name)}</b> {html.escape(facts)}</p>{images}"
+
+
+def inspect(file: PathLike, out: PathLike | None = None, **options: Unpack[Options]) -> Inspection:
+    """One audio or MIDI file in depth. With `out`, its plots and video are written to that folder."""
+    return Inspection(one_path(file), None if out is None else one_path(out), resolve(options))

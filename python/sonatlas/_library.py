@@ -1,0 +1,158 @@
+"""A library's datasets, songs and pictures."""
+
+import html
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._errors import Error
+from ._options import Metric, Options, PathLike, one_path, resolve, whole_number
+from ._pictures import Picture, drawn, image_tag
+
+if TYPE_CHECKING:
+    import pandas
+
+Song = int | np.integer[Any] | PathLike
+
+
+class Neighbor(NamedTuple):
+    id: int
+    path: str
+    title: str
+    artist: str
+    distance: float
+
+
+class Library:
+    """The results in a folder. Row `i` of every array is the same song.
+
+    A song is named by its row, its path, its title, or a part of those that fits no other.
+    `report` is the account of the job that returned this library, if one did.
+    """
+
+    def __init__(self, out: PathLike) -> None:
+        path = one_path(out).absolute()
+        self.folder: Path = path.parent if path.name == "library.h5" and path.is_file() else path
+        self.report: dict[str, Any] = {}
+        self._file = _core.Library(self.folder)
+
+    def __len__(self) -> int:
+        return self._file.size()
+
+    def keys(self) -> list[str]:
+        """The full names of the datasets."""
+        return self._file.datasets()
+
+    def __contains__(self, name: str) -> bool:
+        return bool(self._matches(name))
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        """A whole dataset, by its full name or its last one, such as "umap2"."""
+        values = self._file.read(self._full_name(name))
+        return np.array(values, dtype=object) if isinstance(values, list) else values
+
+    def attributes(self, name: str = "/") -> dict[str, Any]:
+        """Of a dataset, or of the file: there, `config` holds the settings as TOML."""
+        return self._file.attributes(name if name == "/" else self._full_name(name))
+
+    def table(self) -> "pandas.DataFrame":
+        """A row a song: all of /songs, and its place on the map as `x` and `y`."""
+        import pandas
+
+        return pandas.DataFrame(self._columns()).rename_axis("id")
+
+    def similar(
+        self, song: Song, k: int = 10, *, metric: Metric | None = None, **options: Unpack[Options]
+    ) -> list[Neighbor]:
+        """The nearest songs to one in the library, or to any audio file; nearest first."""
+        is_row = isinstance(song, int | np.integer)
+        query = str(self._row(song)) if is_row else os.path.expanduser(str(song))
+        count = whole_number("k", k, 1)
+        found = _core.similar(resolve(options), self.folder, query, count, metric or "")
+        return [
+            Neighbor(*(near[field] for field in Neighbor._fields))
+            for near in json.loads(found)["neighbors"]
+        ]
+
+    def glyph(self, song: Song, size: int = 160) -> Picture:
+        """The song's glyph, `size` pixels a side."""
+        row, pixels = self._row(song), whole_number("size", size, 8, 4096)
+        return drawn(f"glyph {row}", lambda file: self._file.save_glyph(row, pixels, file))
+
+    def plot(self, song: Song) -> Picture:
+        """The song's self-similarity, beat spectrum and keys."""
+        row = self._row(song)
+        return drawn(f"song {row}", lambda file: self._file.save_sheet(row, file))
+
+    def map(self) -> Picture:
+        return self._rendered("map.png")
+
+    def atlas(self, sheet: int = 0) -> Picture:
+        return self._rendered(f"atlas/sheet-{sheet:03}.png")
+
+    def to_parquet(self, path: PathLike, vectors: str = "descriptor") -> None:
+        """The table, each song's neighbours, and the dataset `vectors` as the column `vector`."""
+        from ._parquet import write_parquet
+
+        write_parquet(self, self._columns(), one_path(path), vectors)
+
+    def __repr__(self) -> str:
+        return f"<sonatlas.Library of {len(self):,} songs in {str(self.folder)!r}>"
+
+    def _repr_html_(self) -> str:
+        heading = f"<p>{html.escape(repr(self)[1:-1])}</p>"
+        if "/embedding/order" not in self:
+            return heading
+        order, titles = self["/embedding/order"], self["/songs/title"]
+        cells = "".join(
+            '<div style="width:104px;text-align:center;font-size:11px;overflow-wrap:anywhere">'
+            f"{image_tag(self.glyph(row), 'width:80px')}<br>{html.escape(titles[row])}</div>"
+            for row in order[:: -(-len(order) // 24)]
+        )
+        return f'{heading}<div style="display:flex;flex-wrap:wrap;gap:8px">{cells}</div>'
+
+    def _matches(self, name: str) -> list[str]:
+        if not isinstance(name, str):
+            raise TypeError(f"a dataset is named by text, not by {name!r}")
+        names, full = self.keys(), "/" + name.removeprefix("/")
+        for exact in (full, "/songs" + full):
+            if exact in names:
+                return [exact]
+        internal = ("/previous/", "/fit/", "/source/")
+        return [other for other in names if other.endswith(full) and not other.startswith(internal)]
+
+    def _full_name(self, name: str) -> str:
+        matches = self._matches(name)
+        if len(matches) != 1:
+            raise KeyError(f"{name} could be any of {matches}" if matches else name)
+        return matches[0]
+
+    def _row(self, song: Song) -> int:
+        if not isinstance(song, int | np.integer):
+            return self._file.find(os.path.expanduser(song))
+        if not -len(self) <= song < len(self):
+            raise IndexError(f"there is no song {song} among {len(self)}")
+        return int(song) % len(self)
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        first = [f"/songs/{name}" for name in ("path", "title", "artist", "album", "label")]
+        names = dict.fromkeys(first + [name for name in self.keys() if name.startswith("/songs/")])
+        columns = {name.removeprefix("/songs/"): self[name] for name in names}
+        if "/embedding/umap2" in self:
+            columns["x"], columns["y"] = self["/embedding/umap2"].T
+        return columns
+
+    def _rendered(self, name: str) -> Picture:
+        if not (self.folder / name).is_file():
+            raise Error(f"there is no {name} in {self.folder}; sonatlas.render draws the pictures")
+        return Picture(name, (self.folder / name).read_bytes())
+
+
+def open(out: PathLike) -> Library:
+    """The library in a folder of results."""
+    return Library(out)

@@ -1,0 +1,61 @@
+"""The engine's stages on plain arrays. Frames and points are rows."""
+
+from typing import Unpack
+
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Floats, floats
+from ._options import Options, resolve, whole_number
+
+
+def mfcc(samples: ArrayLike, rate: int, **options: Unpack[Options]) -> Floats:
+    """Frames x coefficients of mono samples at `rate` hertz, under the `timbre` settings.
+
+    As in the library, silence at either end is left out and loudness makes no difference.
+    """
+    mono = floats("samples", samples, 1)
+    hertz = int(rate) if isinstance(rate, float) and rate.is_integer() else rate
+    return _core.mfcc(resolve(options), mono, whole_number("rate", hertz, 1))
+
+
+def self_similarity(
+    frames: ArrayLike, size: int | None = None, *, center: bool = True, **options: Unpack[Options]
+) -> Floats:
+    """The cosine between every two frames, after taking off each feature's mean if `center`.
+
+    With a `size` below the number of frames, the matrix is averaged to that many cells a side,
+    without ever being held whole.
+    """
+    table = floats("frames", frames, 2)
+    cells = len(table) if size is None else whole_number("size", size, 1)
+    return _core.self_similarity(resolve(options), table, cells, bool(center))
+
+
+def beat_spectrum(
+    frames: ArrayLike, lags: int | None = None, *, center: bool = True, **options: Unpack[Options]
+) -> Floats:
+    """The mean of each diagonal of the self-similarity matrix, from lag 0.
+
+    A lag is one frame. By default there are half as many lags as frames.
+    """
+    table = floats("frames", frames, 2)
+    count = (len(table) + 1) // 2 if lags is None else whole_number("lags", lags, 1, len(table))
+    return _core.beat_spectrum(resolve(options), table, count, bool(center)).ravel()
+
+
+def kl_matrix(means: ArrayLike, covariances: ArrayLike, **options: Unpack[Options]) -> Floats:
+    """The mean of the two KL divergences between N Gaussians, given as N x d and N x d x d."""
+    centers, spreads = floats("means", means, 2), floats("covariances", covariances, 3)
+    wanted = (*centers.shape, centers.shape[1])
+    if spreads.shape != wanted:
+        raise ValueError(f"covariances must be of shape {wanted}, not {spreads.shape}")
+    return _core.kl_matrix(resolve(options), centers, spreads.reshape(len(centers), -1))
+
+
+def mds(distances: ArrayLike, dims: int = 2, **options: Unpack[Options]) -> Floats:
+    """Classical multidimensional scaling of a symmetric matrix with a zero diagonal."""
+    table = floats("distances", distances, 2)
+    if table.shape[0] != table.shape[1]:
+        raise ValueError(f"distances must be square, not of shape {table.shape}")
+    return _core.mds(resolve(options), table, whole_number("dims", dims, 1, 1024))

@@ -119,5 +119,5 @@ class Inspection(dict[str, Any]):
 
 
 def inspect(file: PathLike, out: PathLike | None = None, **options: Unpack[Options]) -> Inspection:
-    """One audio or MIDI file in depth. With `out`, its plots and video are written to that folder."""
+    """One audio or MIDI file in depth. With `out`, its plots and video go to that folder."""
     return Inspection(one_path(file), None if out is None else one_path(out), resolve(options))

@@ -9,14 +9,15 @@ from ._arrays import Floats, floats
 from ._options import Options, resolve, whole_number
 
 
-def mfcc(samples: ArrayLike, rate: int, **options: Unpack[Options]) -> Floats:
+def mfcc(samples: ArrayLike, rate: float, **options: Unpack[Options]) -> Floats:
     """Frames x coefficients of mono samples at `rate` hertz, under the `timbre` settings.
 
     As in the library, silence at either end is left out and loudness makes no difference.
     """
     mono = floats("samples", samples, 1)
-    hertz = int(rate) if isinstance(rate, float) and rate.is_integer() else rate
-    return _core.mfcc(resolve(options), mono, whole_number("rate", hertz, 1))
+    if not float(rate).is_integer():
+        raise ValueError(f"rate must be a whole number of hertz, not {rate}")
+    return _core.mfcc(resolve(options), mono, whole_number("rate", int(rate), 1))
 
 
 def self_similarity(

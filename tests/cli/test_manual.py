@@ -8,7 +8,7 @@ import pytest
 
 def test_the_manual_has_every_command_and_option(sonatlas):
     page = sonatlas("manual").stdout.replace("\\-", "-").replace("\\&", "")
-    commands = re.findall(r"^  ([a-z-]+) ", sonatlas("--help").stdout, re.MULTILINE)
+    commands = re.findall(r"^  ([a-z][a-z-]+) ", sonatlas("--help").stdout, re.MULTILINE)
     assert re.findall(r"^\.SS (.*)", page, re.MULTILINE) == commands
     for option in re.findall(r"--[a-z]+", sonatlas("run", "--help").stdout):
         assert option in page or option == "--help"

@@ -1,5 +1,6 @@
 #include "jobs/analyze/file_analyzer.hpp"
 
+#include <unistd.h>
 #include <xxhash.h>
 
 #include <algorithm>
@@ -118,6 +119,11 @@ void FileAnalyzer::add(const InputFile& file) {
   };
   guard_.begin_file(file);
   try {
+    // A huge file that is no song, or is past a limit, is refused before all of it is read.
+    constexpr Index quickly_read_bytes = Index{256} << 20;
+    if (file.size_bytes > quickly_read_bytes && access(file.path.c_str(), R_OK) == 0) {
+      guard_([&] { const audio::Decoder probe(file.path, recipe_.decode, &guard_.pulse()); });
+    }
     record.content = content_digest(record, read_buffer_, guard_);
     if (!recipe_.known_contents.contains(record.content)) decode(file, pending);
   } catch (const audio::UnreadableAudio& error) {

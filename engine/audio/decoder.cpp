@@ -79,8 +79,8 @@ class Decoder::State {
 
   std::string warning() const {
     std::vector<std::string> parts;
-    // Headers are often a few frames out, and a video may go on after its sound.
-    const bool ends_early = delivered_seconds() < 0.98 * declared_seconds - 0.5;
+    // Headers are often a few frames out.
+    const bool ends_early = delivered_seconds() < 0.995 * declared_seconds - 0.25;
     const int damaged = damaged_packets_ + (reader_ ? reader_->damaged_packets() : 0) +
                         (links_ ? links_->gaps() : 0);
     if (damaged > 0) parts.push_back(fmt::format("damaged: {}", counted(damaged, "bad packet")));

@@ -164,7 +164,8 @@ void FrameReader::find_declared_length() {
     return;
   } else if (stream_->duration > 0) {
     declared_seconds_ = static_cast<double>(stream_->duration) * tick_seconds;
-  } else if (container_->duration > 0) {
+  } else if (container_->duration > 0 && container_->nb_streams == 1) {
+    // With more streams it may be the length of a video that goes on after its sound.
     declared_seconds_ = static_cast<double>(container_->duration) / AV_TIME_BASE;
   }
   declared_seconds_ = std::max(declared_seconds_, 0.0);

@@ -33,6 +33,24 @@ bool is_encrypted(const AVStream& stream) {
          av_dict_get(stream.metadata, "enc_key_id", nullptr, 0) != nullptr;
 }
 
+std::string_view bytes_of(const AVPacket& packet) {
+  return {reinterpret_cast<const char*>(packet.data), static_cast<std::size_t>(packet.size)};
+}
+
+// Where MP3 files were joined, the tags between them arrive in one packet with the next frame.
+void drop_tag_before_frame(AVPacket& packet) {
+  const std::string_view bytes = bytes_of(packet);
+  if (!bytes.starts_with("ID3") && !bytes.starts_with("TAG") && !bytes.starts_with("APETAG"))
+    return;
+  for (std::size_t start = bytes.find('\xFF'); start != std::string_view::npos;
+       start = bytes.find('\xFF', start + 1)) {
+    if (mpeg_frame_bytes(bytes.substr(start)) != bytes.size() - start) continue;
+    packet.data += start;
+    packet.size -= static_cast<int>(start);
+    return;
+  }
+}
+
 [[noreturn]] void fail_as_encrypted() { throw UnreadableAudio("encrypted (DRM)"); }
 
 }  // namespace
@@ -194,7 +212,8 @@ bool FrameReader::read_packet() {
 
 void FrameReader::send_packet() {
   if (is_mpeg_audio(codec_->codec_id)) {
-    const std::string_view bytes(reinterpret_cast<const char*>(packet_->data), packet_->size);
+    drop_tag_before_frame(*packet_);
+    const std::string_view bytes = bytes_of(*packet_);
     last_packet_is_cut_ = mpeg_frame_bytes(bytes) > bytes.size();
   }
   // MP4 gives the last packet the length that leaves out the encoder's padding.

@@ -119,7 +119,7 @@ Index Model::embedding_size() const { return network_->shape().embedding_size; }
 
 std::unique_ptr<analysis::SampleTap> Model::make_tap(Backend& backend,
                                                      const NeuralOptions& options) const {
-  return make_patch_tap(network_, backend, options.patches);
+  return make_patch_tap(network_, backend, options);
 }
 
 }  // namespace sonatlas::neural

@@ -3,12 +3,17 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <numeric>
 #include <optional>
+#include <utility>
 
 #include "engine/audio/resampler.hpp"
 
 namespace sonatlas::neural {
 namespace {
+
+// -17 dB of full scale: usual for the commercial recordings that such networks learn from.
+constexpr double network_rms = 0.1413;
 
 bool is_audible(float sample) { return std::abs(sample) > 1e-6F; }
 
@@ -65,6 +70,15 @@ struct Slot {
   Index length = 0;
   std::vector<float> samples;  // given up once there is an output
   PatchOutput output;
+  double power = -1;  // the mean square, once it has been asked for
+
+  double mean_square() {
+    if (power >= 0) return power;
+    const auto add_square = [](double sum, double sample) { return sum + sample * sample; };
+    power = std::accumulate(samples.begin(), samples.end(), 0.0, add_square) /
+            static_cast<double>(std::max<std::size_t>(samples.size(), 1));
+    return power;
+  }
 };
 
 // The song is cut into slots from its first sound on. Its length is not known until it ends, so
@@ -72,11 +86,12 @@ struct Slot {
 // spread over what has been heard. Only the ones chosen at the end are resampled.
 class PatchTap final : public analysis::SampleTap {
  public:
-  PatchTap(std::shared_ptr<const Network> network, Backend& backend, int patches)
+  PatchTap(std::shared_ptr<const Network> network, Backend& backend, const NeuralOptions& options)
       : network_(std::move(network)),
         shape_(network_->shape()),
         queue_(*network_, backend),
-        patches_(patches),
+        patches_(options.patches),
+        equal_loudness_(options.equal_loudness),
         most_kept_(std::max<Index>(32, 2 * patches_ + 4)) {}
 
   void begin_song(int rate_hz) override {
@@ -134,10 +149,11 @@ class PatchTap final : public analysis::SampleTap {
     }
 
     const Index count = patches_ == 0 ? std::ssize(whole) : std::min(patches_, std::ssize(whole));
+    const float gain = gain_for(whole);
     std::vector<PatchOutput> outputs;
     for (Index i = 0; i < count; ++i) {  // the middle of each of `count` equal parts
       Slot& slot = *whole[(2 * i + 1) * std::ssize(whole) / (2 * count)];
-      if (!slot.output) submit(slot);
+      if (!slot.output) submit(slot, gain);
       outputs.push_back(slot.output);
     }
     ended_.push_back(std::move(outputs));
@@ -158,18 +174,29 @@ class PatchTap final : public analysis::SampleTap {
 
  private:
   void end_slot() {
-    if (slots_seen_++ % keep_every_ == 0) {
-      if (patches_ == 0) submit(filling_);
-      kept_.push_back(std::move(filling_));
-    }
+    if (slots_seen_++ % keep_every_ == 0) kept_.push_back(std::move(filling_));
     filling_ = {};
-    if (patches_ == 0 || std::ssize(kept_) <= most_kept_) return;
+    if (std::ssize(kept_) <= most_kept_) return;
+    if (patches_ == 0) {  // all are wanted, so the oldest goes now, at the level of the song so far
+      std::vector<Slot*> heard;
+      heard.reserve(kept_.size());
+      for (Slot& slot : kept_) heard.push_back(&slot);
+      submit(kept_[kept_.size() - 1 - most_kept_], gain_for(heard));
+      return;
+    }
     for (std::size_t i = 2; i < kept_.size(); i += 2) kept_[i / 2] = std::move(kept_[i]);
     kept_.resize((kept_.size() + 1) / 2);
     keep_every_ *= 2;
   }
 
-  void submit(Slot& slot) {
+  float gain_for(const std::vector<Slot*>& slots) const {
+    if (!equal_loudness_) return 1;
+    double sum = 0;
+    for (Slot* slot : slots) sum += slot->mean_square();
+    return sum > 0 ? network_rms / std::sqrt(sum / static_cast<double>(slots.size())) : 1;
+  }
+
+  void submit(Slot& slot, float gain) {
     std::vector<float> samples = std::exchange(slot.samples, {});
     const std::size_t period = std::max<std::size_t>(samples.size(), 1);
     samples.resize(slot_samples_);
@@ -182,6 +209,7 @@ class PatchTap final : public analysis::SampleTap {
       samples = std::move(resampled);
     }
     samples.resize(shape_.patch_samples);
+    for (float& sample : samples) sample *= gain;
     slot.output = queue_.add(std::move(samples));
   }
 
@@ -200,6 +228,7 @@ class PatchTap final : public analysis::SampleTap {
   NetworkShape shape_;
   PatchQueue queue_;
   Index patches_;
+  bool equal_loudness_;
   Index most_kept_;
 
   int rate_hz_ = 0;
@@ -216,8 +245,9 @@ class PatchTap final : public analysis::SampleTap {
 }  // namespace
 
 std::unique_ptr<analysis::SampleTap> make_patch_tap(std::shared_ptr<const Network> network,
-                                                    Backend& backend, int patches) {
-  return std::make_unique<PatchTap>(std::move(network), backend, patches);
+                                                    Backend& backend,
+                                                    const NeuralOptions& options) {
+  return std::make_unique<PatchTap>(std::move(network), backend, options);
 }
 
 }  // namespace sonatlas::neural

@@ -3,11 +3,11 @@
 
 #include "engine/analysis/analyzer.hpp"
 #include "engine/neural/network.hpp"
+#include "engine/neural/options.hpp"
 
 namespace sonatlas::neural {
 
-// `patches` as in NeuralOptions.
 std::unique_ptr<analysis::SampleTap> make_patch_tap(std::shared_ptr<const Network> network,
-                                                    Backend& backend, int patches);
+                                                    Backend& backend, const NeuralOptions& options);
 
 }  // namespace sonatlas::neural

@@ -1,4 +1,4 @@
-"""Files as people have them give the same song as a clean copy, or a reason that names the cause."""
+"""Files as people have them give the same song as a clean copy, or a reason that says why not."""
 
 import http.server
 import os
@@ -8,10 +8,9 @@ import threading
 
 import numpy as np
 import pytest
+from libraries import contents
 from mutagen import apev2, id3
 from scipy.io import wavfile
-
-from tests.libraries import contents
 
 SONGS = 6
 SECONDS = 6

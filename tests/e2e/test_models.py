@@ -14,10 +14,9 @@ import h5py
 import librosa
 import numpy as np
 import pytest
+from libraries import contents
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.io import wavfile
-
-from tests.libraries import contents
 
 CONVERTER = Path(__file__).parents[2] / "scripts" / "convert_clmr.py"
 CLIP = 59049
@@ -30,6 +29,10 @@ def write_sound(path, rate, count):
     samples = (0.3 * np.cos(2 * np.pi * (220 + 90 * t) * t) + 0.2 * noise).astype(np.float32)
     wavfile.write(path, rate, samples)
     return samples.astype(float)
+
+
+def at_network_level(samples):
+    return samples * 0.1413 / np.sqrt(np.mean(samples**2))
 
 
 def naive_musicnn(model, samples):
@@ -67,7 +70,8 @@ def naive_musicnn(model, samples):
 def test_musicnn_matches_a_naive_network(sonatlas, data, tmp_path):
     model = data("models/MSD_musicnn.h5")
     samples = write_sound(tmp_path / "a.wav", 16000, 50000)
-    sonatlas("analyze", tmp_path / "a.wav", "-o", tmp_path / "out", "--model", model)
+    options = ["--model", model, "--set", "neural.equal_loudness=false"]
+    sonatlas("analyze", tmp_path / "a.wav", "-o", tmp_path / "out", *options)
     found = contents(tmp_path / "out")
     with h5py.File(model) as file:
         embedding, tags = naive_musicnn(file, samples)
@@ -165,13 +169,17 @@ def test_clmr_from_a_checkpoint_matches_a_naive_network(sonatlas, tmp_path):
     state = seeded_encoder()
     nested = {f"model.{key}": value for key, value in state.items()}
     save_as_torch_does({"state_dict": nested, "callbacks": [Callback()]}, tmp_path / "clmr.ckpt")
-    assert "2,374,144 values" in convert(tmp_path / "clmr.ckpt", tmp_path / "clmr.h5").stdout
+    values = 2_368_512 + 2 * sum(CHANNELS[1:])  # CLMR's parameters, and the running statistics
+    assert f"{values:,} values" in convert(tmp_path / "clmr.ckpt", tmp_path / "clmr.h5").stdout
     assert not (tmp_path / "code-was-run").exists()
 
     samples = write_sound(tmp_path / "a.wav", 22050, 2 * CLIP + 999)
     sonatlas("analyze", tmp_path / "a.wav", "-o", tmp_path / "out", "--model", tmp_path / "clmr.h5")
     found = contents(tmp_path / "out")
-    clips = [naive_sample_cnn(state, clip) for clip in samples[: 2 * CLIP].reshape(2, CLIP)]
+    clips = [
+        naive_sample_cnn(state, clip)
+        for clip in at_network_level(samples[: 2 * CLIP]).reshape(2, CLIP)
+    ]
     assert np.abs(clips[0] - clips[1]).max() > 0.01
     np.testing.assert_allclose(found["/features/neural"][0], np.mean(clips, axis=0), atol=1e-4)
     assert "/features/tags" not in found

@@ -73,7 +73,7 @@ class PatchTapTest : public testing::Test {
   // The first sample of each patch that the network is given.
   Samples listen(int patches, const Samples& song, double start_seconds, double sound_seconds) {
     spy_->heard.clear();
-    const auto tap = make_patch_tap(spy_, *backend_, patches);
+    const auto tap = make_patch_tap(spy_, *backend_, {patches, equal_loudness_});
     play(*tap, song, spy_rate_hz, start_seconds, sound_seconds);
     std::vector<store::Fields> songs(1);
     tap->finish_batch(songs);
@@ -82,6 +82,7 @@ class PatchTapTest : public testing::Test {
     return firsts;
   }
 
+  bool equal_loudness_ = false;
   std::unique_ptr<Backend> backend_ = make_cpu_backend();
   std::shared_ptr<SpyNetwork> spy_ = std::make_shared<SpyNetwork>();
 };
@@ -108,6 +109,15 @@ TEST_F(PatchTapTest, SilenceAtTheEndsIsLeftOut) {
   EXPECT_THAT(listen(8, song, 2.5, 3), ElementsAre(1, 2, 3));
 }
 
+TEST_F(PatchTapTest, AQuieterCopyGivesTheSamePatches) {
+  equal_loudness_ = true;
+  Samples quiet = clock_song(50);
+  for (float& sample : quiet) sample /= 16;
+  EXPECT_EQ(listen(8, quiet, 0, 50), listen(8, clock_song(50), 0, 50));
+  EXPECT_EQ(listen(0, quiet, 0, 50), listen(0, clock_song(50), 0, 50));
+  EXPECT_THAT(listen(1, Samples(100, 0.9F), 0, 1), ElementsAre(testing::FloatNear(0.141, 1e-3)));
+}
+
 TEST_F(PatchTapTest, AShortSoundIsRepeatedToFillAPatch) {
   Samples song(40, 1);
   song[0] = 7;
@@ -118,7 +128,7 @@ TEST_F(PatchTapTest, AShortSoundIsRepeatedToFillAPatch) {
 
 TEST_F(PatchTapTest, SongsOfABatchStayApartWhenMemoryIsShort) {
   spy_->largest_batch = 2;
-  const auto tap = make_patch_tap(spy_, *backend_, 0);
+  const auto tap = make_patch_tap(spy_, *backend_, {0, false});
   play(*tap, clock_song(3), spy_rate_hz, 0, 3);
   tap->begin_song(spy_rate_hz);  // and never ended
   tap->push(Samples(250, 99));

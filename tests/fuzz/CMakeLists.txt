@@ -13,7 +13,9 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(UCHARDET REQUIRED IMPORTED_TARGET uchardet)
 
 get_filename_component(root ${CMAKE_CURRENT_SOURCE_DIR}/../.. ABSOLUTE)
-set(sources base/encoding.cpp base/text.cpp jobs/inputs/cue.cpp jobs/inputs/extensions.cpp
+set(sources base/encoding.cpp base/files.cpp base/text.cpp
+            engine/midi/midi.cpp engine/midi/track.cpp engine/tonal/key.cpp
+            jobs/inputs/cue.cpp jobs/inputs/extensions.cpp
             jobs/inputs/lines.cpp jobs/inputs/song_list.cpp jobs/inputs/table.cpp)
 list(TRANSFORM sources PREPEND ${root}/)
 add_library(fuzzed_parsers STATIC ${sources})
@@ -25,7 +27,7 @@ target_compile_options(fuzzed_parsers PUBLIC
 target_link_options(fuzzed_parsers PUBLIC -fsanitize=fuzzer,address,undefined)
 target_link_libraries(fuzzed_parsers PUBLIC fmt::fmt PkgConfig::UCHARDET)
 
-foreach(name list cue)
+foreach(name list cue midi)
   add_executable(fuzz_${name} ${name}_fuzzer.cpp)
   target_link_libraries(fuzz_${name} PRIVATE fuzzed_parsers)
 endforeach()

@@ -22,8 +22,9 @@ void StreamModel::push(std::span<const float> mono, int rate_hz) {
   if (frames.rows() > 0) last_sound_seconds_ = seconds_;
 }
 
-std::optional<similarity::Gaussians> StreamModel::gaussian() const {
-  if (gaussian_.frames() < Index{2} * timbre_.coefficients) return std::nullopt;
+std::optional<similarity::Gaussians> StreamModel::gaussian(bool at_end) const {
+  const Index d = timbre_.coefficients;
+  if (gaussian_.frames() < (at_end ? 2 * d : d * (d + 1) / 2)) return std::nullopt;
   return single_gaussian(gaussian_.mean(), gaussian_.covariance(timbre_.regularization));
 }
 

@@ -23,8 +23,9 @@ class StreamModel {
   double seconds() const { return seconds_; }
   // Silence is left out of the model, which stays as it was.
   bool silent() const { return seconds_ - last_sound_seconds_ > 0.75; }
-  // Nothing until there are enough frames for a covariance.
-  std::optional<similarity::Gaussians> gaussian() const;
+  // Nothing until there are as many frames as a covariance has numbers, about 5 s: before that it
+  // is far from every prototype. `at_end` makes do with 1 s.
+  std::optional<similarity::Gaussians> gaussian(bool at_end) const;
 
  private:
   features::TimbreOptions timbre_;

@@ -79,7 +79,8 @@ function showLegend(entries, twoColumns) {
   const legend = byId("legend");
   legend.hidden = !entries.length;
   legend.classList.toggle("columns", twoColumns);
-  legend.replaceChildren(...entries.map(({ text, color }) => element("div", "", swatch(color), element("span", "", text))));
+  legend.replaceChildren(...entries.map(({ text, color }) =>
+    element("div", "", swatch(color), element("span", "", text))));
 }
 
 const dotColors = new Uint8Array(3 * library.count);

@@ -97,11 +97,14 @@ function drawGlyph(context, glyph, x, y, reach, tint) {
   context.transform(radius, 0, 0, radius, x, y);
   context.fillStyle = `rgb(${outer})`;
   context.fill(glyph.path);
-  context.strokeStyle = `rgb(${outer.map((part) => 0.6 * part)})`;
-  context.lineWidth = 0.012;
-  context.lineJoin = "round";
-  // Thinner than this it cannot be seen, yet takes as long as the rest.
-  if (radius * context.lineWidth > 0.2) context.stroke(glyph.path);
+  // As render/glyph/marks.cpp, a hairline keeps pale glyphs visible on paper.
+  const luma = (0.299 * outer[0] + 0.587 * outer[1] + 0.114 * outer[2]) / 255;
+  if (luma > 0.76) {
+    context.strokeStyle = `rgb(${outer.map((part) => 0.6 * part)})`;
+    context.lineWidth = Math.min((luma - 0.76) / 0.12, 1) * Math.max(0.012, 0.7 / radius);
+    context.lineJoin = "round";
+    context.stroke(glyph.path);
+  }
   context.scale(Math.SQRT1_2, Math.SQRT1_2);
   context.fillStyle = `rgb(${inner})`;
   context.fill(glyph.path);

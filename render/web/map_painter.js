@@ -1,7 +1,7 @@
 // Draws the map: dots, which become glyphs once there is room for them.
 
 const smallestGlyphPixels = 20;
-const largestGlyphPixels = 56;
+const largestGlyphPixels = 64;
 
 class MapPainter {
   /** @param {Viewport} viewport */
@@ -104,8 +104,8 @@ class MapPainter {
     this.glyphSongs = [];
     let dots = this.inView;
     if (room >= smallestGlyphPixels) {
-      this.glyphPixels = Math.min(Math.sqrt(room * smallestGlyphPixels), largestGlyphPixels);
-      const spaced = this.spaced((0.85 * this.glyphPixels) / scale);
+      this.glyphPixels = Math.min(1.3 * Math.sqrt(room * smallestGlyphPixels), largestGlyphPixels);
+      const spaced = this.spaced((0.7 * this.glyphPixels) / scale);
       this.glyphSongs = dots.filter((song) => spaced[song]);
       dots = dots.filter((song) => !spaced[song]);
     }

@@ -159,7 +159,7 @@ class MapView {
       context.lineTo(to.x, to.y);
     }
     context.lineWidth = 1;
-    context.strokeStyle = `${inkColor}66`;
+    context.strokeStyle = `${inkColor}44`;
     context.stroke();
     const radius = Math.max(this.painter.glyphSongs.length && this.painter.glyphPixels / 2, 16);
     circle(context, x, y, radius + 4);

@@ -11,6 +11,7 @@
 #include "jobs/label/prototype_map.hpp"
 #include "render/explorer/page.hpp"
 #include "render/explorer/page_text.hpp"
+#include "render/tonal/key_style.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -41,14 +42,10 @@ Matrix embedded_table(const store::Library& library, const std::string& name, In
 
 // A correlation is linear in the chroma but for its length, so single notes give its weights.
 Json page_key_model() {
-  constexpr std::array<unsigned, tonal::key_count> colors = {
-      0x249734, 0xBC3E79, 0x09848F, 0xCD6A05, 0x426DD7, 0x8B9607, 0xA449AA, 0x098871,
-      0xCB4543, 0x037EAF, 0xB78A05, 0x7E5ACC, 0xFC9E5A, 0x87ACFE, 0xB8C552, 0xDA8DDE,
-      0x0DCAA9, 0xFD8B83, 0x3CBBF9, 0xE7B643, 0xB59BFD, 0x76CA7A, 0xF286B2, 0x01C5D4};
   Json model;
   for (tonal::Key key = 0; key < tonal::key_count; ++key) {
     model["names"].push_back(tonal::key_name(key));
-    model["colors"].push_back(render::css_color(render::rgb(colors[key])));
+    model["colors"].push_back(render::css_color(render::key_color(key)));
   }
   for (int pitch = 0; pitch < 12; ++pitch) {
     tonal::Chroma note{};

@@ -212,7 +212,8 @@ void Follower::wait_until(Clock::time_point time) const {
 void Follower::publish(StreamState state, const std::string& reason) {
   const bool heard = state == StreamState::playing || state == StreamState::silent;
   // Placing may be what failed.
-  const auto gaussian = state == StreamState::failed ? std::nullopt : model_.gaussian(state == StreamState::ended);
+  const auto gaussian =
+      state == StreamState::failed ? std::nullopt : model_.gaussian(state == StreamState::ended);
   Placement placement = gaussian ? setup_.prototypes()->place(*gaussian) : status_.placement;
   {
     const std::lock_guard lock(mutex_);

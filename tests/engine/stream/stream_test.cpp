@@ -81,7 +81,8 @@ TEST(Springs, RecoverAPlaneFromItsDistances) {
     EXPECT_EQ(course.front(), start);
     EXPECT_THAT(course.size(), ::testing::AllOf(::testing::Gt(8U), ::testing::Lt(70U)));
     const Matrix reached = distances_between(course.back());
-    for (Index i = 0; i < wanted.size(); ++i) EXPECT_NEAR(reached.flat()[i], wanted.flat()[i], 0.03);
+    for (Index i = 0; i < wanted.size(); ++i)
+      EXPECT_NEAR(reached.flat()[i], wanted.flat()[i], 0.03);
   }
 }
 

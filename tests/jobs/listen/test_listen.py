@@ -46,7 +46,9 @@ def test_three_kinds_in_turn_across_a_dropped_connection(sonatlas, labelled, lis
     # Each kind plays for 96 s, four times as long as the default alpha remembers.
     piano, techno, rock = (shows[style] * 6 for style in STYLES)
     cut = len(techno) // 2 + 77
-    with Radio(ICECAST + piano + techno[:cut], ICECAST + techno[cut:], ICECAST + rock, GONE) as radio:
+    with Radio(
+        ICECAST + piano + techno[:cut], ICECAST + techno[cut:], ICECAST + rock, GONE
+    ) as radio:
         lines = listen(radio.url, "--set", "listen.retries=1")
     placed = [line for line in lines if line["state"] == "playing" and line["label"]]
     assert [label for label, _ in itertools.groupby(p["label"] for p in placed)] == list(STYLES)

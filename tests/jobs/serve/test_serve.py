@@ -27,7 +27,9 @@ def first_song(music):
 
 def test_it_listens_on_loopback_alone(server):
     rows = [line.split() for name in ("tcp", "tcp6") for line in lines_of(f"/proc/net/{name}")]
-    listening = [row[1] for row in rows if row[3] == "0A" and row[1].endswith(f":{server.port:04X}")]
+    listening = [
+        row[1] for row in rows if row[3] == "0A" and row[1].endswith(f":{server.port:04X}")
+    ]
     assert listening == [f"0100007F:{server.port:04X}"]
 
 

@@ -70,7 +70,9 @@ def test_served_text_stays_text_and_any_format_plays(sonatlas, visit, awkward):
         page.close()
 
 
-def test_a_cue_track_plays_its_own_part_after_its_folder_has_moved(sonatlas, visit, music, tmp_path):
+def test_a_cue_track_plays_its_own_part_after_its_folder_has_moved(
+    sonatlas, visit, music, tmp_path
+):
     folder = tmp_path / "before"
     folder.mkdir()
     shutil.copy(songs_of(music, "rock")[0], folder / "album.wav")

@@ -25,7 +25,7 @@ def test_adding_accepting_correcting_and_removing(sonatlas, visit, music, out, t
 
     with Served(sonatlas, copy_library(out, tmp_path)) as server:
         page = visit(server.url)
-        open_song(page, "Piano 1")
+        open_song(page, "Piano 2")
         page.click("#song-label")
         expect(page.locator("#label-suggestion")).to_contain_text("first prototype")
         page.fill("#label-name", "Calm")
@@ -43,11 +43,13 @@ def test_adding_accepting_correcting_and_removing(sonatlas, visit, music, out, t
         with page.expect_file_chooser() as chooser:
             page.click("#add-clip")
         chooser.value.set_files(songs_of(music, "piano")[2])
+        expect(page.locator("#label-heading")).to_contain_text("Piano 3")
         expect(page.locator("#label-suggestion")).to_contain_text("Suggested: Calm")
         expect(page.locator("#label-color")).to_have_value("#00aa55")
         expect(page.locator("#label-save")).to_have_text("Accept")
         page.evaluate("""window.seen = new Set(); (function watch() {
-            if (liveView.drawnPrototypes[2]) seen.add(Math.round(liveView.drawnPrototypes[2].point.y));
+            const added = liveView.drawnPrototypes[2];
+            if (added) seen.add(Math.round(added.point.y));
             requestAnimationFrame(watch); })()""")
         save()
         until(page, "liveView.drawnPrototypes.length === 3 && !liveView.frames.length")
@@ -105,7 +107,10 @@ def test_a_stream_moves_plays_and_is_plotted(sonatlas, visit, music, out, tmp_pa
     add_prototypes(sonatlas, music, copy_library(out, tmp_path))
     show = mp3(songs_of(music, "piano")[3], songs_of(music, "techno")[3]) * 20
     quick = ("--set", "listen.alpha=0.02")
-    with Radio(then_stall(ICECAST + show)) as radio, Served(sonatlas, tmp_path, radio.url, *quick) as server:
+    with (
+        Radio(then_stall(ICECAST + show)) as radio,
+        Served(sonatlas, tmp_path, radio.url, *quick) as server,
+    ):
         page = visit(server.url)
         page.click("#live-tab")
         places = []

@@ -139,7 +139,9 @@ def test_song_panel(page, library):
     sequence = library["tonal/key_sequence"][song]
     shares = np.bincount(sequence[sequence >= 0], minlength=24)
     assert page.evaluate("songPanel.keys.counts") == list(shares)
-    page.locator("#keys").hover(position={"x": page.locator("#keys").bounding_box()["width"] / 2, "y": 120})
+    page.locator("#keys").hover(
+        position={"x": page.locator("#keys").bounding_box()["width"] / 2, "y": 120}
+    )
     expect(page.locator("#tooltip")).to_contain_text(f"C major\n{shares[0]} of 24 slices")
     page.fill("#slices", "5")
     assert len(page.evaluate("songPanel.keys.sequence")) == 5

@@ -38,7 +38,7 @@ PAN = """async (zoom) => {
   mapView.viewport.transform(zoom, 0);
   await frame();
   for (let step = 0, last = performance.now(); step < 30; step++) {
-    mapView.viewport.pan(step < 15 ? 5 : -5, 0);
+    mapView.viewport.pan(step < 15 ? 12 : -12, 0);
     await frame();
     times.push(performance.now() - last);
     last = performance.now();
@@ -81,7 +81,7 @@ def _rows(browser: Browser, file: Path, with_targets: bool) -> list[Row]:
         if len(loads) < 3:
             page.close()
     work = f"Explorer, {page.evaluate('library.count'):,} songs"
-    frames = {zoom: statistics.median(page.evaluate(PAN, zoom)) for zoom in (1, 2, 4, 8, 16, 32)}
+    frames = {zoom: statistics.mean(page.evaluate(PAN, zoom)) for zoom in (1, 2, 4, 8, 16, 32)}
     page.click("#icon-tab")
     moves = page.evaluate(SLIDER)
     page.close()

@@ -9,7 +9,7 @@
 
 #include "base/json.hpp"
 #include "base/text.hpp"
-#include "render/plot/color_map.hpp"
+#include "render/map/legend.hpp"
 
 extern "C" {
 #include <libavutil/base64.h>
@@ -61,8 +61,7 @@ std::string css_color(const Color& color) {
 }
 
 Color label_color(Index i) {
-  constexpr Index series = 8;
-  if (i < series) return series_color(i);
+  if (i < std::ssize(label_palette)) return label_palette[i];
   // The golden angle keeps successive hues far apart.
   const double hue = 2.39996 * static_cast<double>(i);
   const double middle = i % 2 == 0 ? 0.62 : 0.42;

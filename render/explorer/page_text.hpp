@@ -27,7 +27,7 @@ std::string unescape_file_name(std::string_view text);
 // "#rrggbb"
 std::string css_color(const Color& color);
 
-// The plots' series colours, and then ever more hues.
+// The map's label colours, and then ever more hues.
 Color label_color(Index i);
 
 }  // namespace sonatlas::render

@@ -101,6 +101,9 @@ function glyphDotColors(songs, range) {
     for (let i = 0; i < 3; i++) {
       dotColors[at + i] = 255 * contrasted(library.glyph[8 * song + i], i, range, contrast) + 0.5;
     }
+    // A dot has no outline, so the palest would vanish on the paper.
+    const luma = 0.299 * dotColors[at] + 0.587 * dotColors[at + 1] + 0.114 * dotColors[at + 2];
+    if (luma > 200) for (let i = 0; i < 3; i++) dotColors[at + i] *= 200 / luma;
     if (!deuteranomaly) continue;
     const coarse = ((dotColors[at] >> 3) << 10) | ((dotColors[at + 1] >> 3) << 5) | (dotColors[at + 2] >> 3);
     if (!previewedColors[coarse]) {

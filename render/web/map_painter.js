@@ -2,6 +2,8 @@
 
 const smallestGlyphPixels = 20;
 const largestGlyphPixels = 64;
+/** The songs are painted this far beyond the canvas, so that most frames only shift that layer. */
+const layerMargin = 112;
 
 class MapPainter {
   /** @param {Viewport} viewport */
@@ -11,7 +13,10 @@ class MapPainter {
     this.places = library.umap;
     /** The same in the canvas's pixels, as drawn last. */
     this.screen = new Float32Array(2 * library.count);
-    /** @type {number[]} */
+    /**
+     * Those on the canvas or in its margin.
+     * @type {number[]}
+     */
     this.inView = [];
     /**
      * Those drawn as glyphs, and their width.
@@ -27,19 +32,26 @@ class MapPainter {
     /** @type {Map<number, Glyph>} */
     this.glyphs = new Map();
     this.image = new ImageData(1, 1);
+    this.layer = element("canvas");
+    /**
+     * The view that the layer was painted for; null when it has to be painted again.
+     * @type {{center: Point, scale: number, width: number, height: number} | null}
+     */
+    this.painted = null;
   }
 
   /** @param {Float32Array} places */
   setPlaces(places) {
     this.places = places;
     this.spacedSongs.clear();
+    this.painted = null;
   }
 
   project() {
     const { center, scale, width, height } = this.viewport;
     const { places, screen } = this;
     const [left, top] = [width / 2 - center.x * scale, height / 2 + center.y * scale];
-    const edge = largestGlyphPixels / 2;
+    const edge = layerMargin + largestGlyphPixels / 2;
     this.inView = [];
     for (let song = 0; song < library.count; song++) {
       const x = (screen[2 * song] = left + places[2 * song] * scale);
@@ -92,15 +104,50 @@ class MapPainter {
     return chosen;
   }
 
+  /** The songs on the canvas itself. */
+  visible() {
+    const { width, height } = this.viewport;
+    const screen = this.screen;
+    return this.inView.filter((song) =>
+      screen[2 * song] >= 0 && screen[2 * song] < width && screen[2 * song + 1] >= 0 && screen[2 * song + 1] < height);
+  }
+
+  /** Where the layer lies on the canvas, or null if it would leave a gap or look too coarse. */
+  layerBox() {
+    if (!this.painted) return null;
+    const zoom = this.viewport.scale / this.painted.scale;
+    const middle = this.viewport.toScreen(this.painted.center);
+    const width = (this.painted.width + 2 * layerMargin) * zoom;
+    const height = (this.painted.height + 2 * layerMargin) * zoom;
+    const [x, y] = [middle.x - width / 2, middle.y - height / 2];
+    const covers = x <= 0 && y <= 0 && x + width >= this.viewport.width && y + height >= this.viewport.height;
+    return covers && zoom > 0.7 && zoom < 1.4 ? { x, y, width, height, zoom } : null;
+  }
+
   /**
    * @param {Uint8Array | null} colors three bytes a song, or null for the glyphs' own
    * @param {Uint8Array | null} lit when given, the other songs fade
    */
   draw(colors, lit) {
-    const { canvas, width, height, scale, fittedScale } = this.viewport;
+    const { canvas, width, height } = this.viewport;
     this.project();
+    if (!this.layerBox()) this.paintLayer(colors, lit);
+    const context = freshContext(canvas, width, height);
+    const box = this.layerBox();
+    if (!box) return context;
+    // Whole pixels make it a plain copy.
+    const snap = (/** @type {number} */ place) => Math.round(place * devicePixelRatio) / devicePixelRatio;
+    const factor = box.zoom / devicePixelRatio;
+    context.drawImage(this.layer, snap(box.x), snap(box.y), this.layer.width * factor, this.layer.height * factor);
+    return context;
+  }
+
+  /** @param {Uint8Array | null} colors @param {Uint8Array | null} lit */
+  paintLayer(colors, lit) {
+    const { center, width, height, scale, fittedScale } = this.viewport;
+    this.painted = { center: { ...center }, scale, width, height };
     const room = (0.5 * Math.sqrt((width * height) / library.count) * scale) / fittedScale;
-    const range = parameterRange(state.contrast ? this.inView : []);
+    const range = parameterRange(state.contrast ? this.visible() : []);
     this.glyphSongs = [];
     let dots = this.inView;
     if (room >= smallestGlyphPixels) {
@@ -109,7 +156,7 @@ class MapPainter {
       this.glyphSongs = dots.filter((song) => spaced[song]);
       dots = dots.filter((song) => !spaced[song]);
     }
-    const context = freshContext(canvas, width, height);
+    const context = freshContext(this.layer, width + 2 * layerMargin, height + 2 * layerMargin);
     const radius = this.glyphSongs.length ? 2.2 : clamp(room / 2.5, 1.1, 4);
     this.drawDots(context, dots, radius, colors || glyphDotColors(dots, range), lit);
     if (state.contrast || this.glyphs.size > 20000) this.glyphs.clear();
@@ -120,10 +167,9 @@ class MapPainter {
       const tint = colors && Array.from(colors.subarray(3 * song, 3 * song + 3));
       context.globalAlpha = lit && !lit[song] ? 0.12 : 1;
       const { x, y } = this.pointOf(song);
-      drawGlyph(context, glyph, x, y, this.glyphPixels / 2, tint);
+      drawGlyph(context, glyph, x + layerMargin, y + layerMargin, this.glyphPixels / 2, tint);
     }
     context.globalAlpha = 1;
-    return context;
   }
 
   /**
@@ -138,15 +184,15 @@ class MapPainter {
       this.image = new ImageData(width, height);
     }
     const pixels = this.image.data;
-    new Uint32Array(pixels.buffer).fill(0xfff4f8fa);
+    new Uint32Array(pixels.buffer).fill(0xfff4f8fa); // the paper, as ABGR
     const ratio = devicePixelRatio;
     const { offsets, cover, reach } = dotStamp(radius * ratio, width);
     for (const faded of lit ? [true, false] : [false]) {
       const opacity = faded ? 0.1 : 0.9;
       for (const song of songs) {
         if (lit && faded === Boolean(lit[song])) continue;
-        const x = Math.round(this.screen[2 * song] * ratio);
-        const y = Math.round(this.screen[2 * song + 1] * ratio);
+        const x = Math.round((this.screen[2 * song] + layerMargin) * ratio);
+        const y = Math.round((this.screen[2 * song + 1] + layerMargin) * ratio);
         if (x < reach || y < reach || x >= width - reach || y >= height - reach) continue;
         const red = faded ? 170 : colors[3 * song];
         const green = faded ? 168 : colors[3 * song + 1];

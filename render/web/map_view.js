@@ -3,9 +3,18 @@
 class MapView {
   constructor() {
     this.redraw = oncePerFrame(() => this.draw());
+    this.repaint = () => {
+      this.painter.painted = null;
+      this.redraw();
+    };
+    this.settleTimer = 0;
     /** @type {Viewport} */
     this.viewport = new Viewport("map", false, {
-      moved: this.redraw,
+      moved: () => {
+        this.redraw();
+        clearTimeout(this.settleTimer);
+        this.settleTimer = setTimeout(this.repaint, 200);
+      },
       fit: () => this.viewport.fit(this.painter.places, 76),
       tap: (point) => change("selected", this.painter.songAt(point)),
       describe: (point) => this.describe(point),
@@ -40,12 +49,13 @@ class MapView {
     canvas.onfocus = canvas.onblur = this.redraw;
     canvas.onkeydown = (event) => this.press(event);
     on(["selected"], () => (this.neighbors = []));
-    on(["view", "selected", "contrast", "playback", "playlist"], this.redraw);
+    on(["view", "selected", "playback"], this.redraw);
+    on(["contrast"], this.repaint);
     on(["deuteranomaly", "prototypes"], () => this.recolor());
     on(["matches"], () => {
       const lit = (this.lit = state.matches && new Uint8Array(library.count));
       if (lit) for (const song of state.matches || []) lit[song] = 1;
-      this.redraw();
+      this.repaint();
     });
   }
 
@@ -55,7 +65,7 @@ class MapView {
     if (mode !== inputById("coloring").value) return;
     this.colors = coloring ? coloring.colors : null;
     showLegend(coloring ? coloring.legend : [], mode === "key");
-    this.redraw();
+    this.repaint();
   }
 
   /** @param {boolean} lassoing */
@@ -65,10 +75,8 @@ class MapView {
   }
 
   addSongsInView() {
-    const { width, height } = this.viewport;
     this.painter.project();
-    const corners = [[0, 0], [width, 0], [width, height], [0, height]];
-    addToPlaylist(this.painter.songsWithin(corners.map(([x, y]) => ({ x, y }))));
+    addToPlaylist(this.painter.visible());
   }
 
   /**
@@ -81,7 +89,7 @@ class MapView {
     viewport.untouched = false;
     viewport.center = { x: painter.places[2 * song], y: painter.places[2 * song + 1] };
     viewport.scale = Math.max(viewport.scale, (viewport.fittedScale * Math.sqrt(library.count)) / 6);
-    this.redraw();
+    this.repaint();
   }
 
   /** @param {Point} point */

@@ -49,8 +49,7 @@ def test_glyphs_match_the_atlas(sonatlas, visit, out, tmp_path, preview):
         theirs = on_paper(sheet[y : y + height, x : x + width])
         # The rasterisers smooth edges differently, so an edge may be one pixel off.
         low, high = (pick(theirs, size=(3, 3, 1)) for pick in (minimum_filter, maximum_filter))
-        beyond = np.maximum(low - ours, ours - high).max(2)
-        print(np.abs(ours - theirs).mean(), (beyond > 2).sum(), beyond.max())
+        assert np.maximum(low - ours, ours - high).max() < 40
         assert np.abs(ours - theirs).mean() < 0.5
 
 

@@ -18,10 +18,15 @@ Analysis = Callable[[str], object]
 Mfcc = Callable[[Any], Any]  # samples at 44.1 kHz to frames x coefficients
 
 
-def read_mono(path: str) -> tuple[Any, int]:
+def read_mono(path: str, central_seconds: int = 0) -> tuple[Any, int]:
     import soundfile
 
-    samples, rate = soundfile.read(path, dtype="float32", always_2d=True)
+    with soundfile.SoundFile(path) as file:
+        rate = file.samplerate
+        count = min(central_seconds * rate or file.frames, file.frames)
+        if count < file.frames:
+            file.seek((file.frames - count) // 2)
+        samples = file.read(count, dtype="float32", always_2d=True)
     return samples @ np.full(samples.shape[1], 1 / samples.shape[1], np.float32), rate
 
 
@@ -33,11 +38,20 @@ def summarize(mfcc: Any) -> object:
     return centred.T @ centred, pooled @ pooled.T
 
 
+def musly_track(jukebox: Any, path: str) -> Any:
+    """pymusly's own reader starts two processes a file, so it is given samples: the central minute,
+    which is all that Musly models."""
+    import soxr
+
+    samples, rate = read_mono(path, central_seconds=60)
+    return jukebox.track_from_audiodata(soxr.resample(samples, rate, 22050, "LQ").tolist())
+
+
 def musly_analysis() -> Analysis:
     import pymusly
 
     jukebox = pymusly.MuslyJukebox("timbre")
-    return lambda path: jukebox.track_from_audiofile(path, 0)
+    return lambda path: musly_track(jukebox, path)
 
 
 def librosa_mfcc() -> Mfcc:

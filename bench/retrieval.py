@@ -4,13 +4,12 @@ import csv
 import json
 import os
 import statistics
-import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bench import data
+from bench import data, peers
 from bench.rows import Row, run
 
 TEST_DATA = Path(os.environ.get("SONATLAS_TEST_DATA", data.ROOT.parent / "shared" / "data"))
@@ -19,26 +18,21 @@ NEURAL_TARGETS = {"gtzan": 64, "homburg": 77}
 
 def _label_tables() -> dict[str, Path]:
     debian = data.CACHE / "full.tsv"
-    lines = [f"{path}\t{path.parent.name}\n" for path in sorted(data.full_length().glob("*/*"))]
+    # One silent track would turn every distance of Musly's into NaN.
+    tracks = [path for path in sorted(data.full_length().glob("*/*")) if path.stem != "silence"]
+    lines = [f"{path}\t{path.parent.name}\n" for path in tracks]
     debian.write_text("path\tlabel\n" + "".join(lines))
     tables = {name: TEST_DATA / name / "labels.tsv" for name in ("gtzan", "homburg")}
     return {name: path for name, path in {**tables, "full": debian}.items() if path.exists()}
 
 
 def _musly_precision(table: Path) -> float:
-    """Musly models the central minute of a song, so it is handed just that."""
     import pymusly
 
     jukebox = pymusly.MuslyJukebox("timbre")
-    songs, tracks = [], []
     with table.open(newline="") as file:
-        for song in csv.DictReader(file, delimiter="\t"):
-            try:
-                path = str(table.parent / song["path"])
-                tracks.append(jukebox.track_from_audiofile(path, 60, -3600))
-                songs.append(song)
-            except pymusly.MuslyError as error:
-                print(f"Musly leaves out {song['path']}: {error}", file=sys.stderr)
+        songs = list(csv.DictReader(file, delimiter="\t"))
+    tracks = [peers.musly_track(jukebox, str(table.parent / song["path"])) for song in songs]
     jukebox.set_style(tracks)
     known = list(zip(jukebox.add_tracks(tracks), tracks, strict=True))
     distances = np.array([jukebox.compute_similarity(track, known) for track in known])

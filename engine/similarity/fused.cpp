@@ -10,20 +10,9 @@
 namespace sonatlas::similarity {
 namespace {
 
-struct PartRule {
-  double weight;  // the part's mean share of a squared distance, up to a common factor
-  bool even_out;  // whether its columns are of different kinds, and need a common scale
-};
-
-// In the order of features::descriptor_parts.
-constexpr std::array<PartRule, 6> part_rules = {{
-    {0.3, true},   // mean of the MFCCs
-    {1.0, false},  // logarithm of their covariance
-    {0.2, true},   // their dynamics
-    {0.2, true},   // spectral contrast
-    {0.15, true},  // rhythm
-    {0.15, true},  // harmony
-}};
+// Each part's mean share of a squared distance, up to a common factor, in the order of
+// features::descriptor_parts: mean, covariance, dynamics, contrast, rhythm and harmony.
+constexpr std::array part_weights = {0.2, 1.0, 0.15, 0.15, 0.2, 0.2};
 
 // With no anchor the distance is a cosine, which ignores how unusual a song is; with a large one it
 // is Euclidean, which makes hubs of the most ordinary songs.
@@ -38,26 +27,22 @@ std::vector<float> column_means(const Matrix& table) {
 }
 
 // Scales columns [first, first + count) so that a typical song's part has the squared length
-// `rule.weight`.
+// `weight`.
 void fit_part(const Matrix& table, std::span<const float> center, Index first, Index count,
-              PartRule rule, std::span<float> scale) {
+              double weight, std::span<float> scale) {
   const auto songs = static_cast<double>(table.rows());
-  std::vector<double> gain(count, 1.0);
-  if (rule.even_out) {
-    std::vector<double> variance(count);
-    for (Index i = 0; i < table.rows(); ++i) {
-      for (Index c = 0; c < count; ++c) {
-        const double x = table(i, first + c) - center[first + c];
-        variance[c] += x * x / songs;
-      }
-    }
-    // Only part of the way, so that a column that barely varies is not blown up.
-    const double typical =
-        std::reduce(variance.begin(), variance.end()) / static_cast<double>(count);
+  std::vector<double> variance(count);
+  for (Index i = 0; i < table.rows(); ++i) {
     for (Index c = 0; c < count; ++c) {
-      gain[c] =
-          std::sqrt((typical + least_variance) / (variance[c] + 0.25 * typical + least_variance));
+      const double x = table(i, first + c) - center[first + c];
+      variance[c] += x * x / songs;
     }
+  }
+  // Columns are evened out only part of the way, so that one that barely varies is not blown up.
+  const double typical = std::reduce(variance.begin(), variance.end()) / static_cast<double>(count);
+  std::vector<double> gain(count);
+  for (Index c = 0; c < count; ++c) {
+    gain[c] = std::sqrt((typical + least_variance) / (variance[c] + typical / 4 + least_variance));
   }
   // The mean length, not the mean square, which one odd song would dominate.
   double length = 0;
@@ -70,7 +55,7 @@ void fit_part(const Matrix& table, std::span<const float> center, Index first, I
     length += std::sqrt(squared) / songs;
   }
   for (Index c = 0; c < count; ++c) {
-    scale[first + c] = static_cast<float>(gain[c] * std::sqrt(rule.weight) / length);
+    scale[first + c] = static_cast<float>(gain[c] * std::sqrt(weight) / length);
   }
 }
 
@@ -88,7 +73,7 @@ Fusion::Fusion(const SongFeatures& collection, double neural_share) {
 
   const Matrix& table = collection.descriptor;
   const std::vector<double>& parts = collection.descriptor_parts;
-  const bool known = parts.size() == part_rules.size() &&
+  const bool known = parts.size() == part_weights.size() &&
                      std::ranges::all_of(parts, [](double cols) { return cols >= 0; }) &&
                      std::reduce(parts.begin(), parts.end()) == static_cast<double>(table.cols());
   descriptor_ = {.center = column_means(table),
@@ -96,13 +81,13 @@ Fusion::Fusion(const SongFeatures& collection, double neural_share) {
                  .anchor = descriptor_anchor,
                  .length = static_cast<float>(std::sqrt(1 - neural_share))};
   if (!known) {  // someone else's descriptor
-    fit_part(table, descriptor_.center, 0, table.cols(), {2, true}, descriptor_.scale);
+    fit_part(table, descriptor_.center, 0, table.cols(), 2, descriptor_.scale);
     return;
   }
   Index first = 0;
   for (std::size_t part = 0; part < parts.size(); ++part) {
     const auto count = static_cast<Index>(parts[part]);
-    fit_part(table, descriptor_.center, first, count, part_rules[part], descriptor_.scale);
+    fit_part(table, descriptor_.center, first, count, part_weights[part], descriptor_.scale);
     first += count;
   }
 }

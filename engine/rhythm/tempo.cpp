@@ -160,6 +160,7 @@ class RhythmReader {
   // An off-beat at share s of the beat gives peaks at s and at 1 - s after every beat.
   double find_swing(double beat) const {
     constexpr int steps = 64;  // from 0.5 to 0.82
+    constexpr int straight_steps = 4;
     const auto share = [](int step) { return 0.5 + 0.005 * step; };
     std::array<double, steps + 1> height{};
     for (int step = 0; step <= steps; ++step) {
@@ -173,12 +174,12 @@ class RhythmReader {
       if (height[step] < height[step + 1] || (step > 0 && height[step] < height[step - 1]))
         continue;
       // A peak at the half means straight time, even beside the higher one of dotted rhythms.
-      const double rise = (height[step] - trough) * (step == 0 ? 2 : 1);
+      const double rise = (height[step] - trough) * (step <= straight_steps ? 3 : 1);
       if (rise <= best_rise) continue;
       best_rise = rise;
       best = step;
     }
-    return best < 0 ? 0 : share(best);
+    return best < 0 ? 0 : share(best <= straight_steps ? 0 : best);
   }
 
   const Periodicity& song_;

@@ -95,7 +95,7 @@ const Matrix& feature_frames(const Performance& performance, const std::string& 
 
 Index tile_rows(const Context& context, Index side) {
   // A cell takes about ten bytes on its way to a file. Larger tiles than these are no faster.
-  const Index bytes = std::min<Index>(context.memory_bytes() / 4, Index{32} << 20);
+  const Index bytes = std::min<Index>(context.memory_bytes() / 8, Index{16} << 20);
   return std::clamp<Index>(bytes / (10 * side), 1, side);
 }
 
@@ -119,18 +119,20 @@ SongMatrices song_matrices(Context& context, const InspectRequest& request,
   }
 
   const double hop = performance.frames.hop_seconds;
-  const Matrix rises = rhythm::spectral_rises(backend, performance.frames.log_mel, hop);
+  const Matrix& log_mel = performance.frames.log_mel;
   matrices.matrix_autocorrelation =
-      structure::SelfSimilarity(backend, rises)
+      structure::SelfSimilarity(backend, rhythm::spectral_rises(backend, log_mel, hop))
           .autocorrelation(rhythm::lag_count(
               context.settings().get<rhythm::RhythmOptions>().max_lag_seconds, hop));
+
+  // Of the frames themselves: in their rises every beat looks alike, and the bar hardly shows.
   constexpr double column_seconds = 0.25;
   constexpr Index most_columns = 1200;
-  const Index window = std::min<Index>(std::llround(request.window_seconds / hop), rises.rows());
+  const Index window = std::min<Index>(std::llround(request.window_seconds / hop), log_mel.rows());
   const Index columns = std::clamp<Index>(
       std::llround(performance.extent.sound_seconds / column_seconds), 1, most_columns);
   matrices.beat_spectrogram =
-      structure::beat_spectrogram(backend, rises, window, window / 2 + 1, columns);
+      structure::beat_spectrogram(backend, log_mel, window, window / 2 + 1, columns);
   matrices.window_seconds = static_cast<double>(window) * hop;
   return matrices;
 }

@@ -127,7 +127,10 @@ def test_a_change_from_four_to_seven_beats_shows_in_the_beat_spectrogram(money):
 
     def strongest_beat(seconds):
         row = spectra[round(seconds / step)]
-        return max(range(1, 8), key=lambda k: row[int(k * 0.5 / lag) :][:2].sum())
+        heights = {k: row[int(k * 0.5 / lag) :][:2].max() for k in range(1, 8)}
+        *_, second, best = sorted(heights, key=heights.get)
+        assert heights[best] > heights[second] + 0.1  # plain to the eye
+        return best
 
     assert [strongest_beat(t) for t in (3, 8, 13, 27, 32, 38)] == [4, 4, 4, 7, 7, 7]
     assert [section["beats_per_bar"] for section in report["sections"]] == [4, 7]
@@ -209,7 +212,8 @@ def test_midi_that_ignores_its_tempo_is_heard_instead(sonatlas, tmp_path):
 
 def test_the_preludes_beat_spectrum_peaks_at_the_note_and_at_eight_notes(sonatlas, data, tmp_path):
     prelude = data("midi/bach-bwv846-prelude.mid")
-    sonatlas("inspect", prelude, "-o", tmp_path, "--to", 24, "--no-video", "--size", 100)
+    report = sonatlas.json("inspect", prelude, "-o", tmp_path, "--to", 24, "--no-video")
+    assert report["swing"] == 0.5  # the peak at three notes is no dotted rhythm
     with h5py.File(tmp_path / "inspect.h5") as file:
         note = np.median(np.diff(file["notes/start"]))
         for name in ("rhythm/beat_spectrum", "rhythm/matrix_autocorrelation"):

@@ -160,9 +160,10 @@ std::vector<Index> group_sections(const Array2<double>& sums, const std::vector<
 // The kernel is an outer product, so the correlation is the squared distance between the weighted
 // means of the rows before and after. Near an end the kernel is cut, and the value scaled down.
 std::vector<float> novelty_curve(const Matrix& rows, double deviation) {
-  std::vector<double> taper;
-  for (int k = 0; k < 3 * deviation; ++k)
-    taper.push_back(std::exp(-0.5 * std::pow((k + 0.5) / deviation, 2)));
+  std::vector<double> taper(static_cast<std::size_t>(std::ceil(3 * deviation)));
+  for (std::size_t k = 0; k < taper.size(); ++k) {
+    taper[k] = std::exp(-0.5 * std::pow((static_cast<double>(k) + 0.5) / deviation, 2));
+  }
   const double whole = std::accumulate(taper.begin(), taper.end(), 0.0);
   std::vector<float> novelty(rows.rows() + 1);
   for (Index i = 1; i < rows.rows(); ++i) {

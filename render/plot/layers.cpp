@@ -131,8 +131,8 @@ void draw_marks(cairo_t* cairo, const PlotArea& area, const HeatLayer& heat) {
       palette[i] = palette[i] << 8U | static_cast<std::uint32_t>(std::lround(255 * part));
     }
   }
-  std::vector<std::pair<Index, Index>> columns;
-  for (Index x = 0; x < cols; ++x) columns.push_back(cells_under(x, cols, heat.values.cols()));
+  std::vector<std::pair<Index, Index>> columns(cols);
+  for (Index x = 0; x < cols; ++x) columns[x] = cells_under(x, cols, heat.values.cols());
   for (Index y = 0; y < rows; ++y) {
     auto* out = reinterpret_cast<std::uint32_t*>(cairo_image_surface_get_data(image.get()) +
                                                  y * cairo_image_surface_get_stride(image.get()));

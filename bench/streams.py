@@ -46,7 +46,7 @@ def measure(program: Path, scale: float = 1.0) -> list[Row]:
         station = threading.Thread(target=_broadcast, args=(server, shows, seconds + 5))
         station.start()
         urls = [f"http://127.0.0.1:{server.getsockname()[1]}/{i}" for i in range(STREAMS)]
-        usage = run([program, "listen", out, *urls, "--seconds", seconds])
+        usage = run([program, "listen", out, *urls, "--seconds", seconds, "-q"])
         station.join()
     heard = {line["stream"]: line["seconds"] for line in map(json.loads, usage.output.splitlines())}
     work = f"{STREAMS} MP3 streams among {PROTOTYPES} prototypes"

@@ -106,9 +106,8 @@ void Follower::follow_with_retries() {
     try {
       play_once();
       return;
-    } catch (const Interrupted&) {
-      throw;
     } catch (const Error& error) {
+      if (pulse_.cancel) throw Interrupted();
       if (model_.seconds() - seconds_before >= steady_seconds) {
         failures = 0;
         wait_seconds = setup_.listen.retry_seconds;

@@ -17,9 +17,11 @@ class IconView {
     /** @type {number[]} */
     this.cosines = [];
     this.list = new SongList(byId("icon-list"), { note: (_, index) => this.cosines[index].toFixed(3) });
+    // A real song's icon says more at first sight than the grey one of equal sliders.
+    const first = parametersOf(library.order[library.count >> 1]);
     this.sliders = parameterNames.map((name, index) => {
       const slider = element("input");
-      Object.assign(slider, { type: "range", min: "0", max: "1", step: "any", value: "0.5" });
+      Object.assign(slider, { type: "range", min: "0", max: "1", step: "any", value: String(first[index]) });
       slider.oninput = () => this.update();
       const output = element("output");
       output.setAttribute("aria-hidden", "true");
@@ -27,7 +29,7 @@ class IconView {
       byId("icon-sliders").append(element("label", "slider", caption, slider, output));
       return { slider, output };
     });
-    byId("icon-reset").onclick = () => this.set(new Array(8).fill(0.5));
+    byId("icon-reset").onclick = () => this.set(first);
     byId("icon-random").onclick = () => this.set(parametersOf(Math.floor(Math.random() * library.count)));
     byId("icon-add").onclick = () => addToPlaylist(this.list.songs);
     on(["view", "deuteranomaly"], () => state.view === "icon" && this.update());

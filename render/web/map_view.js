@@ -16,7 +16,7 @@ class MapView {
         this.settleTimer = setTimeout(this.repaint, 200);
       },
       fit: () => this.viewport.fit(this.painter.places, 76),
-      tap: (point) => change("selected", this.painter.songAt(point)),
+      tap: (point) => this.tap(point),
       describe: (point) => this.describe(point),
       traces: (event) => this.lassoing || event.shiftKey,
       traced: (outline) => {
@@ -90,6 +90,16 @@ class MapView {
     viewport.center = { x: painter.places[2 * song], y: painter.places[2 * song + 1] };
     viewport.scale = Math.max(viewport.scale, (viewport.fittedScale * Math.sqrt(library.count)) / 6);
     this.repaint();
+  }
+
+  /** @param {Point} point */
+  tap(point) {
+    const viewport = this.viewport;
+    viewport.untouched = false;
+    change("selected", this.painter.songAt(point));
+    viewport.measure();
+    const underPanel = point.x - (viewport.width - 30);
+    if (state.selected >= 0 && underPanel > 0) viewport.pan(-underPanel - 30, 0);
   }
 
   /** @param {Point} point */

@@ -54,9 +54,12 @@ class Viewport {
   }
 
   measure() {
-    if (!this.canvas.clientWidth || !this.canvas.clientHeight) return;
-    this.width = this.canvas.clientWidth;
-    this.height = this.canvas.clientHeight;
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    if (!width || !height) return;
+    // What is under the pointer stays there when a panel opens.
+    if (!this.untouched && this.width) this.pan((this.width - width) / 2, (this.height - height) / 2);
+    this.width = width;
+    this.height = height;
     this.handlers.fit();
     this.handlers.moved();
   }

@@ -1,7 +1,9 @@
 """The routes and guards of `sonatlas serve`."""
 
+import http.client
 import io
 import json
+import time
 import wave
 from pathlib import Path
 
@@ -126,6 +128,20 @@ def test_whole_files_and_ranges_beyond_the_end(server, first_song):
 def test_transcoding(server):
     with wave.open(io.BytesIO(server.request("/api/songs/3/audio?format=wav").body)) as audio:
         assert audio.getnframes() / audio.getframerate() == pytest.approx(8, abs=0.01)
+
+
+def test_a_player_may_pause_its_download_and_does_not_hold_up_the_end(sonatlas, tmp_path):
+    sonatlas("demo", "-o", tmp_path / "music", "--songs", 1, "--seconds", 70, "--rate", 8000)
+    sonatlas("analyze", tmp_path / "music", "-o", tmp_path)
+    sonatlas("embed", tmp_path)
+    with Served(sonatlas, tmp_path) as server:
+        players = [http.client.HTTPConnection("127.0.0.1", server.port) for _ in range(2)]
+        for player in players:
+            player.request("GET", "/api/songs/0/audio?format=wav")
+        resumed, abandoned = (player.getresponse() for player in players)
+        time.sleep(2.5)
+        assert len(resumed.read()) > 12e6  # more than the sockets' buffers hold
+    abandoned.close()
 
 
 def test_a_page_of_another_library_is_told_to_reload(server):

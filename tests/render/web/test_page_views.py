@@ -26,12 +26,16 @@ def test_map(page, library):
 
     page.select_option("#layout", "mds")
     assert same_shape(map_places(page), library["embedding/mds"][:])
-    song = page.evaluate("mapView.painter.glyphSongs[0]")
+    song = min(page.evaluate("mapView.painter.glyphSongs"), key=map_places(page)[:, 0].item)
     title = library["songs/title"].asstr()[song]
     page.mouse.move(*map_places(page)[song])
     expect(page.locator("#tooltip")).to_contain_text(title)
-    page.mouse.click(*map_places(page)[song])
+    place = map_places(page)[song]
+    page.mouse.dblclick(*place)
     expect(page.locator("#song-title")).to_have_text(title)
+    until(page, f"player.song === {song}")
+    page.click("#player-toggle")
+    assert map_places(page)[song] == pytest.approx(place, abs=0.1)
     page.click("#song-close")
 
     seen = [pixels(page, "#map")]
@@ -200,8 +204,8 @@ def test_by_keyboard_alone(page, library):
     page.focus("#playlist-tab")
     press("ArrowLeft")
     page.get_by_label("Curvature").focus()
-    press("ArrowRight")
-    assert float(page.get_by_label("Curvature").input_value()) == pytest.approx(0.51)
+    press("Home", "ArrowRight")
+    assert float(page.get_by_label("Curvature").input_value()) == pytest.approx(0.01)
 
 
 def test_on_a_narrow_touch_screen(visit, address):
@@ -213,6 +217,8 @@ def test_on_a_narrow_touch_screen(visit, address):
     for view in ("icon", "playlist", "live", "map"):
         page.tap(f"#{view}-tab")
         assert page.evaluate(sticking_out) == []
+        if view == "playlist":
+            page.tap("#playlist-clear")  # which a long list must not cover
 
     touches = page.context.new_cdp_session(page)
     for kind, reach in (("touchStart", 40), ("touchMove", 80), ("touchEnd", 0)):

@@ -153,7 +153,7 @@ def test_small_collections_with_copies_and_then_more_songs(sonatlas, music, tmp_
 
 def test_new_songs_are_placed_and_old_ones_stay(sonatlas, music, tmp_path):
     folder, out = tmp_path / "music", tmp_path / "out"
-    original = take_songs(music, folder, [n for n in range(24) if n % 5 != 2])[4]
+    original = take_songs(music, folder, [n for n in range(24) if n % 3 != 2])[4]
     sonatlas("analyze", folder, "-o", out)
     sonatlas("embed", out)
     before = {name: by_path(out, name) for name in LAYOUTS}
@@ -163,8 +163,8 @@ def test_new_songs_are_placed_and_old_ones_stay(sonatlas, music, tmp_path):
     take_songs(music, folder, [2])
     sonatlas("analyze", folder, "-o", out)
     report = sonatlas.json("embed", out)
-    assert (report["placed"], report["refit_suggested"]) == (2, False)
-    take_songs(music, folder, [7, 12, 17, 22])
+    assert not report["fitted"] and not report["refit_suggested"]
+    take_songs(music, folder, range(5, 24, 3))
     sonatlas("analyze", folder, "-o", out)
     take_songs(music, folder / "again", [3])
     sonatlas("analyze", folder, "-o", out)

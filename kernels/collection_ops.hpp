@@ -68,6 +68,13 @@ class CollectionOps {
   virtual void kl_divergences(View<const float> a, View<const float> b, KlColumns columns,
                               View<float> out) = 0;
 
+  // The same bits as kl_divergences(), and their transpose. A back end may do both in one pass.
+  virtual void kl_both_ways(View<const float> a, View<const float> b, KlColumns columns,
+                            View<float> out, View<float> mirrored) {
+    kl_divergences(a, b, columns, out);
+    transpose(out, mirrored);
+  }
+
   // As kl_divergences(terms, terms), but exactly symmetric and zero on the diagonal.
   virtual void kl_matrix(View<const float> terms, KlColumns columns, View<float> out) = 0;
 

@@ -6,7 +6,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 #include "base/progress.hpp"
 #include "base/random.hpp"
@@ -20,11 +19,8 @@
 namespace sonatlas::embedding {
 namespace {
 
-double knob(const char* n, double v) {
-  const char* e = std::getenv(n);
-  return e ? std::atof(e) : v;
-}
-const Index steps_an_epoch = knob("STEPS", 8);
+constexpr Index steps_an_epoch = 4;
+static_assert(partner_slots % steps_an_epoch == 0);
 
 struct Annealing {
   Index epochs;
@@ -58,7 +54,7 @@ void anneal(Backend& backend, const Partners& partners, const Annealing& anneali
   for (Index epoch = 0; epoch < annealing.epochs; ++epoch) {
     throw_if_interrupted();
     const double left = 1 - static_cast<double>(epoch) / static_cast<double>(annealing.epochs);
-    const auto rate = static_cast<float>(annealing.first_rate * std::pow(left, knob("POW", 1)));
+    const auto rate = static_cast<float>(annealing.first_rate * left);
     const Index step = epoch * steps_an_epoch;
     // In the reference, an edge pulls a point once from each of its ends, but draws pushers once.
     backend.collection().layout_steps(
@@ -83,7 +79,7 @@ Matrix scaled_start(const Matrix& start, std::uint64_t seed) {
   double squares = 0;
   for (Index i = 0; i < start.rows(); ++i) squares += std::pow(start(i, 0) - mean[0], 2);
   const double scale =
-      squares > 0 ? knob("START", 2.5) / std::sqrt(squares / static_cast<double>(start.rows())) : 0;
+      squares > 0 ? 2.5 / std::sqrt(squares / static_cast<double>(start.rows())) : 0;
   Matrix scaled(start.rows(), start.cols());
   for (Index i = 0; i < start.rows(); ++i) {
     for (Index c = 0; c < start.cols(); ++c) {
@@ -120,7 +116,7 @@ Matrix umap_layout(Backend& backend, const similarity::Neighbors& neighbors, con
   if (start.rows() < 2) return {start.rows(), start.cols()};
   Buffer<float> points = as_columns(backend, scaled_start(start, seed));
   anneal(backend, symmetric_partners(backend, neighbors, options.neighbors - 1, 0, seed),
-         {options.epochs, knob("RATE", 1), true}, options, seed, points.view(), points.view());
+         {options.epochs, 1, true}, options, seed, points.view(), points.view());
   Matrix layout = as_rows(backend, points.view());
   const std::vector<double> mean = similarity::column_averages(layout);
   for (Index i = 0; i < layout.rows(); ++i) {

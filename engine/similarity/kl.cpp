@@ -148,7 +148,7 @@ RowRange KlTable::block(Index row) const {
 
 // A tile below the diagonal is computed as the one above it, which makes the matrix symmetric to
 // the last bit, whatever the back end's order of summation.
-void KlTable::tile(RowRange rows, RowRange cols, Buffer<float>& scratch, View<float> out) const {
+void KlTable::tile(RowRange rows, RowRange cols, View<float> out, View<float> mirrored) const {
   throw_if_interrupted();
   CollectionOps& ops = backend_->collection();
   const View<const float> a = terms_.view().row_range(rows.first, rows.count);
@@ -156,23 +156,24 @@ void KlTable::tile(RowRange rows, RowRange cols, Buffer<float>& scratch, View<fl
   if (rows.first == cols.first) {
     ops.kl_matrix(a, {dimensions_}, out);
   } else if (rows.first < cols.first) {
-    ops.kl_divergences(a, b, {dimensions_}, out);
+    ops.kl_both_ways(a, b, {dimensions_}, out, mirrored);
   } else {
-    ops.kl_divergences(b, a, {dimensions_}, scratch.resize(cols.count, rows.count));
-    ops.transpose(scratch.view(), out);
+    ops.kl_both_ways(b, a, {dimensions_}, mirrored, out);
   }
+}
+
+void KlTable::tile(RowRange rows, RowRange cols, Buffer<float>& out,
+                   Buffer<float>& mirrored) const {
+  tile(rows, cols, out.resize(rows.count, cols.count), mirrored.resize(cols.count, rows.count));
 }
 
 void KlTable::matrix(View<float> out) const {
   const auto part = [&](RowRange rows, RowRange cols) {
     return out.row_range(rows.first, rows.count).col_range(cols.first, cols.count);
   };
-  Buffer<float> unused(*backend_);
   for (Index row = 0; row < size(); row += tile_size) {
     for (Index col = row; col < size(); col += tile_size) {
-      const View<float> upper = part(block(row), block(col));
-      tile(block(row), block(col), unused, upper);
-      if (col > row) backend_->collection().transpose(upper, part(block(col), block(row)));
+      tile(block(row), block(col), part(block(row), block(col)), part(block(col), block(row)));
     }
   }
 }
@@ -187,11 +188,9 @@ Matrix KlTable::matrix() const {
   };
   for (Index row = 0; row < size(); row += tile_size) {
     for (Index col = row; col < size(); col += tile_size) {
-      tile(block(row), block(col), lower, upper.resize(block(row).count, block(col).count));
+      tile(block(row), block(col), upper, lower);
       fetch(upper.view(), row, col);
-      if (col == row) continue;
-      backend_->collection().transpose(upper.view(), lower.resize(upper.cols(), upper.rows()));
-      fetch(lower.view(), col, row);
+      if (col > row) fetch(lower.view(), col, row);
     }
     backend_->wait();
   }
@@ -208,12 +207,12 @@ Matrix KlTable::rows(RowRange range) const {
   check_range(range);
   Matrix result(range.count, size());
   Buffer<float> values(*backend_);
-  Buffer<float> scratch(*backend_);
+  Buffer<float> mirrored(*backend_);
   for (Index row = range.first, count = 0; row < range.first + range.count; row += count) {
     const RowRange rows = block(row);
     count = std::min(range.first + range.count, rows.first + rows.count) - row;
     for (Index col = 0; col < size(); col += tile_size) {
-      tile(rows, block(col), scratch, values.resize(rows.count, block(col).count));
+      tile(rows, block(col), values, mirrored);
       const View<float> wanted = values.view().row_range(row - rows.first, count);
       backend_->download_bytes(wanted.data, &result(row - range.first, col),
                                copy_shape(wanted, wanted.stride, size()));
@@ -252,9 +251,9 @@ Neighbors KlTable::neighbors(Index k, RowRange range) const {
                        costs.view().row_range(row - first, values.rows));
   };
   Buffer<float> values(*backend_);
-  Buffer<float> scratch(*backend_);
+  Buffer<float> mirrored(*backend_);
   const auto visit = [&](Index row, Index col) {
-    tile(block(row), block(col), scratch, values.resize(block(row).count, block(col).count));
+    tile(block(row), block(col), values, mirrored);
     merge(values.view(), row, col);
   };
   for (Index row = first; row < end; row += tile_size) visit(row, row);
@@ -263,9 +262,7 @@ Neighbors KlTable::neighbors(Index k, RowRange range) const {
       const bool has_lists = col >= first && col < end;
       if (has_lists && col <= row) continue;
       visit(row, col);
-      if (!has_lists) continue;
-      ops.transpose(values.view(), scratch.resize(values.cols(), values.rows()));
-      merge(scratch.view(), col, row);
+      if (has_lists) merge(mirrored.view(), col, row);
     }
   }
   return {to_host(*backend_, ids.view().row_range(range.first - first, range.count)),

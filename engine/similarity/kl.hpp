@@ -51,7 +51,9 @@ class KlTable {
   Buffer<float> prepare(const Gaussians& gaussians) const;
   void check_range(RowRange range) const;
   RowRange block(Index row) const;  // the rows of the tiles that hold this one
-  void tile(RowRange rows, RowRange cols, Buffer<float>& scratch, View<float> out) const;
+  // Off the diagonal, `mirrored` gets the transpose.
+  void tile(RowRange rows, RowRange cols, View<float> out, View<float> mirrored) const;
+  void tile(RowRange rows, RowRange cols, Buffer<float>& out, Buffer<float>& mirrored) const;
 
   Backend* backend_;
   Index dimensions_;

@@ -4,7 +4,6 @@
 #include <lapacke.h>
 
 #include <cmath>
-#include <limits>
 #include <vector>
 
 #include "base/progress.hpp"
@@ -31,30 +30,27 @@ View<T> piece_at(View<T> view, Index row, Index col) {
                                          std::min(piece_size, view.cols - col * piece_size));
 }
 
-void kl_piece(View<const float> a, View<const float> b, KlColumns columns, View<float> out) {
-  const Index terms = columns.terms();
-  sgemm(a.col_range(columns.u(), terms), b.col_range(columns.v(), terms), out,
-        {.transpose_b = true});
-  sgemm(a.col_range(columns.v(), terms), b.col_range(columns.u(), terms), out,
-        {.transpose_b = true, .beta = 1});
-  finish_kl(out, a, b, columns, out);
+// Columns [first, first + count) of the matrix, in the rows before `first`, and their mirror image.
+void kl_above_diagonal(View<const float> terms, KlColumns columns, Index first, Index count,
+                       View<float> out) {
+  if (first == 0) return;
+  compute_divergences(terms.row_range(0, first), terms.row_range(first, count), columns,
+                      out.row_range(0, first).col_range(first, count),
+                      out.row_range(first, count).col_range(0, first));
 }
 
-// On the diagonal, U V' + V U' is one product plus its transpose.
-void kl_diagonal_piece(View<const float> a, KlColumns columns, View<float> out) {
-  const Index terms = columns.terms();
-  sgemm(a.col_range(columns.u(), terms), a.col_range(columns.v(), terms), out,
-        {.transpose_b = true});
-  for (Index i = 0; i < a.rows; ++i) {
-    for (Index j = i + 1; j < a.rows; ++j) {
-      out.row(i)[j] += out.row(j)[i];
-      out.row(j)[i] = std::numeric_limits<float>::max();  // not worth recomputing
+// A square on the diagonal. Only its own small diagonal squares are computed both ways.
+void kl_corner(View<const float> terms, KlColumns columns, View<float> out) {
+  for (Index first = 0; first < terms.rows; first += kl_strip / 4) {
+    const Index count = std::min(kl_strip / 4, terms.rows - first);
+    kl_above_diagonal(terms, columns, first, count, out);
+    const View<float> square = out.row_range(first, count).col_range(first, count);
+    compute_divergences(terms.row_range(first, count), terms.row_range(first, count), columns,
+                        square, {});
+    for (Index i = 0; i < count; ++i) {
+      square.row(i)[i] = 0;
+      for (Index j = 0; j < i; ++j) square.row(i)[j] = square.row(j)[i];
     }
-  }
-  finish_kl(out, a, a, columns, out);
-  for (Index i = 0; i < a.rows; ++i) {
-    out.row(i)[i] = 0;
-    for (Index j = 0; j < i; ++j) out.row(i)[j] = out.row(j)[i];
   }
 }
 
@@ -100,17 +96,23 @@ class CpuCollectionOps final : public CollectionOps {
 
   void kl_divergences(View<const float> a, View<const float> b, KlColumns columns,
                       View<float> out) override {
-    each_piece(out, [&](Index row, Index col) {
-      kl_piece(piece_rows(a, row), piece_rows(b, col), columns, piece_at(out, row, col));
+    kl_both_ways(a, b, columns, out, {});
+  }
+
+  void kl_both_ways(View<const float> a, View<const float> b, KlColumns columns, View<float> out,
+                    View<float> mirrored) override {
+    if (out.empty()) return;
+    executor_.chunks(b.rows, kl_strip, [&](Index first, Index count) {
+      compute_divergences(a, b.row_range(first, count), columns, out.col_range(first, count),
+                          mirrored.empty() ? mirrored : mirrored.row_range(first, count));
     });
   }
 
   void kl_matrix(View<const float> terms, KlColumns columns, View<float> out) override {
-    each_piece(out, [&](Index row, Index col) {
-      if (row == col) kl_diagonal_piece(piece_rows(terms, row), columns, piece_at(out, row, col));
-      if (row >= col) return;
-      kl_piece(piece_rows(terms, row), piece_rows(terms, col), columns, piece_at(out, row, col));
-      transpose_tile(piece_at(out, row, col), piece_at(out, col, row));
+    executor_.chunks(terms.rows, kl_strip, [&](Index first, Index count) {
+      kl_above_diagonal(terms, columns, first, count, out);
+      kl_corner(terms.row_range(first, count), columns,
+                out.row_range(first, count).col_range(first, count));
     });
   }
 

@@ -1,4 +1,4 @@
-// KL divergences, and the passes over a matrix of them that MDS makes.
+// The Gaussians' KL terms, and the passes over a matrix of divergences that MDS makes.
 #include <algorithm>
 #include <cmath>
 #include <vector>
@@ -209,71 +209,6 @@ void kl_terms_loop(View<const float> means, View<const float> covariances, const
   }
 }
 
-HWY_INLINE Group exact_terms(const float* rounded, Index rest) {
-  const hn::Rebind<float, Doubles> narrow;
-  return hn::Add(hn::PromoteTo(Doubles(), hn::LoadU(narrow, rounded)),
-                 hn::PromoteTo(Doubles(), hn::LoadU(narrow, rounded + rest)));
-}
-
-HWY_NOINLINE float exact_divergence(const float* a, const float* b, KlColumns columns) {
-  const Doubles d;
-  const Index v = columns.v();
-  const Index rest = columns.u_rest();
-  Group forward = hn::Zero(d);
-  Group backward = hn::Zero(d);
-  Index t = 0;
-  for (; t + group_size <= columns.terms(); t += group_size) {
-    forward = hn::MulAdd(exact_terms(a + t, rest), exact_terms(b + v + t, rest), forward);
-    backward = hn::MulAdd(exact_terms(a + v + t, rest), exact_terms(b + t, rest), backward);
-  }
-  double sum = hn::GetLane(hn::SumOfLanes(d, hn::Add(forward, backward)));
-  const auto exact = [rest](const float* term) { return double{term[0]} + term[rest]; };
-  for (; t < columns.terms(); ++t) {
-    sum += exact(a + t) * exact(b + v + t) + exact(a + v + t) * exact(b + t);
-  }
-  const Index at = columns.lengths();
-  const double size = (double{a[at]} * b[at + 1] + double{a[at + 1]} * b[at]) / 4;
-  const double divergence = sum / 4 - static_cast<double>(columns.dimensions) / 2;
-  return divergence < kl_zero_below * size ? 0 : static_cast<float>(divergence);
-}
-
-void finish_kl_loop(View<const float> products, View<const float> a, View<const float> b,
-                    KlColumns columns, View<float> out) {
-  const Floats d;
-  std::vector<float> u_length(b.rows);
-  std::vector<float> v_length(b.rows);
-  for (Index j = 0; j < b.rows; ++j) {
-    u_length[j] = b.row(j)[columns.lengths()];
-    v_length[j] = b.row(j)[columns.lengths() + 1];
-  }
-  const float half_d = static_cast<float>(columns.dimensions) / 2;
-  for (Index i = 0; i < a.rows; ++i) {
-    const float* from = products.row(i);
-    float* to = out.row(i);
-    const float u = a.row(i)[columns.lengths()] * (kl_recompute_below / 4);
-    const float v = a.row(i)[columns.lengths() + 1] * (kl_recompute_below / 4);
-    const auto check = [&](Index j) {
-      if (to[j] < u * v_length[j] + v * u_length[j]) {
-        to[j] = exact_divergence(a.row(i), b.row(j), columns);
-      }
-    };
-    Index j = 0;
-    for (; j + lanes <= b.rows; j += lanes) {
-      const Vector value =
-          hn::MulSub(hn::LoadU(d, from + j), hn::Set(d, 0.25F), hn::Set(d, half_d));
-      const Vector trusted = hn::MulAdd(hn::Set(d, u), hn::LoadU(d, &v_length[j]),
-                                        hn::Mul(hn::Set(d, v), hn::LoadU(d, &u_length[j])));
-      hn::StoreU(value, d, to + j);
-      if (HWY_LIKELY(hn::AllFalse(d, hn::Lt(value, trusted)))) continue;
-      for (Index lane = 0; lane < lanes; ++lane) check(j + lane);
-    }
-    for (; j < b.rows; ++j) {
-      to[j] = from[j] / 4 - half_d;
-      check(j);
-    }
-  }
-}
-
 void log_one_plus_loop(float* values, Index count) {
   const Floats d;
   const Vector one = hn::Set(d, 1);
@@ -341,18 +276,12 @@ HWY_AFTER_NAMESPACE();
 namespace sonatlas::cpu {
 
 HWY_EXPORT(kl_terms_loop);
-HWY_EXPORT(finish_kl_loop);
 HWY_EXPORT(log_one_plus_loop);
 HWY_EXPORT(multiply_squares_loop);
 
 void compute_kl_terms(View<const float> means, View<const float> covariances, const double* center,
                       View<const double> whitening, View<float> terms, View<std::int32_t> failed) {
   HWY_DYNAMIC_DISPATCH(kl_terms_loop)(means, covariances, center, whitening, terms, failed);
-}
-
-void finish_kl(View<const float> products, View<const float> a, View<const float> b,
-               KlColumns columns, View<float> out) {
-  HWY_DYNAMIC_DISPATCH(finish_kl_loop)(products, a, b, columns, out);
 }
 
 void log_one_plus_row(float* values, Index count) {

@@ -12,9 +12,11 @@ class Shortlists;
 void compute_kl_terms(View<const float> means, View<const float> covariances, const double* center,
                       View<const double> whitening, View<float> terms, View<std::int32_t> failed);
 
-// Turns u_i . v_j + v_i . u_j into divergences. `out` may be `products`.
-void finish_kl(View<const float> products, View<const float> a, View<const float> b,
-               KlColumns columns, View<float> out);
+// As CollectionOps::kl_both_ways, but `mirrored` may be empty. Best for this many rows of `b` a
+// call.
+constexpr Index kl_strip = 256;
+void compute_divergences(View<const float> a, View<const float> b, KlColumns columns,
+                         View<float> out, View<float> mirrored);
 
 void log_one_plus_row(float* values, Index count);
 

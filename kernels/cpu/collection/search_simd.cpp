@@ -1,6 +1,4 @@
-// The neighbour search. It has its own matrix product, rather than OpenBLAS's, for two reasons: a
-// cost must not depend on where in a tile its pair lies, and costs are sifted while still in the
-// first-level cache.
+// The neighbour search.
 #include <algorithm>
 #include <bit>
 #include <cstring>
@@ -18,19 +16,12 @@
 // After foreach_target.h.
 #include <hwy/highway.h>
 
+#include "kernels/cpu/collection/patch_inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace sonatlas::cpu::HWY_NAMESPACE {
 namespace {
 
-namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, 16>;
-using Vector = hn::Vec<Floats>;
-constexpr Index lanes = hn::MaxLanes(Floats());
-
-// A patch of costs fills the registers.
-constexpr Index patch_rows = 6;
-constexpr Index patch_vectors = lanes == 16 ? 4 : 2;
-constexpr Index patch_cols = patch_vectors * lanes;
 static_assert(patch_cols <= Shortlists::padding);
 
 HWY_INLINE std::uint64_t bits_of(hn::Mask<Floats> mask) {
@@ -39,44 +30,19 @@ HWY_INLINE std::uint64_t bits_of(hn::Mask<Floats> mask) {
   return bytes[0] | static_cast<std::uint64_t>(bytes[1]) << 8U;
 }
 
-// `panel` holds patch_cols table rows as columns, and after them their biases.
-HWY_NOINLINE void patch_costs(const float* const* queries, const float* query_bias,
-                              const float* panel, Index depth, float* costs) {
-  const Floats d;
-  Vector sums[patch_rows * patch_vectors];
-#pragma GCC unroll 24
-  for (Vector& sum : sums) sum = hn::Zero(d);
-  for (Index k = 0; k < depth; ++k, panel += patch_cols) {
-    Vector column[patch_vectors];
-#pragma GCC unroll 4
-    for (Index v = 0; v < patch_vectors; ++v) column[v] = hn::Load(d, panel + v * lanes);
-#pragma GCC unroll 6
-    for (Index r = 0; r < patch_rows; ++r) {
-      const Vector query = hn::Set(d, queries[r][k]);
-#pragma GCC unroll 4
-      for (Index v = 0; v < patch_vectors; ++v) {
-        sums[r * patch_vectors + v] = hn::MulAdd(query, column[v], sums[r * patch_vectors + v]);
-      }
-    }
-  }
-#pragma GCC unroll 24
-  for (Index s = 0; s < patch_rows * patch_vectors; ++s) {
-    const Vector bias = hn::Add(hn::Set(d, query_bias[s / patch_vectors]),
-                                hn::Load(d, panel + s % patch_vectors * lanes));
-    hn::Store(hn::Sub(bias, sums[s]), d, costs + s * lanes);
-  }
-}
-
-// One row of a patch: the query `row` against `count` table rows from `first`.
-HWY_INLINE void sift(const float* costs, Index row, Index first, Index count, Index self,
-                     bool both_ways, Shortlists& lists) {
+// One row of a patch: the query `row` against `count` table rows from `first`. Turns its products
+// into costs.
+HWY_INLINE void sift(float* costs, float query_bias, const float* table_bias, Index row,
+                     Index first, Index count, Index self, bool both_ways, Shortlists& lists) {
   const Floats d;
   const Vector limit = hn::Set(d, lists.limits()[row]);
   std::uint64_t forward = 0;
   std::uint64_t backward = 0;
 #pragma GCC unroll 4
   for (Index at = 0; at < patch_cols; at += lanes) {
-    const Vector cost = hn::Load(d, costs + at);
+    const Vector bias = hn::Add(hn::Set(d, query_bias), hn::Load(d, table_bias + at));
+    const Vector cost = hn::Sub(bias, hn::Load(d, costs + at));
+    hn::Store(cost, d, costs + at);
     forward |= bits_of(hn::Le(cost, limit)) << at;
     if (both_ways)
       backward |= bits_of(hn::Le(cost, hn::LoadU(d, lists.limits() + first + at))) << at;
@@ -94,27 +60,20 @@ HWY_INLINE void sift(const float* costs, Index row, Index first, Index count, In
 
 void offer_costs_loop(const CostBlock& queries, const CostBlock& table, Index self, bool both_ways,
                       Shortlists& lists) {
-  const Index depth = table.rows.cols;
-  std::vector<float> storage((depth + 1) * patch_cols + lanes);
-  const auto misplaced = reinterpret_cast<std::uintptr_t>(storage.data()) / sizeof(float) % lanes;
-  const View<float> panel{storage.data() + lanes - misplaced, depth, patch_cols, patch_cols};
+  Panel panel(table.rows.cols);
+  HWY_ALIGN float bias[patch_cols] = {};
   HWY_ALIGN float costs[patch_rows * patch_cols];
   for (Index j = 0; j < table.rows.rows; j += patch_cols) {
     const Index cols = std::min(patch_cols, table.rows.rows - j);
-    transpose_tile(table.rows.row_range(j, cols), panel.col_range(0, cols));
-    std::copy_n(table.bias + j, cols, panel.row(depth));
+    transpose_tile(table.rows.row_range(j, cols), panel.view().col_range(0, cols));
+    std::copy_n(table.bias + j, cols, bias);
     for (Index i = 0; i < queries.rows.rows; i += patch_rows) {
       const Index rows = std::min(patch_rows, queries.rows.rows - i);
-      const float* starts[patch_rows];
-      float bias[patch_rows];
-      for (Index r = 0; r < patch_rows; ++r) {
-        starts[r] = queries.rows.row(i + std::min(r, rows - 1));
-        bias[r] = queries.bias[i + std::min(r, rows - 1)];
-      }
-      patch_costs(starts, bias, panel.data, depth, costs);
+      patch_products(queries.rows.row_range(i, queries.rows.rows - i), panel.view().data, {},
+                     costs);
       for (Index r = 0; r < rows; ++r) {
-        sift(costs + r * patch_cols, queries.first + i + r, table.first + j, cols, self, both_ways,
-             lists);
+        sift(costs + r * patch_cols, queries.bias[i + r], bias, queries.first + i + r,
+             table.first + j, cols, self, both_ways, lists);
       }
     }
   }

@@ -5,7 +5,6 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-
 from libraries import assert_same_library, by_title, contents
 
 LAYOUTS = ["/embedding/mds", "/embedding/umap2", "/embedding/umap8", "/glyph/parameters"]

@@ -179,15 +179,17 @@ def test_new_songs_are_placed_and_old_ones_stay(sonatlas, music, tmp_path):
     assert [path for path in order if path in old_order] == old_order
     nearest = library["/neighbors/index"][:, 0]
     new = [i for i, path in enumerate(library["/songs/path"]) if path not in old_order]
-    for name in LAYOUTS[:3]:
-        distances = apart(library[name])
-        assert distances[new, nearest[new]].mean() < 0.4 * distances.mean()
 
     assert not sonatlas.json("embed", out, "--refit")["refit_suggested"]
     sonatlas("analyze", folder, "-o", tmp_path / "fresh")
     sonatlas("embed", tmp_path / "fresh")
     for name in LAYOUTS:
         np.testing.assert_equal(by_path(out, name), by_path(tmp_path / "fresh", name))
+    # A placed song lies about as near its nearest neighbour as a fitted one does.
+    for name in LAYOUTS[:3]:
+        placed, fitted = apart(library[name]), apart(contents(out)[name])
+        gaps = [table[new, nearest[new]].mean() / table.mean() for table in (placed, fitted)]
+        assert gaps[0] < gaps[1] + 0.2, name
 
 
 def test_a_failure_leaves_the_library_alone(sonatlas, copy, tmp_path):

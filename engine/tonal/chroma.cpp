@@ -26,9 +26,11 @@ std::vector<BandRow> compressed_spectra(std::span<const float> spectra, Index fr
   const Index rows = std::ssize(spectra) / pitch_bands;
   std::vector<BandRow> roots(rows);
   for (Index row = 0; row < rows; ++row) {
+    BandRow root;  // a local overlaps nothing, so its loop is vectorised
     for (int band = 0; band < pitch_bands; ++band) {
-      roots[row][band] = std::sqrt(std::abs(spectra[row * pitch_bands + band]));
+      root[band] = std::sqrt(std::abs(spectra[row * pitch_bands + band]));
     }
+    roots[row] = root;
   }
   const Index reach = (rows + frames / 2) / frames;  // the rows of one frame
   if (reach == 0) return roots;
@@ -60,18 +62,21 @@ PeakTotals find_peaks(std::vector<BandRow>& rows) {
     std::fill_n(padded.begin(), reach, row.front());
     std::copy(row.begin(), row.end(), padded.begin() + reach);
     std::fill_n(padded.end() - reach, reach, row.back());
-    BandRow around{};
+    BandRow level{}, excess, peaks;
     for (int offset = 0; offset <= 2 * reach; ++offset) {
-      for (int band = 0; band < pitch_bands; ++band) around[band] += padded[band + offset];
+      for (int band = 0; band < pitch_bands; ++band) level[band] += padded[band + offset];
     }
     for (int band = 0; band < pitch_bands; ++band) {
-      const float level = around[band] * (1.0F / (2 * reach + 1));
-      const float excess = row[band] - level;
-      row[band] = (excess + std::abs(excess)) / 2;
-      totals.peaks[band] += row[band];
-      totals.excess[band] += excess;
-      totals.level[band] += level;
+      level[band] *= 1.0F / (2 * reach + 1);
+      excess[band] = padded[band + reach] - level[band];
+      peaks[band] = (excess[band] + std::abs(excess[band])) / 2;
     }
+    for (int band = 0; band < pitch_bands; ++band) {
+      totals.peaks[band] += peaks[band];
+      totals.excess[band] += excess[band];
+      totals.level[band] += level[band];
+    }
+    row = peaks;
   }
   return totals;
 }
@@ -102,8 +107,9 @@ class SemitoneComb {
     std::array<float, pitch_bands + 2> padded{};
     std::copy(bands.begin(), bands.end(), padded.begin() + 1);
     SemitoneRow semitones{};
-    for (int s = 0; s < pitch_semitones; ++s) {
-      for (int i = 0; i < 5; ++i) semitones[s] += weights_[i] * padded[3 * s + i];
+    for (int i = 0; i < 5; ++i) {
+      if (weights_[i] <= 0) continue;
+      for (int s = 0; s < pitch_semitones; ++s) semitones[s] += weights_[i] * padded[3 * s + i];
     }
     return semitones;
   }

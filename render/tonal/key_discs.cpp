@@ -96,7 +96,7 @@ void fill_box(cairo_t* cairo, const PlotArea& box, const Color& color) {
 void draw_lattice(cairo_t* cairo, const PlotArea& box, const DiscState& state, int home_key) {
   const double cell =
       std::min(box.width / (lattice_columns + 0.4), box.height / (lattice_rows + 0.4));
-  const bool small = cell < 30;
+  const bool small = cell < 32;
   const auto x = [&](const LatticePoint& p) { return box.left + box.width / 2 + cell * p.column; };
   const auto y = [&](const LatticePoint& p) { return box.top + box.height / 2 + cell * p.row; };
   const LatticePoint home = nearest_copy(home_key, {});
@@ -127,13 +127,18 @@ void draw_lattice(cairo_t* cairo, const PlotArea& box, const DiscState& state, i
     }
   }
   for (const LatticePoint& point : points) {
+    const Color color = key_color(point.key());
     const bool full = in_full(point);
-    const double dot = std::max(1.4, 0.045 * cell);
-    fill_circle(cairo, x(point), y(point), dot, key_color(point.key()));
-    if (small && !full) continue;
-    const double size = std::clamp(0.24 * cell, 10.0, 16.0);
+    if (small && !full) {
+      fill_circle(cairo, x(point), y(point), 1.4, color);
+      continue;
+    }
+    const double size = std::clamp(0.23 * cell, 10.0, 16.0);
+    if (state.shares[point.key()] <= 0) {
+      fill_circle(cairo, x(point), y(point) + 0.72 * size, 0.045 * cell, color);
+    }
     draw_text(cairo, spelled_key_symbol(point.fifths(), point.minor()), x(point),
-              y(point) - dot - 0.25 * size,
+              y(point) + 0.3 * size,
               {.size = size,
                .color = full ? ink_color : muted_color,
                .align = Align::center,
@@ -273,7 +278,7 @@ double slice_length_seconds(const KeyTimeline& timeline) {
 }
 
 double growth_seconds(const KeyTimeline& timeline) {
-  return std::min(0.3, slice_length_seconds(timeline));
+  return std::min(0.2, slice_length_seconds(timeline));
 }
 
 }  // namespace
@@ -291,7 +296,7 @@ Picture key_discs_picture(const KeyTimeline& timeline, int width, int height) {
 Picture key_strip_picture(const KeyTimeline& timeline, int width) {
   constexpr double gap = 12, caption = 22, top = 60, band = 76;
   const auto count = static_cast<int>(timeline.sequence.size());
-  const int most_columns = std::max(1, width / 180);
+  const int most_columns = std::max(1, width / 240);
   const int rows = std::max(1, (count + most_columns - 1) / most_columns);
   const int columns = std::max(1, (count + rows - 1) / rows);
   const double frame_width = (width - 2 * discs_margin + gap) / columns - gap;
@@ -335,7 +340,7 @@ Picture key_frame_picture(const KeyTimeline& timeline, double seconds, int width
 
 double next_key_frame_seconds(const KeyTimeline& timeline, double seconds) {
   constexpr double growing_step = 0.05;
-  const double still_step = std::clamp(timeline.seconds / 150, 0.25, 2.0);
+  const double still_step = std::clamp(timeline.seconds / 80, 0.5, 3.0);
   const double step = slice_length_seconds(timeline);
   const double played = seconds - timeline.start_seconds;
   if (played >= timeline.seconds) return seconds + 2;

@@ -44,6 +44,8 @@ class VideoFile {
         format_name_(video_format_name(path)),
         file_(path),
         packet_(av_packet_alloc()) {
+    // Otherwise x264 and the muxer would report on standard error what they are doing.
+    av_log_set_level(std::min(av_log_get_level(), AV_LOG_ERROR));
     AVFormatContext* format = nullptr;
     const std::string url = "file:" + file_.temporary_path().string();
     check(avformat_alloc_output_context2(&format, nullptr, format_name_, url.c_str()));
@@ -125,7 +127,6 @@ class VideoFile {
       if (!made.codec || !made.frame || made.stream == nullptr) check(AVERROR(ENOMEM));
       made.codec->thread_count = 1;
       made.codec->flags |= AV_CODEC_FLAG_BITEXACT;
-      made.codec->log_level_offset = AV_LOG_TRACE;  // x264 would print its statistics
       if ((format_->oformat->flags & AVFMT_GLOBALHEADER) != 0) {
         made.codec->flags |= AV_CODEC_FLAG_GLOBAL_HEADER;
       }
@@ -155,7 +156,7 @@ class VideoFile {
     codec.max_b_frames = 0;
     codec.qmax = codec.codec_id == AV_CODEC_ID_H264 ? -1 : 8;
     // Each encoder takes the options that it knows.
-    av_opt_set(codec.priv_data, "preset", "superfast", 0);
+    av_opt_set(codec.priv_data, "preset", "ultrafast", 0);
     av_opt_set(codec.priv_data, "deadline", "realtime", 0);
     av_opt_set(codec.priv_data, "cpu-used", "8", 0);
     start(pictures_);

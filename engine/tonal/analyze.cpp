@@ -16,6 +16,7 @@ namespace sonatlas::tonal {
 namespace {
 
 constexpr double shortest_seconds_with_key = 2;
+constexpr double shortest_whole_piece_seconds = 45;  // a shorter recording is taken for an excerpt
 constexpr double drone_steadiness = 0.985;
 
 double chroma_sum(const Chroma& chroma) {
@@ -35,6 +36,21 @@ class KeyFinder {
   KeyScores scores(Index slice = 0, Index slices = 1) const {
     return spiral_ ? spiral_scores(center_of_effect(chunks_, spelling_, slice, slices))
                    : profile_scores(slice_chroma(chunks_, slice, slices), source_);
+  }
+
+  // Pieces begin and end at home however far they roam (Albrecht and Shanahan 2013), so for the
+  // profiles the first and last twelfths count again. The Spiral Array stays as published.
+  KeyScores whole_piece_scores() const {
+    constexpr Index parts = 12;
+    constexpr double end_weight = 0.2;
+    KeyScores whole = scores();
+    if (spiral_) return whole;
+    const KeyScores opening = scores(0, parts);
+    const KeyScores close = scores(parts - 1, parts);
+    for (Key key = 0; key < key_count; ++key) {
+      whole[key] += end_weight * (opening[key] + close[key] - 2 * whole[key]);
+    }
+    return whole;
   }
 
   std::vector<Key> sequence(int slices) const {
@@ -165,7 +181,8 @@ KeyAnalysis analyze_song(Backend& backend, View<const float> pitch, Segment song
 
   const KeyFinder finder(analysis.chroma, Source::audio, options);
   analysis.sequence = finder.sequence(options.slices);
-  finder.choose(finder.scores(), analysis);
+  const bool excerpt = seconds < shortest_whole_piece_seconds;
+  finder.choose(excerpt ? finder.scores() : finder.whole_piece_scores(), analysis);
   return analysis;
 }
 
@@ -182,13 +199,18 @@ std::vector<KeyAnalysis> analyze_songs(Backend& backend, View<const float> pitch
   return analyses;
 }
 
+double last_start_seconds(std::span<const midi::Note> notes) {
+  double last = 0;
+  for (const midi::Note& note : notes) last = std::max(last, note.start_seconds);
+  return last;
+}
+
 // Fewer than three pitch classes, or one chord all the time.
 bool notes_are_a_drone(std::span<const midi::Note> notes, const Chroma& whole) {
   constexpr double together_seconds = 0.1;
   const auto used = std::count_if(whole.begin(), whole.end(), [](double x) { return x > 0; });
-  double last_start = 0;
-  for (const midi::Note& note : notes) last_start = std::max(last_start, note.start_seconds);
-  return used < 3 || last_start - span_of_notes(notes).start_seconds < together_seconds;
+  return used < 3 ||
+         last_start_seconds(notes) - span_of_notes(notes).start_seconds < together_seconds;
 }
 
 // The unevenness of n random notes is about 3.5 / sqrt(n); that of a plain scale is 0.85.
@@ -196,26 +218,18 @@ bool notes_seem_random(std::size_t count, const Chroma& whole) {
   return unevenness(whole) < std::min(0.6, 5.5 / std::sqrt(static_cast<double>(count)));
 }
 
-// A score is a whole piece, and pieces begin and end at home however far they roam (Albrecht and
-// Shanahan 2013). So the first and last twelfths count again, and so does the final bass note.
-KeyScores scores_with_frame(const KeyFinder& finder, std::span<const midi::Note> notes) {
-  constexpr Index parts = 12;
-  constexpr double end_weight = 0.2;
-  constexpr double bass_bonus = 0.06;
-  double last_start = 0;
-  for (const midi::Note& note : notes) last_start = std::max(last_start, note.start_seconds);
-  int bass = 127;
+// The lowest note of the final chord is nearly always the tonic.
+void favor_final_bass(std::span<const midi::Note> notes, KeyScores& scores) {
+  constexpr double bonus = 0.06;
+  constexpr int no_note = 128;
+  const double last_start = last_start_seconds(notes);
+  int bass = no_note;
   for (const midi::Note& note : notes) {
     if (note.end_seconds > last_start) bass = std::min(bass, note.pitch);
   }
-  KeyScores scores = finder.scores();
-  const KeyScores opening = finder.scores(0, parts);
-  const KeyScores close = finder.scores(parts - 1, parts);
-  for (Key key = 0; key < key_count; ++key) {
-    scores[key] = (1 - 2 * end_weight) * scores[key] + end_weight * (opening[key] + close[key]);
-    if (bass < 127 && tonic_of(key) == pitch_class(bass)) scores[key] += bass_bonus;
-  }
-  return scores;
+  if (bass == no_note) return;
+  scores[make_key(bass, false)] += bonus;
+  scores[make_key(bass, true)] += bonus;
 }
 
 }  // namespace
@@ -246,10 +260,10 @@ KeyAnalysis analyze_notes(std::span<const midi::Note> notes, const TonalOptions&
   }
   const KeyFinder finder(chunks, Source::notes, options);
   analysis.sequence = finder.sequence(options.slices);
-  if (!notes_seem_random(notes.size(), whole)) {
-    finder.choose(finder.uses_profiles() ? scores_with_frame(finder, notes) : finder.scores(),
-                  analysis);
-  }
+  if (notes_seem_random(notes.size(), whole)) return analysis;
+  KeyScores scores = finder.whole_piece_scores();
+  if (finder.uses_profiles()) favor_final_bass(notes, scores);
+  finder.choose(scores, analysis);
   return analysis;
 }
 

@@ -221,6 +221,16 @@ TEST_F(KeysOfAudio, AreFoundInEveryStyle) {
   }
 }
 
+TEST_F(KeysOfAudio, AWholePieceIsInTheKeyOfItsEnds) {
+  std::vector<float> piece = song(named("D"), 0, 10);
+  for (const auto& part : {song(named("A"), 0, 30), song(named("D"), 0, 10)}) {
+    piece.insert(piece.end(), part.begin(), part.end());
+  }
+  const KeyAnalysis analysis = hear(piece);
+  EXPECT_EQ(key_name(analysis.key), "D major");
+  EXPECT_GT(key_distribution(analysis.sequence)[named("A")], 0.25);
+}
+
 TEST_F(KeysOfAudio, SurviveAnotherTuning) {
   const std::vector<float> samples = song(named("E"));
   for (const double cents : {-40.0, -20.0, 0.0, 10.0, 40.0}) {

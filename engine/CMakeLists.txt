@@ -2,4 +2,4 @@ sonatlas_layer(sonatlas_engine)
 target_link_libraries(sonatlas_engine
   PUBLIC sonatlas_kernels PkgConfig::FFMPEG PkgConfig::HDF5 PkgConfig::XXHASH
   PRIVATE PkgConfig::BLAS PkgConfig::HWY PkgConfig::UCHARDET PkgConfig::DEFLATE ZLIB::ZLIB
-          ${CSDP_LIBRARY})
+          ${DSDP_LIBRARY})

@@ -1,4 +1,4 @@
-// Semidefinite programmes, solved by CSDP.
+// Semidefinite programmes, solved by DSDP (Benson and Ye 2008).
 #pragma once
 
 #include <map>
@@ -18,8 +18,8 @@ struct SdpConstraint {
   double value = 0;
 };
 
-// The positive semidefinite blocks X that maximise the sum of trace(objective[b] X[b]). Prints
-// nothing and reads no file. Throws Error when the programme has no solution or CSDP finds none.
+// The positive semidefinite blocks X that maximise the sum of trace(objective[b] X[b]). Throws
+// Error when the programme has no solution or the solver finds none.
 std::vector<Array2<double>> maximize_sdp(const std::vector<Array2<double>>& objective,
                                          const std::vector<SdpConstraint>& constraints);
 

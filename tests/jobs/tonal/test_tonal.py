@@ -18,9 +18,7 @@ from scipy.spatial.distance import pdist, squareform
 @pytest.fixture(scope="module")
 def space(sonatlas, tmp_path_factory):
     folder = tmp_path_factory.mktemp("space")
-    # CSDP's usual entry point would obey this file.
-    (folder / "param.csdp").write_text("maxiter=1\nprintlevel=3\n")
-    report = sonatlas.json("tonal-space", "-o", folder, cwd=folder)
+    report = sonatlas.json("tonal-space", "-o", folder)
     with h5py.File(folder / "tonal-space.h5") as file:
         yield folder, report, file
 

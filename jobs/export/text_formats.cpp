@@ -79,7 +79,7 @@ std::string without_formula(std::string text) {
   return risky ? "'" + text : text;
 }
 
-// Any separator that a spreadsheet might be set to is quoted, lest it start a new cell.
+// Every separator is quoted, as a spreadsheet may be set to split at several.
 std::string quoted_cell(std::string text) {
   text = without_formula(std::move(text));
   if (text.find_first_of(",;\t\"\r\n") == std::string::npos) return text;

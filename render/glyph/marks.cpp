@@ -37,11 +37,13 @@ void paint_glyph(cairo_t* cairo, const Mark& mark) {
 
 }  // namespace
 
+double luma_of(const Color& color) {
+  return 0.299 * color.red + 0.587 * color.green + 0.114 * color.blue;
+}
+
 double glyph_outline_width(const Mark& mark) {
-  const Color& color = mark.glyph->outer;
-  const double luma = 0.299 * color.red + 0.587 * color.green + 0.114 * color.blue;
   // It fades in, so that songs that sound alike never differ by a line.
-  const double paleness = std::clamp((luma - 0.76) / 0.12, 0.0, 1.0);
+  const double paleness = std::clamp((luma_of(mark.glyph->outer) - 0.7) / 0.1, 0.0, 1.0);
   return paleness * std::max(0.012 * mark.radius, 0.7);
 }
 

@@ -19,6 +19,9 @@ struct Mark {
   Color color;                   // of a disc
 };
 
+// How light a colour looks, from 0 to 1.
+double luma_of(const Color& color);
+
 // The width of the hairline around a glyph. Only pale ones have it, as a stroke takes longer than
 // all the rest of a glyph.
 double glyph_outline_width(const Mark& mark);

@@ -18,6 +18,12 @@ namespace {
 // Titles are left out when songs are closer than this, in pixels.
 constexpr double least_titled_spacing = 92;
 
+// A dot is too small for a hairline, so a pale one is darkened.
+Color visible_on_paper(const Color& color) {
+  const double shade = 0.72 / std::max(luma_of(color), 0.72);
+  return {shade * color.red, shade * color.green, shade * color.blue};
+}
+
 struct RegionSign {
   std::string name;
   MapArea box;
@@ -43,7 +49,10 @@ class MapDrawing {
     const bool titled = options_.spread && spacing >= least_titled_spacing;
     const MapArea room = area_.inset(0.6 * spacing);
     std::vector<GlyphPoint> points = song_points(area_.inset(spacing));
-    if (options_.spread) spread_apart(points, spacing, room);
+    if (options_.spread) {
+      points = turned_to_fill(std::move(points), area_.inset(spacing));
+      spread_apart(points, spacing, room);
+    }
     const std::vector<RegionSign> signs = place_signs(points, points, spacing);
     if (options_.spread && !signs.empty()) {
       std::vector<MapArea> obstacles;
@@ -74,7 +83,8 @@ class MapDrawing {
     Random random(0);
     for (Index i = 0; i < std::ssize(points); ++i) {
       const PosterSong& song = poster_.songs[i];
-      const Color color = legend_.empty() ? song.glyph.outer : legend_.color(song.label);
+      const Color color =
+          legend_.empty() ? visible_on_paper(song.glyph.outer) : legend_.color(song.label);
       marks.push_back(disc(points[i], radius, color.with_alpha(0.8)));
       // Shuffled, so that no kind of song is always on top.
       std::swap(marks[i], marks[random.below(i + 1)]);

@@ -140,6 +140,19 @@ std::vector<GlyphPoint> fit_into(std::vector<GlyphPoint> points, const MapArea& 
   return points;
 }
 
+std::vector<GlyphPoint> turned_to_fill(std::vector<GlyphPoint> points, const MapArea& area) {
+  std::vector<GlyphPoint> turned = points;
+  for (GlyphPoint& point : turned) std::swap(point.x, point.y);
+  turned = fit_into(std::move(turned), area);
+  const auto size = [](const std::vector<GlyphPoint>& all) {
+    double sum = 0;
+    for (const GlyphPoint& point : all) sum += squared_distance(point, all.front());
+    return std::sqrt(sum);
+  };
+  if (size(turned) > 1.2 * size(points)) return turned;
+  return points;
+}
+
 void spread_apart(std::vector<GlyphPoint>& points, double spacing, const MapArea& area,
                   std::span<const MapArea> obstacles) {
   constexpr int growing_rounds = 100;

@@ -24,6 +24,9 @@ double squared_distance(GlyphPoint a, GlyphPoint b);
 // As large as fits and centred, at one scale for both axes, with y turned to point down.
 std::vector<GlyphPoint> fit_into(std::vector<GlyphPoint> points, const MapArea& area);
 
+// Points that fit_into() gave, turned by a right angle if they can then be a fifth larger.
+std::vector<GlyphPoint> turned_to_fill(std::vector<GlyphPoint> points, const MapArea& area);
+
 // Pushes points apart until they are about `spacing` from each other, within the area and outside
 // the obstacles.
 void spread_apart(std::vector<GlyphPoint>& points, double spacing, const MapArea& area,

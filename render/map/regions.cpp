@@ -4,7 +4,9 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <set>
 
+#include "base/text.hpp"
 #include "render/map/placement.hpp"
 
 namespace sonatlas::render {
@@ -59,17 +61,19 @@ std::vector<Index> counting_up(Index count) {
   return numbers;
 }
 
-// Empty if no tag stands out.
-std::string distinctive_tags(const std::vector<double>& here, const std::vector<double>& overall,
-                             const std::vector<std::string>& names) {
+// The strongest first; none if no tag stands out.
+std::vector<std::string> distinctive_tags(const std::vector<double>& here,
+                                          const std::vector<double>& overall,
+                                          const std::vector<std::string>& names) {
   // A little of the common part is left in, which names a region that is like the whole.
   const auto score = [&](Index tag) { return here[tag] - 0.9 * overall[tag]; };
   std::vector<Index> ranked = counting_up(std::ssize(here));
   std::stable_sort(ranked.begin(), ranked.end(),
                    [&](Index a, Index b) { return score(a) > score(b); });
-  if (score(ranked[0]) <= 0) return "";
+  if (score(ranked[0]) <= 0) return {};
   const bool second = ranked.size() > 1 && score(ranked[1]) > 0.4 * score(ranked[0]);
-  return second ? names[ranked[0]] + " · " + names[ranked[1]] : names[ranked[0]];
+  if (second) return {names[ranked[0]], names[ranked[1]]};
+  return {names[ranked[0]]};
 }
 
 }  // namespace
@@ -87,12 +91,12 @@ std::vector<MapRegion> name_regions(std::span<const GlyphPoint> points, const Ma
                    [&](Index a, Index b) { return members[a].size() > members[b].size(); });
   const std::vector<double> overall = mean_tags(tags, counting_up(tags.rows()));
   std::vector<MapRegion> regions;
+  std::set<std::set<std::string>> used;
   for (const Index part : by_size) {
     if (members[part].empty()) break;
-    std::string name = distinctive_tags(mean_tags(tags, members[part]), overall, tag_names);
-    const auto same = [&](const MapRegion& region) { return region.name == name; };
-    if (name.empty() || std::any_of(regions.begin(), regions.end(), same)) continue;
-    regions.push_back({centres[part], std::ssize(members[part]), std::move(name)});
+    const auto name = distinctive_tags(mean_tags(tags, members[part]), overall, tag_names);
+    if (name.empty() || !used.emplace(name.begin(), name.end()).second) continue;
+    regions.push_back({centres[part], std::ssize(members[part]), join(name, " · ")});
   }
   return regions;
 }

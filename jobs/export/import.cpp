@@ -130,6 +130,13 @@ void import_as_new_library(Context& context, const SongVectors& vectors, ImportR
     texts["/songs/label"].push_back(song.label);
     texts["/songs/key"].emplace_back();
   }
+  std::vector<std::string> absent = texts["/songs/path"];
+  std::error_code ignored;
+  std::erase_if(absent, [&](const Path& path) { return exists(path, ignored); });
+  if (!absent.empty()) {
+    log::warning("there is no file to play for {} of the {}, such as {}", absent.size(),
+                 counted(std::ssize(rows), "name"), absent.front());
+  }
   store::LibraryWriter writer(report.library, context.settings().to_toml());
   for (const auto& [name, column] : texts) writer.write(name, column);
   for (const char* name : {"/songs/duration", "/songs/tempo", "/songs/start"}) {

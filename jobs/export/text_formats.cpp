@@ -12,7 +12,7 @@
 namespace sonatlas::jobs {
 namespace {
 
-using CellText = std::function<std::string(std::string)>;
+using CellText = std::function<std::string(const std::string&)>;
 
 // Some rows of a source. Numbers are written with the fewest digits that read back the same.
 class CellBlock {
@@ -73,23 +73,24 @@ void write_lines(
 }
 
 // A spreadsheet would run such a cell as a formula, quoted or not. An apostrophe makes it text.
-std::string without_formula(std::string text) {
+std::string without_formula(const std::string& text) {
   const std::string_view start = trim(text).substr(0, 1);
   const bool risky = start.find_first_of("=+-@") == 0 || text.find_first_of("\t\r") == 0;
   return risky ? "'" + text : text;
 }
 
 // Every separator is quoted, as a spreadsheet may be set to split at several.
-std::string quoted_cell(std::string text) {
-  text = without_formula(std::move(text));
+std::string quoted_cell(const std::string& cell) {
+  std::string text = without_formula(cell);
   if (text.find_first_of(",;\t\"\r\n") == std::string::npos) return text;
   return '"' + join(split(text, '"'), "\"\"") + '"';
 }
 
-std::string unquoted_cell(std::string text) {
+std::string unquoted_cell(const std::string& cell) {
+  std::string text = cell;
   std::replace_if(
       text.begin(), text.end(), [](unsigned char byte) { return byte < ' '; }, ' ');
-  return without_formula(std::move(text));
+  return without_formula(text);
 }
 
 // "umap2_0", "covariance_3_19", or the column's own name.
@@ -145,7 +146,7 @@ void write_text_table(const Path& file, const std::vector<ExportSource>& sources
 }
 
 void write_json_lines(const Path& file, const std::vector<ExportSource>& sources) {
-  const CellText quote = [](std::string text) { return json_text(std::move(text)); };
+  const CellText quote = [](const std::string& text) { return json_text(text); };
   write_lines(file, "", sources, [&](std::string& text, const auto& blocks, Index row) {
     text += '{';
     for (const CellBlock& block : blocks) {

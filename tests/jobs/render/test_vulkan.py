@@ -12,18 +12,23 @@ NO_DRIVER = os.environ | {"VK_ICD_FILENAMES": "/none.json", "VK_DRIVER_FILES": "
 
 
 @pytest.fixture(scope="module")
-def lavapipe(build):
+def lavapipe(build, tmp_path_factory):
     if not (build / "render/mark.frag.spv").exists():
         pytest.skip("built without Vulkan")
     drivers = ":".join(map(str, Path("/usr/share/vulkan/icd.d").glob("lvp_icd*.json")))
     if not drivers:
         pytest.skip("lavapipe is not installed")
+    settings = tmp_path_factory.mktemp("vulkan") / "vk_layer_settings.txt"
+    settings.write_text(
+        "khronos_validation.debug_action = VK_DBG_LAYER_ACTION_LOG_MSG\n"
+        "khronos_validation.report_flags = error,warn,perf,info\n"
+    )
     return os.environ | {
         "VK_ICD_FILENAMES": drivers,
         "VK_DRIVER_FILES": drivers,
         "VK_INSTANCE_LAYERS": "VK_LAYER_KHRONOS_validation",
         "VK_LAYER_ENABLES": "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT",
-        "VK_LOADER_DEBUG": "layer",
+        "VK_LAYER_SETTINGS_PATH": str(settings),
         "MESA_SHADER_CACHE_DISABLE": "true",
         # The driver and the layer keep memory until the process ends.
         "ASAN_OPTIONS": "detect_leaks=0",
@@ -46,8 +51,10 @@ def test_matches_cairo_without_a_validation_message(
     sonatlas("render", tmp_path, "-o", tmp_path / "cairo", *options)
     options += ["--renderer", "vulkan", "-q"]
     done = sonatlas("render", tmp_path, "-o", tmp_path / "vulkan", *options, env=lavapipe)
-    assert 'device layer "VK_LAYER_KHRONOS_validation"' in done.stderr
-    assert done.stdout == ""  # where the layer reports
+    # The layer's one message says that it is running.
+    assert "Khronos Validation Layer Active" in done.stdout
+    assert "SYNCHRONIZATION_VALIDATION" in done.stdout
+    assert done.stdout.count("MessageID") == 1, done.stdout
 
     names = [path.relative_to(tmp_path / "cairo") for path in (tmp_path / "cairo").rglob("*.png")]
     assert len(names) >= 3

@@ -7,7 +7,6 @@
 #include <array>
 #include <cerrno>
 #include <cstdint>
-#include <utility>
 
 #include "base/handle.hpp"
 #include "base/text.hpp"
@@ -149,31 +148,38 @@ void each_raw_line(std::string_view bytes, const Visit& visit) {
   }
 }
 
-bool is_ascii_text(std::string_view bytes) {
-  return std::all_of(bytes.begin(), bytes.end(), [](char c) { return (c & 0x80) == 0; });
+// Of the bytes outside ASCII, how many are in well-formed UTF-8 for each that is not. Legacy text
+// is well formed now and then by chance, but hardly ever mostly.
+double well_formed_ratio(std::string_view bytes) {
+  constexpr std::size_t growth_of_an_escape = 3;
+  const std::size_t stray =
+      (escape_invalid_utf8(bytes).size() - bytes.size()) / growth_of_an_escape;
+  return static_cast<double>(count_high_bytes(bytes).count - stray) / static_cast<double>(stray);
 }
 
 std::string from_code_page(std::string_view bytes) {
+  const bool mostly_utf8 = well_formed_ratio(bytes) >= 4;
+  const auto is_legacy = [&](std::string_view line) {
+    return !is_utf8(line) && !(mostly_utf8 && well_formed_ratio(line) >= 2);
+  };
   std::string legacy;
   std::size_t utf8_bytes = 0;
   each_raw_line(bytes, [&](std::string_view line) {
-    if (!is_utf8(line)) {
+    if (is_legacy(line)) {
       legacy += line;
-    } else if (!is_ascii_text(line)) {
+    } else if (count_high_bytes(line).count > 0) {
       utf8_bytes += line.size();
     }
   });
   const std::string code_page = guess_code_page(legacy);
   const auto convert = [&](std::string_view part) {
-    if (std::optional<std::string> text = run_iconv(part, code_page, 1)) return std::move(*text);
-    return escape_invalid_utf8(part);
+    return run_iconv(part, code_page, 1).value_or(std::string(part));
   };
-  // A legacy line is now and then valid UTF-8 by chance. More of them mean a list that two
-  // programs have appended to.
+  // More than a chance line of UTF-8 means a list that two programs have appended to.
   if (8 * utf8_bytes < legacy.size()) return convert(bytes);
   std::string text;
   each_raw_line(bytes, [&](std::string_view line) {
-    text += is_utf8(line) ? std::string(line) : convert(line);
+    text += is_legacy(line) ? convert(line) : std::string(line);
   });
   return text;
 }

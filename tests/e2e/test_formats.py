@@ -3,8 +3,10 @@
 import http.server
 import os
 import shutil
+import struct
 import subprocess
 import threading
+import uuid
 
 import numpy as np
 import pytest
@@ -52,6 +54,7 @@ ENCODED = {
     "video.ts": f"-map {SONGS}:v -r 25 -ar 48000",
     "video.flv": f"-map {SONGS}:v -ar 44100 -b:a 128k",
     "two-streams.mka": "-map 0:a -c:a flac",
+    "default-stream.mka": "-map 0:a -c:a flac -disposition:a:0 0 -disposition:a:1 default",
 }
 # File name: the encoded file that it is made from.
 DERIVED = {
@@ -104,6 +107,19 @@ def id3_tag(path, title, encoding, *frames):
     tag.save(path, v2_version=4 if encoding == id3.Encoding.UTF8 else 3)
 
 
+def with_drm_header(asf):
+    """Adds a Content Encryption Object to the header of a WMA file."""
+    body = b"".join(
+        struct.pack("<I", 4) + text for text in (b"key\0", b"DRM\0", b"id1\0", b"url\0")
+    )
+    guid = uuid.UUID("2211B3FB-BD23-11D2-B4B7-00A0C955FC6E").bytes_le
+    added = guid + struct.pack("<Q", 24 + len(body)) + body
+    size, count = struct.unpack_from("<QI", asf, 16)
+    return (
+        asf[:16] + struct.pack("<QI", size + len(added), count + 1) + asf[28:30] + added + asf[30:]
+    )
+
+
 def retag(folder):
     noise = np.random.default_rng(0).bytes(6_000_000)
     latin1 = id3.Encoding.LATIN1
@@ -142,6 +158,7 @@ def collection(sonatlas, tmp_path_factory):
     origin = {name: i % SONGS for i, name in enumerate(ENCODED)}
     for name in ("vorbis.ogg", "second-link.ogg", "opus.opus", "cbr.mp3", "two-streams.mka"):
         origin[name] = 1
+    origin["default-stream.mka"] = 1  # its first stream
     for name, options in ENCODED.items():
         command += ["-map", f"{origin[name]}:a", *options.split(), folder / name]
     command += ["-map", "1:a", "-ar", 32000, "-b:a", "96k", root / "mono.mp3"]
@@ -150,7 +167,8 @@ def collection(sonatlas, tmp_path_factory):
     command += ["-map", "0:a", "-c:a", "alac", "-encryption_scheme", "cenc-aes-ctr"]
     command += ["-encryption_key", "1" * 32, "-encryption_kid", "2" * 32, folder / "locked.m4a"]
     ffmpeg(*command)
-    origin["silent-ends.flac"] = 2
+    origin |= {"silent-ends.flac": 2, "default-stream.mka": 0}
+    (folder / "locked.wma").write_bytes(with_drm_header((folder / "wma.wma").read_bytes()))
 
     for name, source in DERIVED.items():
         shutil.copy(folder / source, folder / name)
@@ -205,7 +223,11 @@ def test_tags_are_read_in_any_encoding(library, name):
 
 
 def test_only_files_without_usable_audio_are_skipped(library):
-    assert reasons_in(library) == {"mute.mp4": "no audio stream", "locked.m4a": "encrypted (DRM)"}
+    assert reasons_in(library) == {
+        "mute.mp4": "no audio stream",
+        "locked.m4a": "encrypted (DRM)",
+        "locked.wma": "encrypted (DRM)",
+    }
 
 
 def test_damaged_files_keep_their_good_audio_with_a_warning(sonatlas, collection, tmp_path):

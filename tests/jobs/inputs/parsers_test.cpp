@@ -173,6 +173,7 @@ TEST(Encoding, GuessesLegacyCodePages) {
       "Группа крови на рукаве");
   EXPECT_EQ(to_utf8("\x82\xB3\x82\xAD\x82\xE7\x82\xCC\x82\xA4\x82\xBD\\\x82\xCD\x82\xE9"),
             "さくらのうた\\はる");
+  EXPECT_EQ(to_utf8("Björk – Jóga \xFF"), "Björk – Jóga \\xff");
   EXPECT_EQ(to_utf8("Café\nCaf\xE9\n"), "Café\nCafé\n");
   EXPECT_EQ(to_utf8(std::string_view("\xFF\xFE\0\0a\0\0\0", 8)), "a");
 }

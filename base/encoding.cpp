@@ -110,7 +110,8 @@ HighBytes count_high_bytes(std::string_view bytes) {
 
 std::string detect_with_uchardet(std::string_view bytes) {
   const Handle<uchardet, uchardet_delete> detector(uchardet_new());
-  uchardet_handle_data(detector.get(), bytes.data(), std::min<std::size_t>(bytes.size(), 1 << 16));
+  const std::string_view head = bytes.substr(0, 1 << 16);
+  uchardet_handle_data(detector.get(), head.data(), head.size());
   uchardet_data_end(detector.get());
   return uchardet_get_charset(detector.get());
 }

@@ -150,7 +150,9 @@ void Mixer::push(const AVFrame& frame, float limit, std::vector<float>& out) {
   if (frame.sample_rate != frame_rate_hz_) {
     finish(out);
     frame_rate_hz_ = frame.sample_rate;
-    if (frame_rate_hz_ != rate_hz_) resampler_.emplace(frame_rate_hz_, rate_hz_, stereo_ ? 2 : 1);
+    if (frame_rate_hz_ != rate_hz_) {
+      resampler_ = std::make_unique<Resampler>(frame_rate_hz_, rate_hz_, stereo_ ? 2 : 1);
+    }
   }
   const float* const* planes = float_planes(frame);
   if (!stereo_ && left_weights_.size() >= 2) follow_phase(planes, frame);

@@ -1,7 +1,7 @@
 // Decoded frames of any layout, sample type and rate, to finite mono or stereo at one rate.
 #pragma once
 
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "base/array.hpp"
@@ -46,7 +46,7 @@ class Mixer {
   bool opposite_phase_ = false;
 
   int frame_rate_hz_ = 0;
-  std::optional<Resampler> resampler_;
+  std::unique_ptr<Resampler> resampler_;
   std::vector<float> mixed_;
   std::vector<float> sides_;
   Index replaced_samples_ = 0;

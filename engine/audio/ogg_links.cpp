@@ -25,7 +25,7 @@ std::uint32_t page_checksum(std::string_view page) {
   const AVCRC* table = av_crc_get_table(AV_CRC_32_IEEE);
   std::uint32_t sum = 0;
   for (const std::string_view part :
-       {page.substr(0, checksum_offset), std::string_view("\0\0\0", 4),
+       {page.substr(0, checksum_offset), std::string_view("\0\0\0\0", 4),
         page.substr(checksum_offset + 4)}) {
     sum = av_crc(table, sum, reinterpret_cast<const std::uint8_t*>(part.data()), part.size());
   }

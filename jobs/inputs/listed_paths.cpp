@@ -55,8 +55,8 @@ std::string with_plain_slashes(std::string_view entry) {
 // Equal for names that Windows or macOS takes for the same: any case, accents composed or not.
 std::string loose_name(std::string_view name) {
   const std::string text = to_utf8(name);
-  const std::string_view trimmed = trim_spaces(text);
-  const Handle<gchar, g_free> folded(g_utf8_casefold(trimmed.data(), std::ssize(trimmed)));
+  const std::string trimmed(trim_spaces(text));
+  const Handle<gchar, g_free> folded(g_utf8_casefold(trimmed.c_str(), -1));
   const Handle<gchar, g_free> composed(g_utf8_normalize(folded.get(), -1, G_NORMALIZE_NFC));
   return composed ? composed.get() : text;
 }

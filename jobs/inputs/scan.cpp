@@ -72,7 +72,7 @@ bool leads_back_up(const Path& link) {
 
 // Albums are often compressed or renamed after their sheet was written.
 std::optional<Path> find_cue_audio(const Path& sheet, const CueFile& file, bool only_file) {
-  const Path named = resolve_listed_path(file.name, sheet.parent_path());
+  Path named = resolve_listed_path(file.name, sheet.parent_path());
   std::error_code ignored;
   if (std::filesystem::is_regular_file(named, ignored)) return named;
   std::vector<std::string> stems = {lower_case(named.stem().native())};

@@ -27,6 +27,7 @@ class ScanTest : public testing::Test {
     for (Path& input : inputs) input = folder_ / input;
     result_ = scan_inputs(inputs);
     std::vector<std::string> names;
+    names.reserve(result_.files.size());
     for (const InputFile& file : result_.files) {
       names.push_back(file.path.native().substr(folder_.path().native().size() + 1) +
                       (file.label.empty() ? "" : "=" + file.label));

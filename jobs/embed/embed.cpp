@@ -1,5 +1,7 @@
 #include "jobs/embed/embed.hpp"
 
+#include <malloc.h>
+
 #include <algorithm>
 #include <chrono>
 #include <cmath>
@@ -127,6 +129,7 @@ void rewrite_library(Context& context, const EmbedRequest& request, const store:
     graph.lay_out(fit, progress);
     report.umap_seconds = clock.lap();
   }
+  malloc_trim(0);  // or what the search has freed would still count against --memory
   const TimbreReport timbre = run_timbre_stage(context, library, writer, fit);
   report.kl_and_mds_seconds = clock.lap();
   progress.advance();

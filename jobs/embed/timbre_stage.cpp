@@ -1,5 +1,7 @@
 #include "jobs/embed/timbre_stage.hpp"
 
+#include <malloc.h>
+
 #include <algorithm>
 
 #include "base/log.hpp"
@@ -36,7 +38,7 @@ embedding::DistanceSource kl_distances(Backend& backend, const Gaussians& songs,
 // layouts and Lanczos vectors.
 Index distance_budget(const Context& context, Index songs, Index dimensions) {
   const Index floats_a_song = dimensions * (dimensions + 1) + KlColumns{dimensions}.width() + 500;
-  return context.memory_bytes() - (Index{96} << 20) - songs * floats_a_song * Index{sizeof(float)};
+  return context.memory_bytes() - (Index{128} << 20) - songs * floats_a_song * Index{sizeof(float)};
 }
 
 // Holds every distance. Returns nothing if the back end has no room for them after all.
@@ -68,6 +70,8 @@ void stream_kl(Backend& backend, const Gaussians& songs, Index budget,
   for (Index first = 0; first < table.size(); first += block) {
     writer.write_rows(kl_dataset, first,
                       table.rows({first, std::min(block, table.size() - first)}).flat());
+    // glibc does not reuse a freed aligned block for the next one of the same size.
+    malloc_trim(0);
   }
 }
 

@@ -5,7 +5,7 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from libraries import assert_same_library, by_title, contents
+from libraries import assert_same_library, contents
 
 LAYOUTS = ["/embedding/mds", "/embedding/umap2", "/embedding/umap8", "/glyph/parameters"]
 
@@ -105,14 +105,14 @@ def test_threads_do_not_matter_and_a_second_run_writes_nothing(sonatlas, copy):
 def test_only_what_shapes_the_map_refits_it(sonatlas, copy):
     out = copy()
     sonatlas("embed", out, "--seed", 5, "--metric", "kl")
-    first = by_title(out, "/embedding/umap2")
+    first = by_path(out, "/embedding/umap2")
     kept = sonatlas.json("embed", out)
     assert kept["up_to_date"] and kept["metric"] == "kl"
     fewer = ["--set", "similarity.neighbors=3", "--set", "similarity.stored_kl_songs=10"]
     assert not sonatlas.json("embed", out, *fewer)["fitted"]
     library = contents(out)
     assert library["/neighbors/index"].shape == (24, 3) and "/distance/kl" not in library
-    np.testing.assert_equal(by_title(out, "/embedding/umap2"), first)
+    np.testing.assert_equal(by_path(out, "/embedding/umap2"), first)
     for change in (["--seed", 6], ["--metric", "default"], ["--set", "umap.neighbors=5"]):
         assert sonatlas.json("embed", out, *change)["fitted"]
 

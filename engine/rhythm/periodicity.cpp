@@ -98,12 +98,8 @@ std::vector<Periodicity> measure_periodicity(Backend& backend, const features::F
   const Buffer<float> grouping = to_backend(backend, grouping_weights(bands, groups));
   const View<float> grouped = work.resize(batch.log_mel.rows, groups);
   signal.project(batch.log_mel, segments, grouping.view(), grouped);
-  std::vector<Matrix> envelopes;
-  envelopes.reserve(songs);
-  for (const Segment& segment : segments) {
-    download(backend, grouped.row_range(segment.first, segment.count),
-             envelopes.emplace_back(segment.count, groups).data());
-  }
+  Matrix log_envelopes(grouped.rows, groups);  // of all songs, in one transfer
+  download(backend, grouped, log_envelopes.data());
 
   SongTable pitch_means(backend, songs, batch.pitch.cols);
   SongTable pitch_rises(backend, songs, batch.pitch.cols);
@@ -120,7 +116,9 @@ std::vector<Periodicity> measure_periodicity(Backend& backend, const features::F
 
   std::vector<Periodicity> all;
   for (Index song = 0; song < songs; ++song) {
-    for (float& value : envelopes[song].flat()) value = std::exp(value);
+    Matrix envelopes(segments[song].count, groups);
+    const float* logarithms = log_envelopes.data() + segments[song].first * groups;
+    for (Index k = 0; k < envelopes.size(); ++k) envelopes.data()[k] = std::exp(logarithms[k]);
     double squares = 0;
     for (const double value : covariances.row(song)) squares += value * value;
     const double power = std::max(onsets.row(song)[0], 0.0F);
@@ -137,7 +135,7 @@ std::vector<Periodicity> measure_periodicity(Backend& backend, const features::F
          .onset_scatter = std::sqrt(squares),
          .onset_size = std::sqrt(power / static_cast<double>(bands)),
          .pitch_change = pitch_sum > 0 ? pitch_rises.sum(song) / pitch_sum - switched_on : 1,
-         .envelope = std::move(envelopes[song])});
+         .envelope = std::move(envelopes)});
   }
   return all;
 }

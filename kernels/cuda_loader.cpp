@@ -25,8 +25,8 @@ Path own_folder() {
 // In a build tree, an installed tree or a Python wheel.
 Path find_module() {
   const Path folder = own_folder();
-  for (const char* place : {"../lib", "../lib/sonatlas", "../lib64/sonatlas", "lib/sonatlas",
-                            "sonatlas", ".", "../../lib"}) {
+  for (const char* place :
+       {"../lib", "../lib/sonatlas", "../lib64/sonatlas", "lib/sonatlas", "sonatlas", "."}) {
     const Path file = (folder / place / "libsonatlas_cuda.so").lexically_normal();
     std::error_code error;
     if (!folder.empty() && std::filesystem::is_regular_file(file, error)) return file;

@@ -22,7 +22,10 @@ int narrowed(Index size) {
 
 }  // namespace
 
+// Making a handle or a plan may run out of memory. So, as in Queue::allocate, downloads are
+// completed first.
 cublasHandle_t Blas::handle() {
+  if (!handle_) queue_.wait();
   cudaStream_t stream = queue_.stream();
   if (!handle_) {
     cublasHandle_t created = nullptr;
@@ -83,6 +86,7 @@ void Fft::forget_plans() noexcept {
 }
 
 Fft::Plan Fft::make_plan(cufftType type, Index size, Index count) {
+  queue_.wait();
   Plan plan;
   check(cufftCreate(&plan.handle), "start cuFFT");
   try {
@@ -124,6 +128,7 @@ void Fft::inverse(View<float2> spectra, View<float> signals) {
 }
 
 cusolverDnHandle_t Solver::handle() {
+  if (!handle_) queue_.wait();
   cudaStream_t stream = queue_.stream();
   if (!handle_) {
     cusolverDnHandle_t created = nullptr;
@@ -156,7 +161,7 @@ void Solver::eigenpairs(View<double> matrix, View<double> values) {
   check(cusolverDnDsyevd(handle(), CUSOLVER_EIG_MODE_VECTOR, CUBLAS_FILL_MODE_UPPER, side,
                          matrix.data, stride, values.data, work, work_size, device_status),
         "solve an eigenproblem");
-  int status = 0;
+  int status = -1;
   queue_.download(device_status, &status, {.rows = 1, .row_bytes = sizeof(status)});
   queue_.wait();
   if (status != 0) fail("the eigenvalues of a {0} x {0} matrix did not converge", side);

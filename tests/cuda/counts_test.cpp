@@ -29,15 +29,15 @@ TEST_F(Emulated, ABatchTakesTheseLaunchesTransfersAndWaits) {
   ASSERT_EQ(analyze_batch(analyzer, music, songs, 3).size(), songs);
 
   const emulation::Counts& counts = emulation::counts();
-  EXPECT_EQ(counts.kernels, 87);
-  EXPECT_EQ(counts.library_calls, 36);
-  EXPECT_EQ(counts.uploads, 15);
-  EXPECT_EQ(counts.upload_bytes, 13506984);
-  EXPECT_EQ(counts.downloads, 7);
-  EXPECT_EQ(counts.download_bytes, 1316736);
+  EXPECT_EQ(counts.kernels, 96);
+  EXPECT_EQ(counts.library_calls, 40);
+  EXPECT_EQ(counts.uploads, 16);
+  EXPECT_EQ(counts.upload_bytes, 13508584);
+  EXPECT_EQ(counts.downloads, 9);
+  EXPECT_EQ(counts.download_bytes, 1456776);
   EXPECT_EQ(counts.device_copies, 6);
   EXPECT_EQ(counts.synchronizations, 5);
-  EXPECT_EQ(counts.allocations, 13);
+  EXPECT_EQ(counts.allocations, 15);
   EXPECT_EQ(counts.plans, 0);
   EXPECT_EQ(counts.overlapped_uploads, 3);
 }

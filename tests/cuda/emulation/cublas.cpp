@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 
 #include "base/random.hpp"
 #include "tests/cuda/emulation/machine.hpp"
@@ -74,16 +75,19 @@ struct Gemm {
         packed[(i / lanes * k + p) * lanes + i % lanes] = rounded(a.at(batch, i, (p + first) % k));
       }
     }
+    const bool finite = std::ranges::all_of(packed, [](float x) { return std::isfinite(x); });
     std::vector<float> column(k);
     for (Index j = 0; j < n; ++j) {
       for (Index p = 0; p < k; ++p) {
         column[p < first ? p + k - first : p - first] = rounded(b.at(batch, p, j));
       }
+      const bool padding = finite && std::ranges::all_of(column, [](float x) { return x == 0; });
+      const Index terms = padding ? 0 : k;
       for (Index strip = 0; strip < strips; ++strip) {
         using Lanes = float __attribute__((vector_size(16), aligned(4)));
         Lanes sums[lanes / 4] = {};
         const auto* rows = reinterpret_cast<const Lanes*>(packed.data() + strip * k * lanes);
-        for (Index p = 0; p < k; ++p) {
+        for (Index p = 0; p < terms; ++p) {
 #pragma GCC unroll 4
           for (Index part = 0; part < lanes / 4; ++part)
             sums[part] += rows[4 * p + part] * column[p];

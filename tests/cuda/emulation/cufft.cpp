@@ -38,6 +38,10 @@ class RealTransform {
 
   void forward(const cufftReal* in, cufftComplex* out) const {
     for (Index row = 0; row < count_; ++row, in += size_, out += bins_) {
+      if (std::all_of(in, in + size_, [](float x) { return x == 0; })) {  // padding is common
+        std::fill_n(out, bins_, cufftComplex{});
+        continue;
+      }
       std::copy_n(in, size_, reals_.get());
       fftw_execute(plan_.get());
       for (Index k = 0; k < bins_; ++k) {

@@ -102,7 +102,8 @@ struct LibraryContext {
 template <class T>
 void require_matrix(const T* data, Index rows, Index cols, Index leading, const char* what) {
   if (rows == 0 || cols == 0) return;
-  Locked()->memory.require(data, ((cols - 1) * leading + rows) * Index{sizeof(T)}, sizeof(T), what);
+  Locked()->memory.require(static_cast<const void*>(data),
+                           ((cols - 1) * leading + rows) * Index{sizeof(T)}, sizeof(T), what);
 }
 
 }  // namespace sonatlas::emulation

@@ -109,8 +109,8 @@ void DeviceMemory::require(const void* start, Index bytes, Index alignment,
     fail<Violation>("{} is not aligned to {} bytes", what, alignment);
   }
   const auto* first = static_cast<const std::byte*>(start);
-  auto holder = allocations_.upper_bound(first);
-  if (holder == allocations_.begin() || !(--holder)->second.committed ||
+  const auto holder = std::make_reverse_iterator(allocations_.upper_bound(first));
+  if (holder == allocations_.rend() || !holder->second.committed ||
       first + bytes > holder->first + holder->second.bytes) {
     fail<Violation>("{} does not lie within a live allocation", what);
   }

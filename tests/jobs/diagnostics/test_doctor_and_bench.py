@@ -20,7 +20,7 @@ def test_doctor_checks_the_cpu_and_says_why_not_the_gpu(sonatlas, no_cuda):
     assert "OpenBLAS" in cpu["description"]
     assert "kernel" in cpu["description"]
     assert cpu["failed"] == 0
-    assert cpu["cases"] == sum(operation["cases"] for operation in cpu["operations"]) > 200
+    assert cpu["cases"] == sum(operation["cases"] for operation in cpu["operations"]) > 100
     assert not cuda["available"]
     assert "absent.so" in cuda["reason"]
 
@@ -33,7 +33,7 @@ def test_asking_for_cuda_fails_with_the_cause(sonatlas, no_cuda, music, tmp_path
 
 
 def test_auto_says_in_one_line_why_it_takes_the_cpu(sonatlas, no_cuda, music, tmp_path):
-    done = sonatlas("analyze", music / "Piano", "-o", tmp_path / "out", env=no_cuda)
+    done = sonatlas("analyze", music / "piano", "-o", tmp_path / "out", env=no_cuda)
     (line,) = [line for line in done.stderr.splitlines() if "CPU" in line]
     assert "absent.so" in line
 

@@ -49,8 +49,8 @@ def test_kills_at_seeded_moments(sonatlas, songs, tmp_path, command, kills):
 def test_a_stopped_job_keeps_its_finished_songs(sonatlas, songs, tmp_path, faulty_decoder, stop):
     folder, out = songs(range(4)), tmp_path / "out"
     (folder / "03.wav").rename(folder / "hang.wav")
-    arguments = ["analyze", folder, "-o", out, "--threads", "1"]
-    arguments += ["--set", "runner.checkpoint_seconds=0"]
+    song_by_song = ["--threads", "1", "--set", "runner.checkpoint_seconds=0"]
+    arguments = ["analyze", folder, "-o", out, *song_by_song]
     job = subprocess.Popen([sonatlas.path, *arguments], env=faulty_decoder)
     try:
         wait_for_results(out, 3)
@@ -64,7 +64,7 @@ def test_a_stopped_job_keeps_its_finished_songs(sonatlas, songs, tmp_path, fault
         journal.write_bytes(journal.read_bytes()[:-100] + bytes(300))
     report = sonatlas.json(*arguments)
     assert (report["songs"], report["resumed"]) == (4, 2 if stop == signal.SIGKILL else 3)
-    sonatlas("analyze", folder, "-o", tmp_path / "whole")
+    sonatlas("analyze", folder, "-o", tmp_path / "whole", *song_by_song)
     assert_same_library(out, tmp_path / "whole")
 
 

@@ -173,11 +173,12 @@ def test_no_song_is_a_failure_that_says_why(sonatlas, tmp_path):
     assert "silent" in failure
 
 
-def test_a_huge_file_of_no_audio_is_refused_unread(sonatlas, songs, tmp_path):
-    with (songs([0]) / "huge.mp3").open("wb") as sparse:
-        sparse.truncate(2**40)
+def test_a_huge_file_past_a_limit_is_refused_unread(sonatlas, songs, tmp_path):
+    write_wav(songs([0]) / "huge.wav", bytes(100_000), rate=10_000_000)
+    os.truncate(tmp_path / "songs/huge.wav", 2**40)
     report = sonatlas.json("analyze", tmp_path / "songs", "-o", tmp_path / "out", timeout=60)
-    assert (report["songs"], len(report["skipped"])) == (1, 1)
+    (tmp_path / "songs/huge.wav").unlink()
+    assert "sample rate" in report["skipped"][0]["reason"]
 
 
 def test_cue_tracks_equal_their_own_files(sonatlas, songs, tmp_path):

@@ -3,6 +3,7 @@
 import fcntl
 import os
 import shutil
+import struct
 import wave
 
 import h5py
@@ -174,10 +175,11 @@ def test_no_song_is_a_failure_that_says_why(sonatlas, tmp_path):
 
 
 def test_a_huge_file_past_a_limit_is_refused_unread(sonatlas, songs, tmp_path):
-    write_wav(songs([0]) / "huge.wav", bytes(100_000), rate=10_000_000)
-    os.truncate(tmp_path / "songs/huge.wav", 2**40)
+    huge = songs([0]) / "huge.au"
+    huge.write_bytes(b".snd" + struct.pack(">5I", 24, 2**32 - 1, 3, 10_000_000, 1))
+    os.truncate(huge, 2**40)
     report = sonatlas.json("analyze", tmp_path / "songs", "-o", tmp_path / "out", timeout=60)
-    (tmp_path / "songs/huge.wav").unlink()
+    huge.unlink()
     assert "sample rate" in report["skipped"][0]["reason"]
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from bench import data, peers
 from bench.rows import Row, medians_in_turn, run
 
-SONGS = 1000
-PEER_SONGS = 40
+SONGS = 500
+PEER_SONGS = 20
 
 
 def _one_core(command: list[str | Path | int]) -> list[str | Path | int]:

@@ -17,7 +17,7 @@ def measure(program: Path, scale: float = 1.0) -> list[rows.Row]:
         again = rows.run(command)
         size_mb = sum(path.stat().st_size for path in Path(folder).rglob("*.png")) / 2**20
     median = sorted(runs, key=lambda usage: usage.seconds)[1]
-    decode_seconds = data.decode_seconds(program, data.excerpts(count), 1)
+    decode_seconds = data.decode_on_all_cores(program, data.excerpts(count)).cpu_seconds
     return [
         rows.Row(
             work=f"Atlas of {count:,} glyphs, with its sprites and the map",

@@ -117,6 +117,6 @@ def decode(program: Path, folder: Path, threads: int) -> rows.Usage:
 
 
 @functools.cache
-def decode_seconds(program: Path, folder: Path, threads: int) -> float:
-    """As decode(), measured once in a run of the benchmarks."""
-    return decode(program, folder, threads).seconds
+def decode_on_all_cores(program: Path, folder: Path) -> rows.Usage:
+    """Measured once in a run of the benchmarks."""
+    return decode(program, folder, len(os.sched_getaffinity(0)))

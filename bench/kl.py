@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pymusly
 
-from bench import data
+from bench import data, peers
 from bench.rows import Row, run, timed
 from bench.song_vectors import library_file
 
@@ -19,7 +19,7 @@ def musly_timer() -> Callable[[], float]:
     """Seconds a pair, on one core. A pair's cost does not depend on its songs, so a few repeat."""
     jukebox = pymusly.MuslyJukebox(method="mandelellis")
     files = sorted(data.excerpts(200).rglob("*.mp3"))[:: 200 // MUSLY_SONGS]
-    tracks = [jukebox.track_from_audiofile(str(file), length=10, start=0) for file in files]
+    tracks = [peers.musly_track(jukebox, str(file)) for file in files]
     jukebox.set_style(tracks)
     listed = list(enumerate(tracks * (MUSLY_LIST // len(tracks))))
     jukebox.add_tracks(listed)

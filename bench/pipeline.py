@@ -1,7 +1,6 @@
 """The whole main job, from nothing and again, and the memory of a very long file."""
 
 import json
-import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -12,7 +11,7 @@ from bench.rows import Row, run
 
 def _main_job(program: Path, music: Path, out: Path, name: str, targets: bool) -> list[Row]:
     shutil.rmtree(out, ignore_errors=True)
-    decoding = data.decode_seconds(program, music, len(os.sched_getaffinity(0)))
+    decoding = data.decode_on_all_cores(program, music).seconds
     command: list[str | Path] = [program, "run", music, "-o", out, "--backend", "cpu", "--json"]
     first = run(command)
     again = sorted(run(command).seconds for _ in range(3))[1]

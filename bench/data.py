@@ -12,6 +12,7 @@ from bench import rows
 
 ROOT = Path(__file__).resolve().parent.parent
 CACHE = Path(os.environ.get("SONATLAS_BENCH_CACHE", ROOT / "build-bench"))
+TEST_DATA = Path(os.environ.get("SONATLAS_TEST_DATA", ROOT.parent / "shared" / "data"))
 PACKAGES = (
     "wesnoth-1.16-music",
     "warzone2100-music",

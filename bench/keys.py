@@ -2,13 +2,11 @@
 
 import csv
 import json
-import os
 from pathlib import Path
 
 from bench import data
 from bench.rows import Row, run
 
-TEST_DATA = Path(os.environ.get("SONATLAS_TEST_DATA", data.ROOT.parent / "shared" / "data"))
 FINDERS = ("profile", "spiral")
 
 
@@ -64,13 +62,13 @@ def _right_pieces(program: Path, table: Path, finder: str) -> int:
 def measure(program: Path, scale: float = 1.0) -> list[Row]:
     """The sets are small, so they are used whole at any scale."""
     rows = []
-    if (table := TEST_DATA / "gtzan" / "labels.tsv").exists():
+    if (table := data.TEST_DATA / "gtzan" / "labels.tsv").exists():
         scores = {finder: _recording_score(program, table, finder) for finder in FINDERS}
         scores["Essentia"] = _essentia_score(table)
         lead = scores["profile"] - scores["Essentia"]
         rows.append(Row("Keys, gtzan", "% MIREX score", scores["profile"], 60, details=scores))
         rows.append(Row("Keys, gtzan", "points above Essentia", lead, 0))
-    if (table := TEST_DATA / "midi" / "labels.tsv").exists():
+    if (table := data.TEST_DATA / "midi" / "labels.tsv").exists():
         right = {finder: _right_pieces(program, table, finder) for finder in FINDERS}
         work = "Keys, Well-Tempered Clavier"
         rows.append(Row(work, "right of 48", right["profile"], 47, details=right))

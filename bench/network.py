@@ -1,7 +1,6 @@
 """musicnn on one thread, beside this machine's SGEMM and ONNX Runtime on the same weights."""
 
 import json
-import os
 import statistics
 import time
 from pathlib import Path
@@ -14,9 +13,9 @@ import onnxruntime
 from numpy.typing import NDArray
 from onnx import TensorProto, helper, numpy_helper
 
+from bench import data
 from bench.rows import Row, run
 
-DATA = Path(os.environ.get("SONATLAS_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 FRAMES, BANDS = 187, 96
 
 
@@ -101,7 +100,7 @@ def run_onnx_runtime(model: Path, samples: list[float], repeats: int) -> tuple[f
 
 
 def measure(program: Path, scale: float = 1.0) -> list[Row]:
-    model = DATA / "models" / "MSD_musicnn.h5"
+    model = data.TEST_DATA / "models" / "MSD_musicnn.h5"
     if not model.exists():
         raise FileNotFoundError(f"{model}: see docs/models.md, and set SONATLAS_TEST_DATA")
     repeats = max(round(60 * scale), 5)

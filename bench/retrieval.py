@@ -2,7 +2,6 @@
 
 import csv
 import json
-import os
 import statistics
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,6 @@ import numpy as np
 from bench import data, peers
 from bench.rows import Row, run
 
-TEST_DATA = Path(os.environ.get("SONATLAS_TEST_DATA", data.ROOT.parent / "shared" / "data"))
 NEURAL_TARGETS = {"gtzan": 64, "homburg": 77}
 
 
@@ -22,7 +20,7 @@ def _label_tables() -> dict[str, Path]:
     tracks = [path for path in sorted(data.full_length().glob("*/*")) if path.stem != "silence"]
     lines = [f"{path}\t{path.parent.name}\n" for path in tracks]
     debian.write_text("path\tlabel\n" + "".join(lines))
-    tables = {name: TEST_DATA / name / "labels.tsv" for name in ("gtzan", "homburg")}
+    tables = {name: data.TEST_DATA / name / "labels.tsv" for name in ("gtzan", "homburg")}
     return {name: path for name, path in {**tables, "full": debian}.items() if path.exists()}
 
 
@@ -52,7 +50,7 @@ def _scores(program: Path, name: str, table: Path, model: Path | None = None) ->
 
 def measure(program: Path, scale: float = 1.0) -> list[Row]:
     rows, leads = [], []
-    model = TEST_DATA / "models" / "MSD_musicnn.h5"
+    model = data.TEST_DATA / "models" / "MSD_musicnn.h5"
     for name, table in _label_tables().items():
         if name == "full" and scale < 1:
             continue

@@ -1,7 +1,5 @@
 #include "jobs/embed/timbre_stage.hpp"
 
-#include <malloc.h>
-
 #include <algorithm>
 
 #include "base/log.hpp"
@@ -70,8 +68,6 @@ void stream_kl(Backend& backend, const Gaussians& songs, Index budget,
   for (Index first = 0; first < table.size(); first += block) {
     writer.write_rows(kl_dataset, first,
                       table.rows({first, std::min(block, table.size() - first)}).flat());
-    // glibc does not reuse a freed aligned block for the next one of the same size.
-    malloc_trim(0);
   }
 }
 

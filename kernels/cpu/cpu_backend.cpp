@@ -3,12 +3,11 @@
 #include <fftw3.h>
 #include <hwy/targets.h>
 
-#include <cstdlib>
 #include <cstring>
 
-#include "base/text.hpp"
 #include "kernels/collection_ops.hpp"
 #include "kernels/cpu/blas.hpp"
+#include "kernels/cpu/memory.hpp"
 #include "kernels/cpu/parts.hpp"
 #include "kernels/network_ops.hpp"
 #include "kernels/signal_ops.hpp"
@@ -61,13 +60,8 @@ class CpuBackend final : public Backend {
 
   void wait() override {}
 
-  void* allocate(Index bytes) override {
-    constexpr Index line = 64;
-    void* memory = std::aligned_alloc(line, (bytes + line - 1) / line * line);
-    if (memory == nullptr) fail<OutOfMemory>("out of memory: {} more needed", readable_size(bytes));
-    return memory;
-  }
-  void release(void* memory) noexcept override { std::free(memory); }
+  void* allocate(Index bytes) override { return allocate_aligned(bytes); }
+  void release(void* memory) noexcept override { release_aligned(memory); }
 
   void upload_bytes(const void* host, void* target, const CopyShape& shape) override {
     copy_bytes(host, target, shape);

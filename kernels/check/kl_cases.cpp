@@ -115,11 +115,20 @@ void try_kl_divergences(Trial& trial, Index rows, Index cols, Index d) {
   const std::span a = std::span(all).last(rows);
   const std::span b = std::span(all).first(cols);
   const View<float> out = trial.output(rows, cols);
-  trial.backend().collection().kl_divergences(trial.input(term_table(a, {d})),
-                                              trial.input(term_table(b, {d})), {d}, out);
-  trial.expect(trial.read(out),
+  const View<const float> a_terms = trial.input(term_table(a, {d}));
+  const View<const float> b_terms = trial.input(term_table(b, {d}));
+  CollectionOps& ops = trial.backend().collection();
+  ops.kl_divergences(a_terms, b_terms, {d}, out);
+  const Exact got = trial.read(out);
+  trial.expect(got,
                tabulate(rows, cols, [&](Index i, Index j) { return exact_divergence(a[i], b[j]); }),
                divergence_tolerance);
+
+  const View<float> mirrored = trial.output(cols, rows);
+  trial.backend().fill(out, -1);
+  ops.kl_both_ways(a_terms, b_terms, {d}, out, mirrored);
+  trial.require(trial.read(out) == got && trial.read(mirrored) == transposed(got),
+                "kl_both_ways gives other bits");
 }
 
 void try_kl_matrix(Trial& trial, Index count, Index d) {

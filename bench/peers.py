@@ -1,8 +1,8 @@
 """python -m bench.peers NAME FOLDER: another library's analysis of a folder, on one thread.
 
-Prints the seconds a file, without imports and after a first file has warmed it up. Each peer decodes
-by its fastest means, at the file's own rate where it can, with Sonatlas's frame sizes and one shared
-spectrogram, and computes those of Sonatlas's features that it has.
+Prints the seconds a file, without imports and after a first file has warmed it up. Each peer
+decodes by its fastest means, at the file's own rate where it can, with Sonatlas's frame sizes and
+one shared spectrogram, and computes those of Sonatlas's features that it has.
 """
 
 import sys

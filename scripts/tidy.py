@@ -1,4 +1,4 @@
-"""Runs clang-tidy over every C++ unit of a build, and over the sources that the build leaves out."""
+"""Runs clang-tidy over every C++ unit of a build, and over the fuzz targets."""
 
 import json
 import os

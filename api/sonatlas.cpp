@@ -57,6 +57,10 @@ std::vector<std::string> Library::texts(const std::string& dataset) const {
 std::vector<Neighbor> Library::similar(const std::string& song, int count,
                                        const Options& options) const {
   const jobs::SimilarReport report = in_context(options, [&](jobs::Context& context) {
+    if (store::Library(jobs::library_path(state_->out)).songs_digest() !=
+        state_->file.songs_digest()) {
+      fail("the songs of {} have changed since it was opened; open it again", state_->out.string());
+    }
     return jobs::similar(
         context, {.out = state_->out, .song = song, .count = count, .model = options.model});
   });

@@ -13,7 +13,7 @@ SONGS = 500
 PEER_SONGS = 20
 
 
-def _one_core(command: list[str | Path | int]) -> list[str | Path | int]:
+def _one_core(command: list[object]) -> list[object]:
     """Keeps a peer's helper threads and processes on the one core that Sonatlas gets."""
     core = min(os.sched_getaffinity(0))
     threads = [f"{name}_NUM_THREADS=1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")]
@@ -22,7 +22,7 @@ def _one_core(command: list[str | Path | int]) -> list[str | Path | int]:
 
 def _analyze(program: Path, folder: Path, threads: int) -> float:
     with tempfile.TemporaryDirectory(dir=data.CACHE) as out:
-        command: list[str | Path | int] = [program, "analyze", folder, "-o", out, "-q"]
+        command: list[object] = [program, "analyze", folder, "-o", out, "-q"]
         command += ["--backend", "cpu", "--threads", threads]
         return run(_one_core(command) if threads == 1 else command).seconds
 

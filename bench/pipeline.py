@@ -12,7 +12,7 @@ from bench.rows import Row, run
 def _main_job(program: Path, music: Path, out: Path, name: str, targets: bool) -> list[Row]:
     shutil.rmtree(out, ignore_errors=True)
     decoding = data.decode_on_all_cores(program, music).seconds
-    command: list[str | Path] = [program, "run", music, "-o", out, "--backend", "cpu", "--json"]
+    command = [program, "run", music, "-o", out, "--backend", "cpu", "--json"]
     first = run(command)
     again = sorted(run(command).seconds for _ in range(3))[1]
     details = {

@@ -6,7 +6,6 @@ import subprocess
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 
@@ -35,7 +34,7 @@ class Usage:
     output: str
 
 
-def run(command: Sequence[str | Path | int | float]) -> Usage:
+def run(command: Sequence[object]) -> Usage:
     """Runs a command, which must succeed, and measures it."""
     # GNU time starts the command from a small process, so the peak is not this interpreter's.
     read_end, write_end = os.pipe()

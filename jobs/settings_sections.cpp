@@ -67,8 +67,8 @@ const std::vector<SettingInfo>& all_settings() {
 }
 
 const std::vector<std::string>& analysis_sections() {
-  static const std::vector<std::string> sections = {"decode", "timbre", "structure",
-                                                    "rhythm", "tonal",  "neural"};
+  static const std::vector<std::string> sections = {"timbre", "structure", "rhythm", "tonal",
+                                                    "neural"};
   return sections;
 }
 

@@ -11,24 +11,23 @@
 namespace sonatlas::audio {
 namespace {
 
-[[noreturn]] void fail_to_read() {
-  fail<UnreadableAudio>("unreadable: {}", std::generic_category().message(errno));
-}
-
 std::span<std::uint8_t> writable(std::string& bytes) {
   return {reinterpret_cast<std::uint8_t*>(bytes.data()), bytes.size()};
 }
 
 }  // namespace
 
+FailedRead::FailedRead()
+    : UnreadableAudio("unreadable: " + std::generic_category().message(errno)) {}
+
 ByteSource::ByteSource(const Path& path, Pulse* pulse) : pulse_(pulse) {
   struct stat status {};
-  if (stat(path.c_str(), &status) != 0) fail_to_read();
+  if (stat(path.c_str(), &status) != 0) throw FailedRead();
   // Opening a pipe or a device could wait for ever.
   if (!S_ISREG(status.st_mode)) throw UnreadableAudio("unreadable: not a regular file");
   if (status.st_size == 0) throw UnreadableAudio("empty file");
   descriptor_ = open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-  if (descriptor_ < 0) fail_to_read();
+  if (descriptor_ < 0) throw FailedRead();
   end_ = status.st_size;
 }
 
@@ -53,7 +52,7 @@ std::size_t ByteSource::read_file_at(std::int64_t offset, std::span<std::uint8_t
     beat();
     const ssize_t count = pread(descriptor_, target.data() + done, wanted - done, offset + done);
     if (count == 0) break;
-    if (count < 0 && errno != EINTR) fail_to_read();
+    if (count < 0 && errno != EINTR) throw FailedRead();
     done += std::max<ssize_t>(count, 0);
   }
   return done;

@@ -8,6 +8,13 @@
 
 namespace sonatlas::audio {
 
+// The system would not give the file's bytes, for the reason in errno. Unlike bad audio, that may
+// pass.
+class FailedRead : public UnreadableAudio {
+ public:
+  FailedRead();
+};
+
 class ByteSource {
  public:
   // Throws UnreadableAudio unless it is a regular file with something in it.

@@ -9,6 +9,7 @@
 #include "engine/similarity/fused.hpp"
 #include "engine/similarity/fused_proximity.hpp"
 #include "engine/similarity/kl.hpp"
+#include "engine/similarity/table_rows.hpp"
 #include "kernels/collection_ops.hpp"
 
 namespace sonatlas::similarity {
@@ -143,6 +144,32 @@ class FusedMetric final : public Metric {
   std::vector<DistanceSpread> spreads_;
 };
 
+// A song that was added after an `import` has zeros for a vector. Left so, all such songs would be
+// each other's neighbours; each takes the mean vector of the songs with the nearest descriptors.
+void estimate_missing_vectors(Backend& backend, SongFeatures& features) {
+  constexpr Index donors = 3;
+  if (features.descriptor.empty()) return;
+  std::vector<Index> known;
+  std::vector<Index> missing;
+  for (Index i = 0; i < features.neural.rows(); ++i) {
+    const bool is_zero =
+        std::ranges::all_of(features.neural.row(i), [](float x) { return x == 0; });
+    (is_zero ? missing : known).push_back(i);
+  }
+  if (known.empty() || missing.empty()) return;
+  const Matrix sounds = Fusion(features, 0)(features);
+  const Neighbors near = nearest(backend, select_rows(sounds, missing), select_rows(sounds, known),
+                                 Distance::euclidean, donors);
+  const auto share = 1 / static_cast<float>(near.index.cols());
+  for (Index i = 0; i < std::ssize(missing); ++i) {
+    for (const RowId donor : near.index.row(i)) {
+      for (Index c = 0; c < features.neural.cols(); ++c) {
+        features.neural(missing[i], c) += share * features.neural(known[donor], c);
+      }
+    }
+  }
+}
+
 }  // namespace
 
 SongFeatures read_features(const store::Library& library, const SimilarityOptions& options) {
@@ -187,6 +214,7 @@ SongFeatures features_of(const store::Fields& song) {
 
 std::unique_ptr<Metric> make_metric(Backend& backend, SongFeatures features,
                                     const SimilarityOptions& options) {
+  estimate_missing_vectors(backend, features);
   if (options.metric != "kl") return std::make_unique<FusedMetric>(backend, features, options);
   return std::make_unique<KlMetric>(
       backend, Gaussians{std::move(features.mean), std::move(features.covariance)});

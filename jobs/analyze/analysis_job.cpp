@@ -1,9 +1,6 @@
 #include "jobs/analyze/analysis_job.hpp"
 
-#include <sys/stat.h>
-
 #include <algorithm>
-#include <cerrno>
 
 #include "base/log.hpp"
 #include "base/progress.hpp"
@@ -14,10 +11,13 @@
 namespace sonatlas::jobs {
 namespace {
 
-// A file behind a closed folder or a failing disk is not known to be gone.
-bool file_is_gone(const std::string& path) {
-  struct stat status {};
-  return stat(path.c_str(), &status) != 0 && (errno == ENOENT || errno == ENOTDIR);
+bool lies_beside_a_cue_sheet(const Path& file) {
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry(file.parent_path(), error), end;
+       !error && entry != end; entry.increment(error)) {
+    if (lower_case(entry->path().extension().native()) == ".cue") return true;
+  }
+  return false;
 }
 
 ScanResult scan_request(const AnalyzeRequest& request) {
@@ -78,20 +78,22 @@ void AnalysisJob::index_old_contents() {
   }
 }
 
-// No old result may stay, so every song of the library must be among the inputs, or be given up.
+// No old result may stay, so every song of the library must be among the inputs, or be gone.
 void AnalysisJob::require_old_files() {
   const std::string why = join(session_.differences(), "; ");
   std::set<std::string> scanned;
   for (const InputFile& file : scan_.files) scanned.insert(file.path);
   Index absent = 0;
+  Index gone = 0;
   for (const auto& [path, record] : session_.old_catalogue()) {
-    if (!scanned.contains(path)) absent += std::ssize(record.songs);
+    if (!scanned.contains(path)) (file_is_gone(path) ? gone : absent) += std::ssize(record.songs);
   }
-  if (absent > 0 && !request_.prune) {
+  if (absent > 0 || (gone > 0 && !request_.prune)) {
     fail(
         "the analysis settings differ from the library's ({}), and the inputs lack {} of it. "
-        "Add them, drop them with --prune, or choose another folder",
-        why, counted(absent, "song"));
+        "{}, or choose another folder",
+        why, counted(absent + gone, "song"),
+        absent > 0 ? "Add them" : "Their files are gone: drop them with --prune");
   }
   log::info("The analysis settings differ from the library's ({}): analysing every song again",
             why);
@@ -99,10 +101,14 @@ void AnalysisJob::require_old_files() {
 
 const FileRecord* AnalysisJob::unchanged_record(const InputFile& file) const {
   const auto found = session_.old_catalogue().find(file.path);
-  const bool usable = session_.differences().empty() && found != session_.old_catalogue().end() &&
-                      found->second.stamp == stamp_of(file) &&
-                      !(request_.retry && found->second.songs.empty());
-  return usable ? &found->second : nullptr;
+  if (!session_.differences().empty() || found == session_.old_catalogue().end()) return nullptr;
+  const FileRecord& record = found->second;
+  FileStamp stamp = stamp_of(file);
+  // A playlist names an album's audio file without its sheet. That must not join its tracks.
+  if (stamp.sheet.empty() && !record.stamp.sheet.empty() && lies_beside_a_cue_sheet(file.path)) {
+    stamp.sheet = record.stamp.sheet;
+  }
+  return record.stamp == stamp && !(request_.retry && record.songs.empty()) ? &record : nullptr;
 }
 
 const FileRecord* AnalysisJob::journal_record(const InputFile& file) const {

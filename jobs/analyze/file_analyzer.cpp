@@ -6,19 +6,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
-#include <system_error>
 
 #include "base/handle.hpp"
+#include "engine/audio/byte_source.hpp"
 #include "kernels/backend.hpp"
 
 namespace sonatlas::jobs {
 namespace {
-
-// The system would not give the file's bytes. Unlike bad audio, that may pass.
-class UnreadableFile : public Error {
- public:
-  UnreadableFile() : Error("unreadable: " + std::generic_category().message(errno)) {}
-};
 
 void close_hashed_file(std::FILE* file) { static_cast<void>(std::fclose(file)); }
 
@@ -27,7 +21,7 @@ std::string content_digest(const FileRecord& record, std::span<char> buffer, Dec
   Handle<std::FILE, close_hashed_file> file;
   guard([&] {
     file.reset(std::fopen(record.path.c_str(), "rbe"));
-    if (!file) throw UnreadableFile();
+    if (!file) throw audio::FailedRead();
   });
   const Handle<XXH3_state_t, XXH3_freeState> state(XXH3_createState());
   XXH3_128bits_reset(state.get());
@@ -35,7 +29,7 @@ std::string content_digest(const FileRecord& record, std::span<char> buffer, Dec
     if (guard.pulse().cancel) throw Interrupted();
     guard([&] {
       count = std::fread(buffer.data(), 1, buffer.size(), file.get());
-      if (std::ferror(file.get()) != 0) throw UnreadableFile();
+      if (std::ferror(file.get()) != 0) throw audio::FailedRead();
     });
     XXH3_128bits_update(state.get(), buffer.data(), count);
   }
@@ -126,12 +120,12 @@ void FileAnalyzer::add(const InputFile& file) {
     }
     record.content = content_digest(record, read_buffer_, guard_);
     if (!recipe_.known_contents.contains(record.content)) decode(file, pending);
+  } catch (const audio::FailedRead& error) {
+    skip(error.what(), true);
   } catch (const audio::UnreadableAudio& error) {
     skip(error.what(), false);
   } catch (const analysis::UnusableSong& error) {
     skip(error.what(), false);
-  } catch (const UnreadableFile& error) {
-    skip(error.what(), true);
   }
   pending.decoded = true;
 

@@ -1,6 +1,9 @@
 #include "jobs/analyze/library_session.hpp"
 
+#include <sys/stat.h>
+
 #include <algorithm>
+#include <cerrno>
 
 #include "base/error.hpp"
 #include "jobs/analyze/options.hpp"
@@ -22,12 +25,19 @@ std::vector<std::string> analysis_differences(const Settings& settings, const Mo
   return lines;
 }
 
+bool file_is_gone(const std::string& path) {
+  struct stat status {};
+  return stat(path.c_str(), &status) != 0 && (errno == ENOENT || errno == ENOTDIR);
+}
+
 void link_to_old_rows(FileRecord& record, const FileRecord& before, bool comparable) {
   for (SongEntry& song : record.songs) {
     const auto old = std::ranges::find(before.songs, song.track, &SongEntry::track);
     if (old == before.songs.end()) continue;
     if (song.label.empty()) song.label = old->label;
-    if (comparable ? song.result == old->result : record.content == before.content) {
+    // A song that came by `import` has a path and a vector, but no known content.
+    const bool same_file = before.content.empty() || record.content == before.content;
+    if (comparable ? song.result == old->result : same_file) {
       song.old_row = old->old_row;
     }
   }

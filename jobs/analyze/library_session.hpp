@@ -44,6 +44,9 @@ class LibrarySession {
 std::vector<std::string> analysis_differences(const Settings& settings, const ModelInfo& model,
                                               const store::Library& library);
 
+// A file behind a closed folder or a failing disk is not known to be gone.
+bool file_is_gone(const std::string& path);
+
 // Gives each song of `record` the old row, and the label, of the same sound in `before`.
 void link_to_old_rows(FileRecord& record, const FileRecord& before, bool comparable);
 

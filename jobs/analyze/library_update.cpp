@@ -133,7 +133,9 @@ class LibraryAssembler {
     writer_.create(column.name, column.info.type, column.info.shape);
     writer_.copy_attributes(old(), column.old_name, column.name);
     if (has_new_songs && column.name == "/features/neural" && columns_.front().in_journal) {
-      log::warning("the new songs have zeros for imported vectors; import those again");
+      log::warning(
+          "the new songs have no imported vectors, and borrow those of songs that sound alike "
+          "until you import again");
     }
   }
 

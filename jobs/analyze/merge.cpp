@@ -114,6 +114,24 @@ bool same_but_for_rows(FileRecord part, const FileRecord& known) {
   return part == known;
 }
 
+// A file that no part lists any more, and that is gone, has moved if a new one has its content.
+void follow_moves(const Catalogue& old, const std::set<std::string>& listed, Catalogue& catalogue) {
+  std::multimap<std::string, const FileRecord*> gone;
+  for (const auto& [path, record] : old) {
+    if (!listed.contains(path) && !record.songs.empty() && file_is_gone(path)) {
+      gone.emplace(record.content, &record);
+    }
+  }
+  for (const std::string& path : listed) {
+    FileRecord& record = catalogue.at(path);
+    const auto before = gone.find(record.content);
+    if (old.contains(path) || before == gone.end()) continue;
+    link_to_old_rows(record, *before->second, true);
+    catalogue.erase(before->second->path);
+    gone.erase(before);
+  }
+}
+
 }  // namespace
 
 AnalyzeReport merge(Context& context, const std::vector<Path>& parts, const Path& out) {
@@ -128,6 +146,7 @@ AnalyzeReport merge(Context& context, const std::vector<Path>& parts, const Path
 
   AnalyzeReport report;
   Catalogue catalogue = session.old_catalogue();
+  std::set<std::string> listed;
   {
     Progress progress("merge", summary.songs, "song");
     for (const Path& part : parts) {
@@ -136,6 +155,7 @@ AnalyzeReport merge(Context& context, const std::vector<Path>& parts, const Path
       for (const auto& [path, record] : read_catalogue(library)) {
         throw_if_interrupted();
         progress.advance(std::ssize(record.songs));
+        listed.insert(path);
         // Of a file that is in several parts, the newest version counts.
         const auto known = catalogue.find(path);
         if (known != catalogue.end() &&
@@ -150,6 +170,7 @@ AnalyzeReport merge(Context& context, const std::vector<Path>& parts, const Path
       }
     }
   }
+  follow_moves(session.old_catalogue(), listed, catalogue);
   session.commit(catalogue, report);
   report.reused = report.songs;
   return report;

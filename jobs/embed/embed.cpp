@@ -99,7 +99,8 @@ SongGraph write_neighbors(Context& context, const EmbedRequest& request,
 Fit starting_fit(const Context& context, const store::Library& library, FitState state) {
   if (state != FitState::none) {
     Fit stored = read_fit(library);
-    if (!stored.kept.empty()) return stored;
+    // Two songs span no plane, so every later one would fall on their line.
+    if (stored.kept.size() > 2 || stored.added.empty()) return stored;
   }
   Fit fresh{.seed = context.seed(), .added = std::vector<Index>(library.size())};
   std::iota(fresh.added.begin(), fresh.added.end(), 0);

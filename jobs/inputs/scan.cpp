@@ -76,8 +76,13 @@ std::optional<Path> find_cue_audio(const Path& sheet, const CueFile& file, bool 
   std::error_code ignored;
   if (std::filesystem::is_regular_file(named, ignored)) return named;
   std::vector<std::string> stems = {lower_case(named.stem().native())};
-  if (only_file) stems.push_back(lower_case(sheet.stem().native()));
   const auto beside = list_folder(sheet.parent_path()).value_or(std::vector<FolderEntry>());
+  const auto audio_files = std::ranges::count_if(
+      beside, [](const FolderEntry& entry) { return kind_of_name(entry.name) == NameKind::audio; });
+  // In an album that has since been split, a file of the sheet's name is just its title track.
+  if (only_file && (audio_files == 1 || audio_files < std::ssize(file.tracks))) {
+    stems.push_back(lower_case(sheet.stem().native()));
+  }
   for (const std::string& stem : stems) {
     for (const FolderEntry& entry : beside) {
       const std::string name = lower_case(entry.name);

@@ -94,7 +94,8 @@ InspectReport inspect(Context& context, const InspectRequest& request) {
   files.push_back(write_inspection_numbers(context, inspection));
   if (request.video) {
     write_key_video(context, study.keys.timeline, request.file,
-                    request.folder / files.emplace_back(key_video_name));
+                    request.folder / files.emplace_back(key_video_name), request.from_seconds,
+                    request.to_seconds);
   }
   return inspection_report(request, performance, study, files);
 }

@@ -37,6 +37,21 @@ void check_requester(const httplib::Request& request) {
       (!site.empty() && site != "same-origin" && site != "none" && !follows_link)) {
     throw HttpError(403, "this server answers only its own page");
   }
+  // The limit on uploads holds only for a declared length.
+  if (request.has_header("Transfer-Encoding") || request.has_header("Content-Encoding")) {
+    throw HttpError(411, "a request's body must be plain, with a Content-Length");
+  }
+}
+
+// A request that will be refused is refused before its body is read.
+bool deserves_its_body(const httplib::Request& request) {
+  try {
+    check_requester(request);
+  } catch (const HttpError&) {
+    return false;
+  }
+  return (request.method == "POST" || request.method == "DELETE") &&
+         request.has_header("Content-Length");
 }
 
 // The number for {id}, or 0 without one, if the path fits.
@@ -124,10 +139,7 @@ class HttpServer::State {
     server_.Post(".*", handler).Delete(".*", handler);
     // The library reads a request's body only on the way to the handlers above.
     server_.set_pre_routing_handler([handler](const auto& request, auto& response) {
-      if ((request.method == "POST" || request.method == "DELETE") &&
-          (request.has_header("Content-Length") || request.has_header("Transfer-Encoding"))) {
-        return httplib::Server::HandlerResponse::Unhandled;
-      }
+      if (deserves_its_body(request)) return httplib::Server::HandlerResponse::Unhandled;
       handler(request, response);
       return httplib::Server::HandlerResponse::Handled;
     });

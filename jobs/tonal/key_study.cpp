@@ -1,5 +1,6 @@
 #include "jobs/tonal/key_study.hpp"
 
+#include <cmath>
 #include <optional>
 
 #include "base/json.hpp"
@@ -30,10 +31,13 @@ std::string key_name_or_unknown(tonal::Key key) {
   return key == tonal::unknown_key ? "unknown" : tonal::key_name(key);
 }
 
-// An audio or MIDI file, as a video's stereo samples.
+// A part of an audio or MIDI file, as a video's stereo samples.
 class SoundTrack {
  public:
-  SoundTrack(const Path& source, const audio::DecodeOptions& options) {
+  SoundTrack(const Path& source, const audio::DecodeOptions& options, double from_seconds,
+             double to_seconds)
+      : first_(2 * std::llround(from_seconds * render::video_rate_hz)),
+        end_(2 * std::llround(to_seconds * render::video_rate_hz)) {
     if (midi::is_midi_file(source)) {
       player_.emplace(midi::read_midi(source), render::video_rate_hz);
     } else {
@@ -42,13 +46,29 @@ class SoundTrack {
   }
 
   std::span<const float> read() {
+    while (position_ < end_) {
+      throw_if_interrupted();
+      const std::span<const float> block = read_block();
+      if (block.empty()) break;
+      const Index start = std::exchange(position_, position_ + std::ssize(block));
+      if (position_ <= first_) continue;
+      return block.first(std::min(end_, position_) - start)
+          .subspan(std::max<Index>(first_ - start, 0));
+    }
+    return {};
+  }
+
+ private:
+  std::span<const float> read_block() {
     if (decoder_) return decoder_->read();
     const Index count = player_ ? player_->read(mono_) : 0;
     for (Index i = 0; i < count; ++i) stereo_[2 * i] = stereo_[2 * i + 1] = mono_[i];
     return std::span(stereo_).first(2 * count);
   }
 
- private:
+  Index first_;
+  Index end_;
+  Index position_ = 0;
   std::optional<audio::Decoder> decoder_;
   std::optional<midi::Player> player_;
   std::vector<float> mono_ = std::vector<float>(4096);
@@ -99,25 +119,29 @@ render::Picture key_chroma_picture(const KeyStudy& study, int width, int height)
 }
 
 void write_key_video(Context& context, const render::KeyTimeline& timeline, const Path& source,
-                     const Path& target) {
-  const double end_seconds = timeline.start_seconds + timeline.seconds;
+                     const Path& target, double from_seconds, double to_seconds) {
+  const double end_seconds = timeline.start_seconds + timeline.seconds - from_seconds;
   if (end_seconds > longest_video_hours * 3600) {
     fail("{} lasts {}, and a video at most {} hours", printable(source.string()),
          readable_duration(end_seconds), longest_video_hours);
   }
-  SoundTrack sound(source, context.settings().get<audio::DecodeOptions>());
+  SoundTrack sound(source, context.settings().get<audio::DecodeOptions>(), from_seconds,
+                   to_seconds > 0 ? to_seconds : from_seconds + longest_video_hours * 3600);
   Progress progress("video", static_cast<Index>(end_seconds), "second");
   Index reported = 0;
   const auto picture_at = [&](double seconds) {
     throw_if_interrupted();
     const auto done = static_cast<Index>(std::min(seconds, end_seconds));
     progress.advance(done - std::exchange(reported, done));
-    return render::key_frame_picture(timeline, seconds, key_video_width, key_video_height);
+    return render::key_frame_picture(timeline, from_seconds + seconds, key_video_width,
+                                     key_video_height);
   };
   render::write_video(
       {.picture_at = picture_at,
        .next_picture_seconds =
-           [&](double seconds) { return render::next_key_frame_seconds(timeline, seconds); },
+           [&](double seconds) {
+             return render::next_key_frame_seconds(timeline, from_seconds + seconds) - from_seconds;
+           },
        .read_sound = [&] { return sound.read(); }},
       target);
 }

@@ -32,8 +32,8 @@ render::Picture key_path_picture(const render::KeyTimeline& timeline, int width 
 render::Picture key_chroma_picture(const KeyStudy& study, int width = 1200, int height = 420);
 
 // The growing discs as a video, with the audio or MIDI file `source` as its sound track. The
-// target's extension chooses .mp4, .mkv or .webm.
+// target's extension chooses .mp4, .mkv or .webm. 0 for `to_seconds` is the end.
 void write_key_video(Context& context, const render::KeyTimeline& timeline, const Path& source,
-                     const Path& target);
+                     const Path& target, double from_seconds, double to_seconds);
 
 }  // namespace sonatlas::jobs

@@ -5,6 +5,7 @@
 #include "engine/features/frame_extractor.hpp"
 #include "engine/similarity/kl.hpp"
 #include "engine/structure/similarity.hpp"
+#include "kernels/signal_ops.hpp"
 #include "python/native/call.hpp"
 
 namespace sonatlas::python {
@@ -57,10 +58,15 @@ nb::object mfcc_stage(nb::handle options, const InputArray<float, nb::ndim<1>>& 
 nb::object beat_spectrum_stage(nb::handle options, const InputTable& frames, Index lags,
                                bool center) {
   return call_stage(options, [&](jobs::Context& /*context*/, Backend& backend) {
-    const structure::SelfSimilarity matrix(backend, to_table(frames), centering_of(center));
-    Matrix spectrum(1, lags);
-    std::ranges::copy(matrix.diagonal_means(lags), spectrum.data());
-    return spectrum;
+    SignalOps& signal = backend.signal();
+    Buffer<float> units = to_backend(backend, to_table(frames));
+    const std::array whole = {Segment{0, units.rows()}};
+    Buffer<float> mean(backend, center ? 1 : 0, units.cols());
+    Buffer<float> spectrum(backend, 1, lags);
+    if (center) signal.mean_and_variance(units.view(), whole, mean.view(), {});
+    signal.center(units.view(), whole, mean.view(), structure::shortest_frame_length, units.view());
+    signal.autocorrelate(units.view(), whole, spectrum.view());
+    return to_host(backend, spectrum.view());
   });
 }
 

@@ -73,6 +73,13 @@ class Library:
         is_row = isinstance(song, int | np.integer)
         query = str(self._row(song)) if is_row else os.path.expanduser(str(song))
         count = whole_number("k", k, 1)
+        digests = (
+            library.attributes("/").get("songs_digest") for library in (self, Library(self.folder))
+        )
+        if len(set(digests)) > 1:
+            raise Error(
+                f"the songs of {self.folder} have changed since it was opened; open it again"
+            )
         found = _core.similar(resolve(options), self.folder, query, count, metric or "")
         return [
             Neighbor(*(near[field] for field in Neighbor._fields))

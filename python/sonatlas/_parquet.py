@@ -53,6 +53,10 @@ def export_command(arguments: list[str]) -> int:
     parser.add_argument("--format", choices=["parquet"])
     parser.add_argument("--json", action="store_true")
     parser.add_argument("-q", "--quiet", action="store_true")
+    # Every command takes these, although they change nothing here.
+    parser.add_argument("-v", "--verbose", action="store_true", help=argparse.SUPPRESS)
+    for option in ("backend", "device", "threads", "memory", "seed", "config", "set"):
+        parser.add_argument(f"--{option}", help=argparse.SUPPRESS)
     given = parser.parse_args(arguments)
     try:
         library = Library(given.out)

@@ -136,7 +136,7 @@ def run(
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="sonatlas-distributed",
-        description="`sonatlas run` on a Dask cluster. Other options are as in that command.",
+        description="`sonatlas run` on a Dask cluster. Options that both have mean the same.",
         argument_default=argparse.SUPPRESS,
     )
     add = parser.add_argument

@@ -115,3 +115,10 @@ def test_the_command_runs_the_program_and_writes_parquet(sa, out, tmp_path):
     assert np.array_equal(np.stack(table["vector"]), stored["/embedding/umap8"])
     assert np.array_equal(table["neighbors"][3]["ids"], stored["/neighbors/index"][3])
     assert np.array_equal(table["neighbors"][3]["distances"], stored["/neighbors/distance"][3])
+
+
+def test_an_open_library_does_not_answer_with_another_ones_rows(sa, songs, tmp_path):
+    library = sa.run(songs([3, 4, 5]), tmp_path / "out")
+    sa.run(songs([0]), tmp_path / "out")
+    with pytest.raises(sa.Error, match="open it again"):
+        library.similar(0)

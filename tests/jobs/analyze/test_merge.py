@@ -66,3 +66,12 @@ def test_empty_shards_and_skipped_files_merge(sonatlas, songs, tmp_path):
 @pytest.mark.parametrize("shard", ["3/3", "1", "0/0", "a/2", "-1/2", "1/2/3", ""])
 def test_a_wrong_shard_is_a_usage_error(sonatlas, music, tmp_path, shard):
     sonatlas("analyze", music, "-o", tmp_path, "--shard", shard, status=2)
+
+
+def test_merging_again_follows_a_moved_file(sonatlas, songs, tmp_path):
+    folder, part, out = songs(range(2)), tmp_path / "part", tmp_path / "out"
+    for name in ("01.wav", "moved.wav"):
+        (folder / "01.wav").rename(folder / name)
+        sonatlas("analyze", folder, "-o", part)
+        sonatlas("merge", part, "-o", out)
+    assert contents(out)["/songs/path"] == [f"{folder}/00.wav", f"{folder}/moved.wav"]

@@ -147,6 +147,10 @@ def test_settings_are_inherited_and_never_mixed(sonatlas, songs, tmp_path):
     sonatlas("run", folder, "-o", out)
     refusal = sonatlas("analyze", folder / "00.wav", "-o", out, *smaller, status=1).stderr
     assert "structure.resolution is 32 here and 128 there" in refusal
+    sonatlas("analyze", folder / "00.wav", "-o", out, *smaller, "--prune", status=1)
+    assert not sonatlas.json("analyze", folder, "-o", out, "--set", "decode.max_hours=48")[
+        "analyzed"
+    ]
     assert sonatlas.json("analyze", folder, "-o", out, *smaller)["analyzed"] == 2
     assert sonatlas.json("analyze", songs([2]), "-o", out)["analyzed"] == 1
     sonatlas("analyze", folder, "-o", tmp_path / "fresh", *smaller)
@@ -204,6 +208,7 @@ def test_cue_tracks_equal_their_own_files(sonatlas, songs, tmp_path):
     assert library["/skipped/path"] == [f"{album}/all.wav#3"]
     assert np.array_equal(library["/timbre/covariance"][:2], library["/timbre/covariance"][2:])
     assert not sonatlas.json("analyze", album, folder, "-o", out)["changed"]
+    assert not sonatlas.json("analyze", album / "all.wav", "-o", out)["changed"]
     (album / "all.cue").unlink()
     assert sonatlas.json("analyze", album, folder, "-o", out)["songs"] == 3
 
@@ -234,3 +239,18 @@ def test_a_bad_library_is_never_overwritten(sonatlas, songs, tmp_path, fault):
         message = sonatlas("analyze", songs(numbers), "-o", tmp_path, status=1).stderr
         assert ("newer format" if fault == "newer" else "is damaged") in message
         assert path.read_bytes() == bad
+
+
+def test_the_sheet_of_a_split_album_leaves_its_title_track_whole(sonatlas, songs, tmp_path):
+    folder = songs(range(2))
+    tracks = "TRACK 1 AUDIO\nINDEX 01 00:00:00\nTRACK 2 AUDIO\nINDEX 01 00:04:00\n"
+    (folder / "01.cue").write_text(f'FILE "image.ape" WAVE\n{tracks}')
+    sonatlas("analyze", folder, "-o", tmp_path / "out")
+    assert contents(tmp_path / "out")["/songs/duration"] == pytest.approx([8, 8])
+
+
+def test_a_map_of_one_song_grows_into_a_real_one(sonatlas, songs, tmp_path):
+    for numbers in ([0], [5, 10, 15]):
+        sonatlas("analyze", songs(numbers), "-o", tmp_path / "out")
+        sonatlas("embed", tmp_path / "out")
+    assert len(np.unique(contents(tmp_path / "out")["/glyph/parameters"], axis=0)) == 4

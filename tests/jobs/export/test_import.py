@@ -106,3 +106,18 @@ def test_an_array_needs_as_many_songs_as_rows(sonatlas, tmp_path):
     assert "lists 2 songs" in done.stderr
     assert "--paths" in sonatlas("import", "new", "v.npy", cwd=tmp_path, status=2).stderr
     assert not (tmp_path / "new").exists()
+
+
+def test_vectors_outlive_analysis_and_later_songs_go_by_their_sound(sonatlas, songs, tmp_path):
+    # Three songs of each of four styles, with one vector a style.
+    folder, out = songs([i for i in range(16) if i % 4]), tmp_path / "out"
+    vectors = np.repeat(np.eye(4), 3, axis=0)
+    pd.DataFrame(vectors, pd.Index(sorted(folder.iterdir()), name="path")).to_csv(
+        tmp_path / "v.csv"
+    )
+    sonatlas("import", out, tmp_path / "v.csv")
+    sonatlas("analyze", folder, "-o", out)
+    np.testing.assert_array_equal(contents(out)["/features/neural"], vectors)
+    sonatlas("analyze", songs([0, 4, 8, 12]), "-o", out)
+    sonatlas("embed", out)
+    assert list(contents(out)["/neighbors/index"][::4, 0] // 4) == [0, 1, 2, 3]

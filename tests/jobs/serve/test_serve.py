@@ -194,3 +194,10 @@ def test_it_follows_the_label_command_and_spares_a_damaged_file(sonatlas, out, t
 def test_a_library_without_a_map_says_what_to_run(sonatlas, music, tmp_path):
     sonatlas("analyze", songs_of(music, "rock")[0], "-o", tmp_path)
     assert "sonatlas embed" in sonatlas("serve", tmp_path, "--port", 0, status=1).stderr
+
+
+def test_a_body_is_not_awaited_from_a_refused_request(server):
+    foreign = {"Origin": "http://localhost:1", "Content-Length": "100000000"}
+    assert server.request("/api/prototypes", "POST", headers=foreign).status == 403
+    unbounded = {"Transfer-Encoding": "chunked"}
+    assert server.request("/api/prototypes", "POST", headers=unbounded).status == 411

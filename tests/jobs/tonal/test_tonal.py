@@ -139,3 +139,12 @@ def test_the_video_has_growing_discs_and_the_music(sonatlas, tmp_path):
     ink = (255 - grids.reshape(-1, 680 * 540)[:5]).sum(axis=1, dtype=np.int64)
     assert len(ink) == 5
     assert (np.diff(ink) > 0).all()
+
+
+def test_the_video_covers_only_the_studied_part(sonatlas, songs, tmp_path):
+    sonatlas(
+        "inspect", songs([0]) / "00.wav", "-o", tmp_path, "--from", 4, "--to", 6, "--slices", 5
+    )
+    probe = ["ffprobe", "-v", "error", "-show_entries", "format=duration", "-of", "csv=p=0"]
+    seconds = float(subprocess.check_output([*probe, tmp_path / "keys.mp4"]))
+    assert seconds == pytest.approx(2, abs=0.2)

@@ -26,6 +26,7 @@ struct Annealing {
   Index epochs;
   double first_rate;
   bool staggered;
+  float push_share = 1;
 };
 
 Buffer<float> as_columns(Backend& backend, const Matrix& rows) {
@@ -60,8 +61,8 @@ void anneal(Backend& backend, const Partners& partners, const Annealing& anneali
     backend.collection().layout_steps(
         points, others, all_partners.view().row_range(step % partner_slots, steps_an_epoch),
         all_offsets.view().row_range(step, steps_an_epoch),
-        {static_cast<float>(curve.a), static_cast<float>(curve.b), rate, rate / 2,
-         annealing.staggered},
+        {static_cast<float>(curve.a), static_cast<float>(curve.b), rate,
+         annealing.push_share * rate / 2, annealing.staggered},
         moved.view());
     copy(backend, moved.view(), points);
   }
@@ -98,8 +99,7 @@ void check_umap(Index dimensions, const UmapOptions& options) {
       options.negative_samples > 32 || !(options.spread > 0) || !(options.min_distance >= 0)) {
     fail(
         "UMAP needs at least 2 neighbours, 1 epoch, 1 to 32 negative samples, a positive spread "
-        "and "
-        "a minimum distance that is not negative");
+        "and a minimum distance that is not negative");
   }
 }
 
@@ -131,8 +131,11 @@ void umap_extend(Backend& backend, const similarity::Neighbors& neighbors, Index
   if (first_new == layout.rows()) return;
   jitter(layout.flat().subspan(first_new * layout.cols()), seed);
   Buffer<float> points = as_columns(backend, layout);
+  // A fresh fit would spread out to make room. The old points cannot, so under the full push the
+  // new ones would be squeezed out from among their neighbours.
+  const float old_share = static_cast<float>(first_new) / static_cast<float>(layout.rows());
   anneal(backend, symmetric_partners(backend, neighbors, options.neighbors - 1, first_new, seed),
-         {options.epochs, 0.5, true}, options, seed, points.view(),
+         {options.epochs, 0.5, true, old_share}, options, seed, points.view(),
          points.view().col_range(first_new, layout.rows() - first_new));
   layout = as_rows(backend, points.view());
 }

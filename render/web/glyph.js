@@ -99,9 +99,9 @@ function drawGlyph(context, glyph, x, y, reach, tint) {
   context.fill(glyph.path);
   // As render/glyph/marks.cpp, a hairline keeps pale glyphs visible on paper.
   const luma = (0.299 * outer[0] + 0.587 * outer[1] + 0.114 * outer[2]) / 255;
-  if (luma > 0.76) {
+  if (luma > 0.7) {
     context.strokeStyle = `rgb(${outer.map((part) => 0.6 * part)})`;
-    context.lineWidth = Math.min((luma - 0.76) / 0.12, 1) * Math.max(0.012, 0.7 / radius);
+    context.lineWidth = Math.min((luma - 0.7) / 0.1, 1) * Math.max(0.012, 0.7 / radius);
     context.lineJoin = "round";
     context.stroke(glyph.path);
   }

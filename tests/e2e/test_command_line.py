@@ -1,5 +1,6 @@
 """What all commands share: statuses, settings, progress and the manual's lists."""
 
+import contextlib
 import os
 import pty
 import re
@@ -66,9 +67,13 @@ def test_a_bar_on_a_terminal_and_plain_lines_elsewhere(sonatlas, tmp_path):
     assert "\x1b" not in plain
 
     reader, terminal = pty.openpty()
-    subprocess.run([sonatlas.path, *arguments], stderr=terminal, capture_output=False, check=True)
-    shown = os.read(reader, 65536).decode(errors="replace")
+    with subprocess.Popen([sonatlas.path, *arguments], stderr=terminal):
+        os.close(terminal)
+        written = b""
+        with contextlib.suppress(OSError):  # how a terminal says that its program has ended
+            while part := os.read(reader, 4096):
+                written += part
     os.close(reader)
-    os.close(terminal)
+    shown = written.decode()
     assert "█" in shown
     assert re.search(r"a second, .* left", shown)

@@ -146,7 +146,7 @@ def test_small_collections_with_copies_and_then_more_songs(sonatlas, music, tmp_
             assert (library[name][count:] == library[name][0]).all()
     take_songs(music, folder, [22, 23])
     sonatlas("analyze", folder, "-o", out)
-    assert sonatlas.json("embed", out)["placed"] == 2
+    assert sonatlas.json("embed", out)["placed"] == (2 if songs > 2 else 0)  # or fitted afresh
     assert len(np.unique(contents(out)["/embedding/umap2"], axis=0)) == count + 2
 
 

@@ -46,9 +46,8 @@ bool in_sections(const std::string& key, const std::vector<std::string>& section
 
 template <class Number>
 bool parse_whole(std::string_view text, Number& value) {
-  const char* end = text.data() + text.size();
-  const auto result = std::from_chars(text.data(), end, value);
-  return result.ec == std::errc{} && result.ptr == end;
+  const auto result = std::from_chars(text.begin(), text.end(), value);
+  return result.ec == std::errc{} && result.ptr == text.end();
 }
 
 class SettingFiller final : public SettingVisitor {

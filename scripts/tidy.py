@@ -9,7 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-GCC_OPTIONS = ["-Wno-unknown-warning-option", "-Wno-ignored-optimization-argument"]
+# The build's warning options are meant for GCC, which enforces them.
+GCC_OPTIONS = ["-Wno-error", "-Wno-unknown-warning-option", "-Wno-ignored-optimization-argument"]
 
 
 def units(build: Path) -> list[Path]:

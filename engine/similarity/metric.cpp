@@ -85,6 +85,7 @@ class FusedMetric final : public Metric {
     Neighbors nearest{Array2<RowId>(count, k), Matrix(count, k)};
     parallel_for(count, [&](Index i) {
       std::vector<std::pair<float, RowId>> ranked;
+      ranked.reserve(ids.cols());
       for (Index c = 0; c < ids.cols(); ++c) {
         ranked.emplace_back(distance(squared(i, c), spread(first + i), ids(i, c)), ids(i, c));
       }

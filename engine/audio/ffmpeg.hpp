@@ -1,4 +1,4 @@
-// FFmpeg's headers, handles and messages. Private to this folder.
+// FFmpeg's headers, handles and messages. Private to the engine.
 #pragma once
 
 extern "C" {

@@ -11,6 +11,7 @@
 #include "base/log.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
+#include "jobs/analyze/read_ahead.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -32,6 +33,7 @@ struct SharedWork {
 
   const AnalysisRecipe recipe;
   const std::vector<InputFile> files;
+  ReadAhead read_ahead;
 
   std::mutex mutex;
   std::condition_variable for_workers;
@@ -98,6 +100,10 @@ class AnalysisWorker {
     if (work_->stopping || work_->unclaimed.empty()) return nullptr;
     claimed.push_back(work_->unclaimed.front());
     work_->unclaimed.pop_front();
+    // With every worker claiming in turn, this is about the file that this one takes next.
+    if (share <= std::ssize(work_->unclaimed)) {
+      work_->read_ahead.request(work_->files[work_->unclaimed[share - 1]].path);
+    }
     return &work_->files[claimed.back()];
   }
 

@@ -11,6 +11,7 @@
 
 #include "base/error.hpp"
 #include "base/text.hpp"
+#include "engine/similarity/table_rows.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -71,13 +72,6 @@ std::vector<Index> parse_npy_shape(std::string_view entry) {
   return shape;
 }
 
-template <class T>
-T npy_item(std::uint64_t bits) {
-  T value;
-  std::memcpy(&value, &bits, sizeof value);
-  return value;
-}
-
 double half_to_double(std::uint64_t bits) {
   const int exponent = static_cast<int>(bits >> 10U & 31U);
   const auto fraction = static_cast<double>(bits & 1023U);
@@ -96,7 +90,8 @@ double npy_value(const char* bytes, const NpyLayout& layout) {
     return static_cast<double>(static_cast<std::int64_t>(bits << unused) >> unused);
   if (layout.kind != 'f') return static_cast<double>(bits);
   if (layout.item_bytes == 2) return half_to_double(bits);
-  return layout.item_bytes == 4 ? npy_item<float>(bits) : npy_item<double>(bits);
+  if (layout.item_bytes == 4) return std::bit_cast<float>(static_cast<std::uint32_t>(bits));
+  return std::bit_cast<double>(bits);
 }
 
 // Reads in blocks, and grows with what really arrives, so that a pipe works and a header's claim
@@ -117,7 +112,14 @@ class NpyReader {
     }
     const std::vector<float> values = read_values(total);
     Matrix table(layout_.shape[0], cols);
-    for (Index at = 0; at < total; ++at) table.data()[place_of(at)] = values[at];
+    if (layout_.fortran_order) {
+      for (Index first = 0; first < total; first += table.rows()) {
+        const Index column = place_of(first);
+        for (Index row = 0; row < table.rows(); ++row) table(row, column) = values[first + row];
+      }
+    } else {
+      std::copy_n(values.data(), total, table.data());
+    }
     return table;
   }
 
@@ -154,6 +156,7 @@ class NpyReader {
         fail("it is cut short: {} of {} values are there",
              std::ssize(values) + std::ssize(bytes) / layout_.item_bytes, total);
       }
+      if (append_plain_floats(bytes, values)) continue;
       bytes.append(sizeof(std::uint64_t), '\0');
       for (Index i = 0; i < count; ++i) {
         const double value = npy_value(&bytes[i * layout_.item_bytes], layout_);
@@ -169,6 +172,17 @@ class NpyReader {
       }
     }
     return values;
+  }
+
+  // The usual type needs no conversion. False, with nothing appended, for any other block.
+  bool append_plain_floats(std::string_view bytes, std::vector<float>& values) const {
+    if (layout_.kind != 'f' || layout_.item_bytes != 4 || layout_.big_endian) return false;
+    const std::size_t held = values.size();
+    values.resize(held + bytes.size() / sizeof(float));
+    std::memcpy(&values[held], bytes.data(), bytes.size());
+    if (similarity::all_finite(std::span(values).subspan(held))) return true;
+    values.resize(held);
+    return false;
   }
 
   // In C order, of the file's value number `at`.

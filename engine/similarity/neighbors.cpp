@@ -7,6 +7,7 @@
 #include <cmath>
 #include <limits>
 
+#include "base/parallel.hpp"
 #include "base/progress.hpp"
 #include "engine/similarity/table_rows.hpp"
 #include "kernels/buffer.hpp"
@@ -37,14 +38,14 @@ class ShiftedVectors {
     Matrix block(std::min<Index>(points.rows(), 1024), points.cols());
     for (Index first = 0; first < points.rows(); first += block.rows()) {
       const Index count = std::min(block.rows(), points.rows() - first);
-      for (Index i = 0; i < count; ++i) {
+      parallel_for(count, [&](Index i) {
         double squared = 0;
         for (Index c = 0; c < points.cols(); ++c) {
           block(i, c) = static_cast<float>((points(first + i, c) - origin[c]) * scale);
           squared += double{block(i, c)} * block(i, c);
         }
         half_squares_(0, first + i) = static_cast<float>(squared / 2);
-      }
+      });
       upload(backend, block.data(), values_.view().row_range(first, count));
     }
   }

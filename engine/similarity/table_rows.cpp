@@ -1,19 +1,38 @@
 #include "engine/similarity/table_rows.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <unordered_map>
 
 #include "base/error.hpp"
+#include "base/parallel.hpp"
 
 namespace sonatlas::similarity {
+namespace {
+
+// NaN if there is one. The bits of a float's magnitude sort as it does, and integers vectorise.
+float largest_magnitude(std::span<const float> values) {
+  constexpr std::size_t lanes = 16;
+  const auto magnitude = [](float x) { return std::bit_cast<std::int32_t>(x) & INT32_MAX; };
+  std::array<std::int32_t, lanes> largest{};
+  for (; values.size() >= lanes; values = values.subspan(lanes)) {
+    for (std::size_t i = 0; i < lanes; ++i) largest[i] = std::max(largest[i], magnitude(values[i]));
+  }
+  for (const float value : values) largest[0] = std::max(largest[0], magnitude(value));
+  return std::bit_cast<float>(std::ranges::max(largest));
+}
+
+}  // namespace
+
+bool all_finite(std::span<const float> values) { return std::isfinite(largest_magnitude(values)); }
 
 void require_finite(const Matrix& table, std::string_view name) {
   const std::span<const float> values = table.flat();
+  if (all_finite(values)) return;
   const auto bad =
       std::find_if(values.begin(), values.end(), [](float x) { return !std::isfinite(x); });
-  if (bad == values.end()) return;
   const Index at = bad - values.begin();
   fail("{} must be finite, but row {}, column {} is {}", name, at / table.cols(), at % table.cols(),
        std::isnan(*bad) ? "NaN" : "infinite");
@@ -49,8 +68,7 @@ std::vector<double> column_averages(const Matrix& table) {
 }
 
 double safe_scale(const Matrix& table) {
-  float largest = 0;
-  for (const float value : table.flat()) largest = std::max(largest, std::abs(value));
+  const float largest = largest_magnitude(table.flat());
   return largest > 0 ? std::ldexp(1.0, -std::ilogb(largest)) : 1;
 }
 
@@ -66,8 +84,8 @@ EqualRows::EqualRows(const std::vector<const Matrix*>& tables) {
       return std::equal(table->row(a).begin(), table->row(a).end(), table->row(b).begin());
     });
   };
-  std::unordered_multimap<std::uint64_t, Index> by_hash(rows);
-  for (Index i = 0; i < rows; ++i) {
+  std::vector<std::uint64_t> hashes(rows);
+  parallel_for(rows, [&](Index i) {
     std::uint64_t hash = 0;
     for (const Matrix* table : used) {
       for (const float value : table->row(i)) {
@@ -76,13 +94,17 @@ EqualRows::EqualRows(const std::vector<const Matrix*>& tables) {
                std::bit_cast<std::uint32_t>(value + 0.0F);
       }
     }
-    const auto [begin, end] = by_hash.equal_range(hash);
+    hashes[i] = hash;
+  });
+  std::unordered_multimap<std::uint64_t, Index> by_hash(rows);
+  for (Index i = 0; i < rows; ++i) {
+    const auto [begin, end] = by_hash.equal_range(hashes[i]);
     const auto match =
         std::find_if(begin, end, [&](const auto& entry) { return equal(entry.second, i); });
     groups_.push_back(match == end ? std::ssize(firsts_) : groups_[match->second]);
     if (match == end) {
       firsts_.push_back(i);
-      by_hash.emplace(hash, i);
+      by_hash.emplace(hashes[i], i);
     }
   }
 }

@@ -9,6 +9,8 @@
 
 namespace sonatlas::similarity {
 
+bool all_finite(std::span<const float> values);
+
 // Throws an Error that names the table and the place of the first NaN or infinity.
 void require_finite(const Matrix& table, std::string_view name);
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from bench import data, peers
 from bench.rows import Row, medians_in_turn, run
 
-SONGS = 500
+SONGS = 300
 PEER_SONGS = 20
 
 
@@ -63,7 +63,7 @@ def measure(program: Path, scale: float = 1.0) -> list[Row]:
         Row("analyze, two threads", "times as fast as one", ours / seconds["two threads"], 1.85),
     ]
     rows += [
-        Row(work, f"times as fast as {name}", seconds[name] / ours, 4 if name == "Musly" else 1)
+        Row(work, f"times as fast as {name}", seconds[name] / ours, 4 if "Musly" in name else 1)
         for name in peers.ANALYSES
     ]
     return [*rows, _mfcc_row(program)]

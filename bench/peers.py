@@ -54,6 +54,13 @@ def musly_analysis() -> Analysis:
     return lambda path: musly_track(jukebox, path)
 
 
+def musly_own_analysis() -> Analysis:
+    import pymusly
+
+    jukebox = pymusly.MuslyJukebox("timbre")
+    return lambda path: jukebox.track_from_audiofile(path, 30, 0)
+
+
 def librosa_mfcc() -> Mfcc:
     import librosa
 
@@ -87,31 +94,18 @@ def librosa_analysis() -> Analysis:
 
 
 def essentia_mfcc() -> Mfcc:
-    import essentia
-    import essentia.streaming as streaming
+    """In the standard mode: the streaming one is many times slower on samples from Python."""
+    import essentia.standard as standard
 
-    essentia.log.infoActive = False
+    window = np.hamming(WINDOW).astype(np.float32)
+    spectrum = standard.Spectrum(size=WINDOW)
+    cepstrum = standard.MFCC(
+        numberBands=BANDS, numberCoefficients=COEFFICIENTS, highFrequencyBound=HIGHEST_HZ
+    )
 
     def mfcc(samples: Any) -> Any:
-        source = streaming.VectorInput(samples)
-        frames = streaming.FrameCutter(frameSize=WINDOW, hopSize=HOP, silentFrames="keep")
-        window = streaming.Windowing(type="hamming", zeroPhase=False)
-        spectrum = streaming.Spectrum(size=WINDOW)
-        cepstrum = streaming.MFCC(
-            numberBands=BANDS, numberCoefficients=COEFFICIENTS, highFrequencyBound=HIGHEST_HZ
-        )
-        pool = essentia.Pool()
-        for out, into in (
-            (source.data, frames.signal),
-            (frames.frame, window.frame),
-            (window.frame, spectrum.frame),
-            (spectrum.spectrum, cepstrum.spectrum),
-            (cepstrum.bands, None),
-            (cepstrum.mfcc, (pool, "mfcc")),
-        ):
-            _ = out >> into
-        essentia.run(source)
-        return pool["mfcc"]
+        frames = np.lib.stride_tricks.sliding_window_view(samples, WINDOW)[::HOP] * window
+        return np.array([cepstrum(spectrum(frame))[1] for frame in frames])
 
     return mfcc
 
@@ -121,7 +115,7 @@ def essentia_analysis() -> Analysis:
 
     mfcc = essentia_mfcc()
     key = standard.KeyExtractor()
-    tempo = standard.PercivalBpmEstimator()
+    tempo = standard.RhythmExtractor2013(method="degara")  # faster than Percival's
 
     def analyze(path: str) -> object:
         samples, _ = read_mono(path)
@@ -147,12 +141,36 @@ def audioflux_mfcc() -> Mfcc:
 
 
 def audioflux_analysis() -> Analysis:
-    mfcc = audioflux_mfcc()
-    return lambda path: summarize(mfcc(read_mono(path)[0]))
+    """It has no tempo or key. One linear spectrogram is faster than its mel and chroma ones."""
+    import audioflux
+    import librosa
+
+    kinds = audioflux.type
+    linear = audioflux.spectrogram.Spectrogram(
+        num=WINDOW // 2 + 1,
+        samplate=44100,
+        radix2_exp=11,
+        slide_length=HOP,
+        window_type=kinds.WindowType.HAMM,
+        filter_bank_type=kinds.SpectralFilterBankType.LINEAR,
+    )
+    mel_bank = librosa.filters.mel(sr=44100, n_fft=WINDOW, n_mels=BANDS, fmax=HIGHEST_HZ)
+    chroma_bank = librosa.filters.chroma(sr=44100, n_fft=WINDOW)
+    cepstrum = audioflux.XXCC(BANDS)
+
+    def analyze(path: str) -> object:
+        spectra = linear.spectrogram(read_mono(path)[0])
+        mel = mel_bank @ spectra
+        cepstrum.set_time_length(mel.shape[1])
+        onsets = audioflux.Onset(mel.shape[1], BANDS, HOP, samplate=44100).onset(mel)
+        return summarize(cepstrum.xxcc(mel, COEFFICIENTS).T), onsets, chroma_bank @ spectra
+
+    return analyze
 
 
 ANALYSES = {
-    "Musly": musly_analysis,
+    "Musly with its own reader": musly_own_analysis,
+    "Musly given samples": musly_analysis,
     "Essentia": essentia_analysis,
     "librosa": librosa_analysis,
     "audioFlux": audioflux_analysis,

@@ -1,6 +1,7 @@
 """The whole main job, from nothing and again, and the memory of a very long file."""
 
 import json
+import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -11,7 +12,9 @@ from bench.rows import Row, run
 
 def _main_job(program: Path, music: Path, out: Path, name: str, targets: bool) -> list[Row]:
     shutil.rmtree(out, ignore_errors=True)
-    decoding = data.decode_on_all_cores(program, music).seconds
+    # By CPU time, since whichever side reads the files first may wait for the disk.
+    cores = len(os.sched_getaffinity(0))
+    decoding = data.decode_on_all_cores(program, music).cpu_seconds / cores
     command = [program, "run", music, "-o", out, "--backend", "cpu", "--json"]
     first = run(command)
     again = sorted(run(command).seconds for _ in range(3))[1]

@@ -21,7 +21,11 @@ from bench.song_vectors import Vectors, library_file, song_vectors, trustworthin
 # t-SNE has only its quadratic method in eight dimensions.
 SONGS = 1000
 PEERS: dict[str, tuple[str, str, dict[str, object]]] = {
-    "umap-learn": ("umap", "UMAP", {"n_components": 8, "min_dist": 0.2}),
+    "umap-learn": (
+        "umap",
+        "UMAP",
+        {"n_components": 8, "min_dist": 0.2, "compatibility_layout": False},
+    ),
     "t-SNE": ("sklearn.manifold", "TSNE", {"n_components": 8, "method": "exact"}),
     "PaCMAP": ("pacmap", "PaCMAP", {"n_components": 8}),
     "TriMap": ("trimap", "TRIMAP", {"n_dims": 8}),

@@ -26,7 +26,7 @@ def song_vectors(file: Path, columns: int = 200) -> Vectors:
         parts = [library["features/descriptor"][:], covariance[:, rows, cols]]
     vectors = np.hstack(parts)
     vectors = vectors[:, vectors.std(axis=0) > 0][:, :columns]
-    return np.asarray((vectors - vectors.mean(axis=0)) / vectors.std(axis=0), dtype=np.float32)
+    return np.ascontiguousarray((vectors - vectors.mean(axis=0)) / vectors.std(axis=0), np.float32)
 
 
 def trustworthiness(vectors: Vectors, layout: Vectors, k: int = 15) -> float:

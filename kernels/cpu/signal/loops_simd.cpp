@@ -84,18 +84,36 @@ void filter(const SparseBands& bands, const float* bins, float* out) {
   }
 }
 
+// Four outputs at a time, since one alone is a chain of dependent additions. Past the end, the last
+// output is computed again.
 void decimate(const float* samples, const float* taps, Index tap_count, Index factor, Index count,
               float* out) {
   const Eight d;
   const Index whole = tap_count / lanes(d) * lanes(d);
-  for (Index i = 0; i < count; ++i, samples += factor) {
-    auto sum = hn::Zero(d);
-    for (Index k = 0; k < whole; k += lanes(d)) {
-      sum = hn::MulAdd(hn::LoadU(d, taps + k), hn::LoadU(d, samples + k), sum);
-    }
+  const auto finish = [&](Index i, hn::Vec<Eight> sum) HWY_ATTR {
     float value = total(d, sum);
-    for (Index k = whole; k < tap_count; ++k) value += taps[k] * samples[k];
+    for (Index k = whole; k < tap_count; ++k) value += taps[k] * samples[i * factor + k];
     out[i] = value;
+  };
+  for (Index i0 = 0; i0 < count; i0 += 4) {
+    const Index i1 = std::min(i0 + 1, count - 1);
+    const Index i2 = std::min(i0 + 2, count - 1);
+    const Index i3 = std::min(i0 + 3, count - 1);
+    auto sum0 = hn::Zero(d);
+    auto sum1 = sum0;
+    auto sum2 = sum0;
+    auto sum3 = sum0;
+    for (Index k = 0; k < whole; k += lanes(d)) {
+      const auto tap = hn::LoadU(d, taps + k);
+      sum0 = hn::MulAdd(tap, hn::LoadU(d, samples + i0 * factor + k), sum0);
+      sum1 = hn::MulAdd(tap, hn::LoadU(d, samples + i1 * factor + k), sum1);
+      sum2 = hn::MulAdd(tap, hn::LoadU(d, samples + i2 * factor + k), sum2);
+      sum3 = hn::MulAdd(tap, hn::LoadU(d, samples + i3 * factor + k), sum3);
+    }
+    finish(i0, sum0);
+    finish(i1, sum1);
+    finish(i2, sum2);
+    finish(i3, sum3);
   }
 }
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from bench import data, peers
 from bench.rows import Row, medians_in_turn, run
 
-SONGS = 300
-PEER_SONGS = 20
+SONGS = 200
+PEER_SONGS = 10
 
 
 def _one_core(command: list[object]) -> list[object]:
@@ -53,7 +53,8 @@ def measure(program: Path, scale: float = 1.0) -> list[Row]:
             "one thread": lambda: _analyze(program, folder, 1) / songs,
             "two threads": lambda: _analyze(program, folder, 2) / songs,
             **{name: functools.partial(_peer, name, subset) for name in peers.ANALYSES},
-        }
+        },
+        repeats=5,
     )
     details = {"seconds_a_song": seconds, "songs": songs, "peer_songs": PEER_SONGS}
     ours = seconds["one thread"]

@@ -24,8 +24,10 @@ foreach(folder IN LISTS test_folders)
   target_compile_options(${target} PRIVATE -O0)
   target_link_libraries(${target} PRIVATE sonatlas_test_support GTest::gtest_main)
   add_test(NAME ${folder} COMMAND ${target} --gtest_brief=1)
-  set_tests_properties(${folder} PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1" TIMEOUT 900)
+  set_tests_properties(${folder} PROPERTIES TIMEOUT 900 ENVIRONMENT
+    "RC_PARAMS=seed=1;LSAN_OPTIONS=suppressions='${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp'")
 endforeach()
+set_tests_properties(kernels PROPERTIES COST 100)  # the longest starts first
 
 if(SONATLAS_HAS_CUDA)
   add_subdirectory(cuda)

@@ -8,7 +8,8 @@ function(sonatlas_add_sources target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${SONATLAS_UNITY} UNITY_BUILD_MODE GROUP)
   foreach(source IN LISTS ARGN)
     if(source MATCHES "_simd\\.cpp$")
-      set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS -O2)
+      set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS -O2
+                                  SKIP_PRECOMPILE_HEADERS ON)
     else()
       get_filename_component(folder ${source} DIRECTORY)
       file(RELATIVE_PATH folder ${PROJECT_SOURCE_DIR} ${folder})
@@ -16,6 +17,15 @@ function(sonatlas_add_sources target)
       set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
     endif()
   endforeach()
+endfunction()
+
+# Precompiles the usual standard headers and those given. Only in the sanitized build, where parsing
+# is most of the time: ccache and clang-tidy, which serve the other builds, cannot use them.
+function(sonatlas_precompile target)
+  if(SONATLAS_SANITIZE)
+    target_precompile_headers(${target} PRIVATE <algorithm> <chrono> <cmath> <filesystem>
+      <functional> <map> <mutex> <optional> <span> <thread> <variant> <fmt/format.h> ${ARGN})
+  endif()
 endfunction()
 
 # A static library of every .cpp below the current folder, less those that match EXCLUDE.

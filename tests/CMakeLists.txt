@@ -23,6 +23,11 @@ foreach(folder IN LISTS test_folders)
   # Optimising GoogleTest's macros takes longer than the tests run.
   target_compile_options(${target} PRIVATE -O0)
   target_link_libraries(${target} PRIVATE sonatlas_test_support GTest::gtest_main)
+  if(folder STREQUAL "base")
+    sonatlas_precompile(${target} <gmock/gmock.h> <rapidcheck.h>)
+  elseif(SONATLAS_SANITIZE)
+    target_precompile_headers(${target} REUSE_FROM test_base)
+  endif()
   add_test(NAME ${folder} COMMAND ${target} --gtest_brief=1)
   set_tests_properties(${folder} PROPERTIES TIMEOUT 900 ENVIRONMENT
     "RC_PARAMS=seed=1;LSAN_OPTIONS=suppressions='${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp'")

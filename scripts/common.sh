@@ -5,6 +5,11 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 say() { printf '==> %s\n' "$*" >&2; }
 
+fail() {
+  say "$@"
+  exit 1
+}
+
 # install_packages LIST...: the Debian packages named in these files of scripts/.
 install_packages() {
   if ! command -v apt-get >/dev/null; then

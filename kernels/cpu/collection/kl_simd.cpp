@@ -14,14 +14,11 @@
 #include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
+#include "kernels/cpu/collection/lanes_inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace sonatlas::cpu::HWY_NAMESPACE {
 namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, 16>;
-using Vector = hn::Vec<Floats>;
-constexpr Index lanes = hn::MaxLanes(Floats());
 
 // Gaussians are too small to vectorise one by one, so each lane holds a different one.
 using Doubles = hn::CappedTag<double, 8>;

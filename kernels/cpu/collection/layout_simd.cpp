@@ -12,14 +12,11 @@
 // After foreach_target.h.
 #include <hwy/highway.h>
 
+#include "kernels/cpu/collection/lanes_inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace sonatlas::cpu::HWY_NAMESPACE {
 namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, 16>;
-using Vector = hn::Vec<Floats>;
-constexpr Index lanes = hn::MaxLanes(Floats());
 
 using Integers = hn::RebindToSigned<Floats>;
 constexpr Index most_dimensions = 128;

@@ -8,16 +8,12 @@
 #include <span>
 #include <vector>
 
+#include "kernels/cpu/collection/lanes_inl.hpp"
 #include "kernels/view.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace sonatlas::cpu::HWY_NAMESPACE {
 namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, 16>;
-using Vector = hn::Vec<Floats>;
-constexpr Index lanes = hn::MaxLanes(Floats());
 
 // A patch of products fills the registers.
 constexpr Index patch_rows = 6;

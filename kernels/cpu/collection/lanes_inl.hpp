@@ -1,0 +1,17 @@
+// The vector of floats that the collection's loops share.
+//
+// Included once for each instruction set, after <hwy/highway.h>.
+#include "base/array.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace sonatlas::cpu::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Floats = hn::CappedTag<float, 16>;
+using Vector = hn::Vec<Floats>;
+constexpr Index lanes = hn::MaxLanes(Floats());
+
+}  // namespace
+}  // namespace sonatlas::cpu::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

@@ -9,8 +9,10 @@ option(SONATLAS_VULKAN "Build the Vulkan renderer where Vulkan and glslang are f
 option(SONATLAS_PYTHON "Build the Python extension module" OFF)
 option(SONATLAS_FUZZ "Build the libFuzzer targets (needs Clang)" OFF)
 option(SONATLAS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(SONATLAS_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
 option(SONATLAS_UNITY "Compile each folder as one unit: faster from cold, slower after an edit" ON)
 option(SONATLAS_WERROR "Treat compiler warnings as errors" OFF)
+set(SONATLAS_UPPER_OPTIMIZATION -O1 CACHE STRING "Optimisation of jobs, cli and python in Release")
 
 include(cmake/Toolchain.cmake)
 include(cmake/Dependencies.cmake)

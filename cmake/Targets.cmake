@@ -6,6 +6,11 @@
 function(sonatlas_add_sources target)
   target_sources(${target} PRIVATE ${ARGN})
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${SONATLAS_UNITY} UNITY_BUILD_MODE GROUP)
+  # These layers have no hot loops, and GCC compiles them in a fifth less time at -O1.
+  file(RELATIVE_PATH layer ${PROJECT_SOURCE_DIR} ${CMAKE_CURRENT_SOURCE_DIR})
+  if(layer MATCHES "^(jobs|cli|python)$")
+    target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:${SONATLAS_UPPER_OPTIMIZATION}>)
+  endif()
   foreach(source IN LISTS ARGN)
     if(source MATCHES "_simd\\.cpp$")
       set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS -O2
@@ -19,10 +24,12 @@ function(sonatlas_add_sources target)
   endforeach()
 endfunction()
 
-# Precompiles the usual standard headers and those given. Only in the sanitized build, where parsing
-# is most of the time: ccache and clang-tidy, which serve the other builds, cannot use them.
+# Precompiles the usual standard headers and those given, for a target that is not optimised: there,
+# parsing is most of the time. Elsewhere it saves little, and ccache could no longer share the
+# objects between build folders.
 function(sonatlas_precompile target)
-  if(SONATLAS_SANITIZE)
+  get_target_property(options ${target} COMPILE_OPTIONS)
+  if(SONATLAS_SANITIZE OR SONATLAS_SANITIZE_THREADS OR options MATCHES "-O0")
     target_precompile_headers(${target} PRIVATE <algorithm> <chrono> <cmath> <filesystem>
       <functional> <map> <mutex> <optional> <span> <thread> <variant> <fmt/format.h> ${ARGN})
   endif()

@@ -43,12 +43,18 @@ use_python() {
   export PATH=$1/bin:$PATH
 }
 
-# build FOLDER [CMAKE OPTION...]
-build() {
-  local folder=$1 generator=()
+# configure FOLDER [CMAKE OPTION...]
+configure() {
+  local folder=$1 options=()
   shift
   say "Building in ${folder#"$root"/}"
-  [[ -f $folder/CMakeCache.txt ]] || generator=(-G Ninja)
-  cmake -S "$root" -B "$folder" "${generator[@]}" --log-level=WARNING "$@" >&2
-  cmake --build "$folder" --parallel "$(nproc)" >&2
+  [[ -f $folder/CMakeCache.txt ]] || options+=(-G Ninja)
+  [[ ${CI:-} != true ]] || options+=(-DSONATLAS_WERROR=ON)
+  cmake -S "$root" -B "$folder" "${options[@]}" --log-level=NOTICE "$@" >&2
+}
+
+# build FOLDER [CMAKE OPTION...]
+build() {
+  configure "$@"
+  cmake --build "$1" --parallel "$(nproc)" >&2
 }

@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "base/text.hpp"
+#include "kernels/blas_turn.hpp"
 #include "kernels/cpu/parts.hpp"
 
 namespace sonatlas::cpu {
@@ -66,6 +67,7 @@ void sgemm(View<const float> a, View<const float> b, View<float> c, const Produc
   const auto stride = [&](const auto& view) {
     return size(std::max({view.stride, view.cols, Index{1}}));
   };
+  const BlasTurn turn;
   cblas_sgemm(CblasRowMajor, product.transpose_a ? CblasTrans : CblasNoTrans,
               product.transpose_b ? CblasTrans : CblasNoTrans, size(c.rows), size(c.cols),
               size(product.transpose_a ? a.rows : a.cols), product.alpha, a.data, stride(a), b.data,

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/progress.hpp"
+#include "kernels/blas_turn.hpp"
 #include "kernels/cpu/collection/loops.hpp"
 #include "kernels/cpu/collection/shortlists.hpp"
 #include "kernels/cpu/collection/transpose.hpp"
@@ -200,6 +201,7 @@ class CpuCollectionOps final : public CollectionOps {
     const lapack_int index_size = 3 + 5 * size;
     std::vector<double> work(work_size);
     std::vector<lapack_int> indices(index_size);
+    const BlasTurn turn;
     const lapack_int status =
         LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, 'V', 'L', size, matrix.data, stride, values.data,
                             work.data(), work_size, indices.data(), index_size);

@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -30,8 +31,14 @@ def units(build: Path) -> list[Path]:
     return sorted(found | fuzzers - covered)
 
 
-def tidy(build: Path, unit: Path) -> bool:
-    command = ["clang-tidy", "--quiet", "-p", str(build), f"--config-file={ROOT / '.clang-tidy'}"]
+def without_precompiled_headers(build: Path) -> str:
+    """The build's commands. Clang would try to read GCC's precompiled headers."""
+    commands = (build / "compile_commands.json").read_text()
+    return re.sub(r'-Winvalid-pch -include (?:\\"[^"]*|\S*)cmake_pch\.hxx(?:\\")?', "", commands)
+
+
+def tidy(database: str, unit: Path) -> bool:
+    command = ["clang-tidy", "--quiet", "-p", database, f"--config-file={ROOT / '.clang-tidy'}"]
     command += [f"--extra-arg={option}" for option in GCC_OPTIONS]
     done = subprocess.run([*command, str(unit)], capture_output=True, text=True, check=False)
     if done.returncode:
@@ -41,8 +48,10 @@ def tidy(build: Path, unit: Path) -> bool:
 
 def main() -> int:
     build = Path(sys.argv[1]).resolve()
-    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        passed = list(pool.map(lambda unit: tidy(build, unit), units(build)))
+    with tempfile.TemporaryDirectory() as database:
+        Path(database, "compile_commands.json").write_text(without_precompiled_headers(build))
+        with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+            passed = list(pool.map(lambda unit: tidy(database, unit), units(build)))
     print(f"clang-tidy: {sum(passed)} of {len(passed)} units are clean")
     return 0 if all(passed) else 1
 

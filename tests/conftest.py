@@ -4,12 +4,38 @@ import importlib
 import json
 import os
 import shutil
+import site
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
+# tests/main.cpp has the same list.
+USER_FOLDERS = (
+    "XDG_CACHE_HOME",
+    "XDG_CONFIG_HOME",
+    "XDG_DATA_HOME",
+    "XDG_STATE_HOME",
+    "XDG_RUNTIME_DIR",
+    "CUDA_CACHE_PATH",
+    "MESA_SHADER_CACHE_DIR",
+)
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    """Gives each process an empty home, before any test module can copy the environment."""
+    home = tempfile.TemporaryDirectory(prefix="sonatlas-home-", ignore_cleanup_errors=True)
+    patch = pytest.MonkeyPatch()
+    config.add_cleanup(home.cleanup)
+    config.add_cleanup(patch.undo)
+    # Python's children still need the packages of `pip install --user`.
+    patch.setenv("PYTHONUSERBASE", site.getuserbase())
+    patch.setenv("HOME", home.name)
+    for name in USER_FOLDERS:
+        Path(home.name, name).mkdir(mode=0o700)
+        patch.setenv(name, str(Path(home.name, name)))
 
 
 class Program:

@@ -26,9 +26,7 @@ add_executable(test_cuda)
 sonatlas_add_sources(test_cuda ${sources})
 target_compile_options(test_cuda PRIVATE -O0)
 target_link_libraries(test_cuda
-  PRIVATE sonatlas_emulation sonatlas_cuda_host sonatlas_test_support GTest::gtest_main)
+  PRIVATE sonatlas_emulation sonatlas_cuda_host sonatlas_test_support)
 
-add_test(NAME cuda/emulated COMMAND test_cuda --gtest_brief=1 --gtest_filter=-RealGpu.*)
-set_tests_properties(cuda/emulated PROPERTIES LABELS cuda-emulated TIMEOUT 900)
-add_test(NAME cuda/gpu COMMAND test_cuda --gtest_filter=RealGpu.*)
-set_tests_properties(cuda/gpu PROPERTIES LABELS gpu SKIP_REGULAR_EXPRESSION "\\[  SKIPPED \\]")
+sonatlas_add_cases(test_cuda cuda FILTER -RealGpu.* LABEL cuda-emulated)
+sonatlas_add_cases(test_cuda cuda FILTER RealGpu.* LABEL gpu)

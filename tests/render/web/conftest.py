@@ -15,6 +15,8 @@ expect.set_options(timeout=30_000)
 @pytest.fixture(scope="session")
 def browser():
     program = os.environ.get("SONATLAS_CHROMIUM") or shutil.which("chromium")
+    if not program:
+        pytest.skip("Chromium is not installed, and SONATLAS_CHROMIUM is not set")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
 

@@ -1,10 +1,50 @@
 # Looks for a CUDA toolkit that knows C++20, and sets SONATLAS_HAS_CUDA.
+
+# Whether nvcc works with its host compiler. enable_language() would stop the build if it did not.
+function(sonatlas_try_nvcc result)
+  # The same choices, in the same order, as CMake's own.
+  set(command ${CUDAToolkit_NVCC_EXECUTABLE})
+  if(CMAKE_CUDA_COMPILER)
+    set(command ${CMAKE_CUDA_COMPILER})
+  elseif(NOT "$ENV{CUDACXX}" STREQUAL "")
+    separate_arguments(command UNIX_COMMAND "$ENV{CUDACXX}")
+  endif()
+  if(NOT "$ENV{CUDAHOSTCXX}" STREQUAL "")
+    list(APPEND command -ccbin $ENV{CUDAHOSTCXX})
+  elseif(CMAKE_CUDA_HOST_COMPILER)
+    list(APPEND command -ccbin ${CMAKE_CUDA_HOST_COMPILER})
+  endif()
+  if(DEFINED CMAKE_CUDA_FLAGS)
+    separate_arguments(flags UNIX_COMMAND "${CMAKE_CUDA_FLAGS}")
+  else()
+    separate_arguments(flags UNIX_COMMAND "$ENV{CUDAFLAGS}")
+  endif()
+  list(APPEND command ${flags})
+
+  set(${result} ON PARENT_SCOPE)
+  if("${command}" STREQUAL "${SONATLAS_WORKING_NVCC}")
+    return()
+  endif()
+  set(trial ${PROJECT_BINARY_DIR}/CMakeFiles/nvcc_trial)
+  file(WRITE ${trial}.cu "#include <span>\n__global__ void kernel() {}\n")
+  execute_process(COMMAND ${command} -std=c++20 -c ${trial}.cu -o ${trial}.o
+                  RESULT_VARIABLE status OUTPUT_VARIABLE output ERROR_VARIABLE output)
+  if(status EQUAL 0)
+    set(SONATLAS_WORKING_NVCC "${command}" CACHE INTERNAL "")
+  else()
+    file(WRITE ${trial}.log "${status}\n${output}")
+    message(NOTICE "Building without the CUDA module: nvcc rejects its host compiler "
+                   "(see ${trial}.log); CUDAHOSTCXX can name another")
+    set(${result} OFF PARENT_SCOPE)
+  endif()
+endfunction()
+
 set(SONATLAS_HAS_CUDA OFF)
 if(SONATLAS_CUDA)
   find_package(CUDAToolkit 12 QUIET)
   if(CUDAToolkit_FOUND AND TARGET CUDA::cublas AND TARGET CUDA::cufft AND TARGET CUDA::cusolver
      AND CUDAToolkit_NVCC_EXECUTABLE)
-    set(SONATLAS_HAS_CUDA ON)
+    sonatlas_try_nvcc(SONATLAS_HAS_CUDA)
   else()
     # Someone with a toolkit expects it to be used.
     find_program(ANY_NVCC nvcc)

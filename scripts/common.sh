@@ -10,6 +10,24 @@ fail() {
   exit 1
 }
 
+# check_versions LIST...: stops if the distribution offers a package of these lists only in a version
+# below that of scripts/versions.txt. A package that apt does not know yet passes.
+check_versions() {
+  local package least name offered needs=()
+  while read -r package least name; do
+    [[ -z $package || $package == \#* ]] && continue
+    (cd "$root/scripts" && grep -qxF "$package" "$@") || continue
+    offered=$(LC_ALL=C apt-cache policy "$package" | sed -n 's/^ *Candidate: \([0-9]*:\)\?//p')
+    [[ $offered == [0-9]* ]] || continue
+    dpkg --compare-versions "$offered" ge "$least" ||
+      needs+=("$name $least or later ($package is ${offered%%[-+~]*} here)")
+  done <"$root/scripts/versions.txt"
+  ((${#needs[@]})) || return 0
+  say "This distribution is too old, so nothing was installed. Sonatlas needs:"
+  printf '      %s\n' "${needs[@]}" >&2
+  fail "Debian 12, Ubuntu 24.04 and later releases have these."
+}
+
 # install_packages LIST...: the Debian packages named in these files of scripts/.
 install_packages() {
   if ! command -v apt-get >/dev/null; then
@@ -23,9 +41,11 @@ install_packages() {
       missing+=("$package")
   done < <(cd "$root/scripts" && sort -u "$@")
   ((${#missing[@]})) || return 0
+  check_versions "$@"
   say "Installing with apt-get: ${missing[*]}"
   ((EUID == 0)) || as_root=(sudo)
   "${as_root[@]}" apt-get update -qq
+  check_versions "$@" # a new machine had no lists until now
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }

@@ -31,6 +31,7 @@ endif()
 if(SONATLAS_SANITIZE_THREADS)
   add_compile_options(-fsanitize=thread -fno-omit-frame-pointer)
   add_link_options(-fsanitize=thread)
+  include_directories(BEFORE ${PROJECT_SOURCE_DIR}/tests/threads)
 endif()
 
 find_program(CCACHE_PROGRAM ccache)

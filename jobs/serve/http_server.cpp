@@ -72,6 +72,32 @@ HttpResponse error_response(const std::string& message) {
   return bytes_response("application/json", json_text({{"error", message}}));
 }
 
+bool is_served_from(int descriptor, int port) {
+  sockaddr_in address{};
+  socklen_t size = sizeof address;
+  return getsockname(descriptor, reinterpret_cast<sockaddr*>(&address), &size) == 0 &&
+         address.sin_family == AF_INET && ntohl(address.sin_addr.s_addr) == INADDR_LOOPBACK &&
+         ntohs(address.sin_port) == port;
+}
+
+// Wakes the threads that wait for a paused player. The library does not give out its connections,
+// so they are known by their address.
+void hang_up_on_clients(int port) {
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry("/proc/self/fd", error), end;
+       !error && entry != end; entry.increment(error)) {
+    const std::string name = entry->path().filename();
+    int descriptor = -1;
+    std::from_chars(name.data(), name.data() + name.size(), descriptor);
+    if (!is_served_from(descriptor, port)) continue;
+    // Its thread may close it at any moment, and the number may then be another socket's.
+    const int held = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
+    if (held < 0) continue;
+    if (is_served_from(held, port)) shutdown(held, SHUT_RDWR);
+    close(held);
+  }
+}
+
 }  // namespace
 
 std::string HttpRequest::parameter(const std::string& name) const {
@@ -126,7 +152,9 @@ class HttpServer::State {
     // request is never taken for the next one.
     server_.set_keep_alive_max_count(1);
     server_.set_keep_alive_timeout(1);
-    server_.set_write_timeout(1);
+    // A browser stops reading a song while it has enough to play, or is paused. Newer versions of
+    // the library drop the connection at the first timeout, without asking the content's provider.
+    server_.set_write_timeout(std::chrono::hours(24));
     server_.set_tcp_nodelay(true);
     server_.set_payload_max_length(largest_upload_bytes);
     server_.new_task_queue = [] { return new httplib::ThreadPool(16); };
@@ -156,12 +184,12 @@ class HttpServer::State {
   State(const State&) = delete;
   State& operator=(const State&) = delete;
   ~State() {
-    stopping_ = true;
     if (!thread_.joinable()) {
       close(socket_);
       return;
     }
     server_.stop();
+    hang_up_on_clients(port);
     thread_.join();
   }
 
@@ -224,30 +252,18 @@ class HttpServer::State {
     // A provider also keeps the library from compressing, which is slower than loopback.
     response.set_content_provider(
         end - first, content.type,
-        [this, first, read = std::move(content.read)](std::size_t offset, std::size_t length,
-                                                      httplib::DataSink& sink) {
+        [first, read = std::move(content.read)](std::size_t offset, std::size_t length,
+                                                httplib::DataSink& sink) {
           const std::string bytes =
               read(first + static_cast<Index>(offset), std::min(static_cast<Index>(length), piece));
-          return !bytes.empty() && wait_for_reader(sink) && sink.write(bytes.data(), bytes.size());
+          return !bytes.empty() && sink.write(bytes.data(), bytes.size());
         });
-  }
-
-  // A browser stops reading a song while it has enough to play. That shows as the write timeout,
-  // whereas a closed connection shows at once.
-  bool wait_for_reader(httplib::DataSink& sink) const {
-    while (!stopping_) {
-      const auto start = std::chrono::steady_clock::now();
-      if (sink.is_writable()) return true;
-      if (std::chrono::steady_clock::now() - start < std::chrono::milliseconds(900)) break;
-    }
-    return false;
   }
 
   static constexpr Index piece = 16384;
 
   httplib::Server server_;
   socket_t socket_ = -1;
-  std::atomic<bool> stopping_{false};
   std::thread thread_;
 };
 

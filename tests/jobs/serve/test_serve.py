@@ -130,18 +130,38 @@ def test_transcoding(server):
         assert audio.getnframes() / audio.getframerate() == pytest.approx(8, abs=0.01)
 
 
-def test_a_player_may_pause_its_download_and_does_not_hold_up_the_end(sonatlas, tmp_path):
-    sonatlas("demo", "-o", tmp_path / "music", "--songs", 1, "--seconds", 70, "--rate", 8000)
-    sonatlas("analyze", tmp_path / "music", "-o", tmp_path)
-    sonatlas("embed", tmp_path)
-    with Served(sonatlas, tmp_path) as server:
-        players = [http.client.HTTPConnection("127.0.0.1", server.port) for _ in range(2)]
-        for player in players:
-            player.request("GET", "/api/songs/0/audio?format=wav")
-        resumed, abandoned = (player.getresponse() for player in players)
-        time.sleep(2.5)
-        assert len(resumed.read()) > 12e6  # more than the sockets' buffers hold
+@pytest.fixture(scope="module")
+def long_song(sonatlas, tmp_path_factory) -> Path:
+    """A library of one song, whose WAV is more than the sockets' buffers hold."""
+    folder = tmp_path_factory.mktemp("long")
+    sonatlas("demo", "-o", folder / "music", "--songs", 1, "--seconds", 70, "--rate", 8000)
+    sonatlas("analyze", folder / "music", "-o", folder)
+    sonatlas("embed", folder)
+    return folder
+
+
+def start_playing(server: Served) -> http.client.HTTPResponse:
+    player = http.client.HTTPConnection("127.0.0.1", server.port, timeout=60)
+    player.request("GET", "/api/songs/0/audio?format=wav")
+    return player.getresponse()
+
+
+def test_a_player_may_pause_its_download_and_does_not_hold_up_the_end(sonatlas, long_song):
+    with Served(sonatlas, long_song) as server:
+        resumed, abandoned = start_playing(server), start_playing(server)
+        time.sleep(6)  # also longer than cpp-httplib's default timeout
+        assert len(resumed.read()) > 12e6
     abandoned.close()
+
+
+def test_a_player_that_leaves_frees_its_thread(sonatlas, long_song):
+    with Served(sonatlas, long_song) as server:
+        for _ in range(2):
+            players = [start_playing(server) for _ in range(12)]  # the server has 16 threads
+            time.sleep(0.5)
+            for player in players:
+                player.close()
+        assert server.request("/api/streams").status == 200
 
 
 def test_a_page_of_another_library_is_told_to_reload(server):

@@ -1,6 +1,7 @@
 """The Vulkan renderer on lavapipe, under the validation layers, against Cairo."""
 
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -18,6 +19,8 @@ def lavapipe(build, tmp_path_factory):
     drivers = ":".join(map(str, Path("/usr/share/vulkan/icd.d").glob("lvp_icd*.json")))
     if not drivers:
         pytest.skip("lavapipe is not installed")
+    if not list(Path("/usr/share/vulkan/explicit_layer.d").glob("*khronos_validation.json")):
+        pytest.skip("the validation layers are not installed")
     settings = tmp_path_factory.mktemp("vulkan") / "vk_layer_settings.txt"
     settings.write_text(
         "khronos_validation.debug_action = VK_DBG_LAYER_ACTION_LOG_MSG\n"
@@ -41,7 +44,7 @@ def on_white(path):
 
 
 @pytest.mark.parametrize(("songs", "glyph_limit"), [(4, 2000), (250, 2000), (250, 0)])
-def test_matches_cairo_without_a_validation_message(
+def test_matches_cairo_without_a_validation_warning(
     sonatlas, lavapipe, tmp_path, songs, glyph_limit
 ):
     parameters = np.random.default_rng(1).uniform(-0.2, 1.2, (songs, 8)).clip(0, 1)
@@ -51,10 +54,12 @@ def test_matches_cairo_without_a_validation_message(
     sonatlas("render", tmp_path, "-o", tmp_path / "cairo", *options)
     options += ["--renderer", "vulkan", "-q"]
     done = sonatlas("render", tmp_path, "-o", tmp_path / "vulkan", *options, env=lavapipe)
-    # The layer's one message says that it is running.
+    # The layer says that it is running. It may also remark on its cache, which is no fault.
     assert "Khronos Validation Layer Active" in done.stdout
     assert "SYNCHRONIZATION_VALIDATION" in done.stdout
-    assert done.stdout.count("MessageID") == 1, done.stdout
+    severities = re.findall(r"Validation ([A-Za-z ]+): \[", done.stdout)
+    assert len(severities) == done.stdout.count("MessageID"), done.stdout
+    assert set(severities) == {"Information"}, done.stdout
 
     names = [path.relative_to(tmp_path / "cairo") for path in (tmp_path / "cairo").rglob("*.png")]
     assert len(names) >= 3

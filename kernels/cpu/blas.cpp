@@ -21,8 +21,13 @@ const char* best_blas_kernel() {
   return nullptr;
 }
 
-// OpenBLAS picks its kernel by model number, and falls back to SSE3, at a quarter of the speed,
-// on any processor newer than itself.
+// OpenBLAS picks its kernel by model number, and Debian 12's falls back to SSE3 on an Intel
+// processor newer than itself (OpenBLAS issue 4267). It reads OPENBLAS_CORETYPE only as it loads,
+// which is before main(), so only two private functions can make it choose again. Where they are
+// missing, the slow kernel stays. With 0.3.21 on one core of a 2 GHz Xeon, SSE3 against AVX-512:
+//   a product of 1024 x 1024 floats     14 against 84 GFLOPS (AVX2: 56)
+//   PCA of 20,000 x 512, whole command  2.1 against 0.8 s
+//   analysis of 48 WAV files of 30 s    1.24 against 1.15 s
 void replace_fallback_kernel() {
   constexpr const char* variable = "OPENBLAS_CORETYPE";
   const char* best = best_blas_kernel();

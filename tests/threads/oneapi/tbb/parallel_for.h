@@ -3,6 +3,7 @@
 // wide enough for those would hide real ones. Plain threads need no suppression.
 #pragma once
 
+#include <oneapi/tbb/blocked_range.h>
 #include <oneapi/tbb/global_control.h>
 
 #include <algorithm>
@@ -42,6 +43,11 @@ void parallel_for(Count first, Count end, const Body& body) {
   }
   for (std::thread& thread : threads) thread.join();
   if (error) std::rethrow_exception(error);
+}
+
+template <typename Count, typename Body>
+void parallel_for(const blocked_range<Count>& range, const Body& body) {
+  parallel_for(range.begin(), range.end(), [&](Count i) { body(blocked_range<Count>(i, i + 1)); });
 }
 
 }  // namespace tbb

@@ -8,7 +8,8 @@
 
 namespace sonatlas {
 
-// Calls body(i) for each i in [0, count), in any order, and rethrows the first exception.
+// Calls body(i) for each i in [0, count), in any order and as part of the current job. Rethrows
+// the first exception.
 void parallel_for(Index count, const std::function<void(Index)>& body);
 
 // The cores that this process may use.

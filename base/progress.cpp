@@ -1,23 +1,20 @@
 #include "base/progress.hpp"
 
-#include <mutex>
-#include <utility>
-
 #include "base/error.hpp"
 
 namespace sonatlas {
 namespace {
 
-std::atomic<bool> interrupt_flag{false};
-std::mutex listener_mutex;
-std::function<void(const ProgressState&)> progress_listener;
+thread_local std::shared_ptr<JobControl> job_of_this_thread;
 
 }  // namespace
 
-void set_progress_listener(std::function<void(const ProgressState&)> listener) {
-  const std::scoped_lock lock(listener_mutex);
-  progress_listener = std::move(listener);
-}
+JobScope::JobScope(std::shared_ptr<JobControl> job)
+    : outer_(std::exchange(job_of_this_thread, std::move(job))) {}
+
+JobScope::~JobScope() { job_of_this_thread = std::move(outer_); }
+
+std::shared_ptr<JobControl> current_job() { return job_of_this_thread; }
 
 Progress::Progress(std::string stage, Index total, std::string unit)
     : state_{.stage = std::move(stage), .unit = std::move(unit), .total = total} {}
@@ -30,21 +27,22 @@ void Progress::advance(Index count) {
 }
 
 void Progress::report(bool finished) {
-  const std::scoped_lock lock(listener_mutex);
+  if (!job_ || !job_->listener_) return;
+  const std::scoped_lock lock(job_->mutex_);
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start_;
-  if (!progress_listener || (!finished && elapsed.count() < state_.elapsed_seconds + 0.1)) return;
+  if (!finished && elapsed.count() < state_.elapsed_seconds + 0.1) return;
   state_.done = done_;
   state_.elapsed_seconds = elapsed.count();
   state_.finished = finished;
-  progress_listener(state_);
+  job_->listener_(state_);
 }
 
-void request_interrupt(bool requested) { interrupt_flag = requested; }
-
-bool interrupt_requested() { return interrupt_flag; }
+bool interrupt_requested() {
+  return job_of_this_thread && job_of_this_thread->interrupt_requested();
+}
 
 void throw_if_interrupted() {
-  if (interrupt_flag) throw Interrupted();
+  if (interrupt_requested()) throw Interrupted();
 }
 
 }  // namespace sonatlas

@@ -10,9 +10,11 @@ namespace sonatlas::cli {
 namespace {
 
 // The first Ctrl-C lets the job keep its work; a second ends the process.
-void handle_signals() {
+void handle_signals(const std::shared_ptr<JobControl>& job) {
+  // Never released, since a signal may come while the process exits.
+  static const auto* const signalled = new std::shared_ptr(job);
   struct sigaction action {};
-  action.sa_handler = [](int /*signal*/) { request_interrupt(); };
+  action.sa_handler = [](int /*signal*/) { (*signalled)->request_interrupt(); };
   action.sa_flags = static_cast<int>(SA_RESETHAND) | SA_RESTART;
   sigaction(SIGINT, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);
@@ -27,8 +29,10 @@ int run_command_line(int argc, const char* const* argv) {
   log::set_level(common.quiet     ? log::Level::warning
                  : common.verbose ? log::Level::debug
                                   : log::Level::info);
-  if (!common.quiet) show_progress();
-  handle_signals();
+  const auto job =
+      std::make_shared<JobControl>(common.quiet ? JobControl::Listener() : progress_display());
+  const JobScope scope(job);
+  handle_signals(job);
   jobs::Context context(common.resources(), common.settings());
   return command->run(context, Output(common.json, common.quiet));
 }

@@ -1,13 +1,12 @@
 #include "cli/progress_display.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cstdio>
 
-#include "base/progress.hpp"
 #include "base/text.hpp"
 
 namespace sonatlas::cli {
@@ -47,11 +46,11 @@ void draw_progress_bar(const ProgressState& state) {
 
 }  // namespace
 
-void show_progress() {
+JobControl::Listener progress_display() {
   constexpr double seconds_between_lines = 5;
   constexpr double shortest_shown_seconds = 0.1;
   const bool terminal = isatty(STDERR_FILENO) != 0;
-  set_progress_listener([terminal, last_line = 0.0](const ProgressState& state) mutable {
+  return [terminal, last_line = 0.0](const ProgressState& state) mutable {
     if (state.elapsed_seconds < shortest_shown_seconds) return;
     if (terminal) {
       draw_progress_bar(state);
@@ -59,7 +58,7 @@ void show_progress() {
       std::fputs(fmt::format("{}: {}\n", state.stage, progress_figures(state)).c_str(), stderr);
       last_line = state.finished ? 0 : state.elapsed_seconds;
     }
-  });
+  };
 }
 
 }  // namespace sonatlas::cli

@@ -1,10 +1,11 @@
 // Progress on standard error.
 #pragma once
 
+#include "base/progress.hpp"
+
 namespace sonatlas::cli {
 
-// From now on: a bar with rate and time left on a terminal, and a plain line now and then
-// elsewhere.
-void show_progress();
+// A bar with rate and time left on a terminal, and a plain line now and then elsewhere.
+JobControl::Listener progress_display();
 
 }  // namespace sonatlas::cli

@@ -184,8 +184,10 @@ class WorkerPool {
 
   void start() {
     auto worker = std::make_shared<AnalysisWorker>(work_, share_);
-    threads_.push_back(
-        {worker, std::thread([worker, &device = backend_] { worker->run(device); })});
+    threads_.push_back({worker, std::thread([worker, &device = backend_, job = current_job()] {
+                          const JobScope scope(job);
+                          worker->run(device);
+                        })});
   }
 
   void stop() {

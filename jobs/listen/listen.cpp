@@ -88,7 +88,7 @@ std::vector<StreamStatus> listen_to_streams(Context& context, const ListenReques
       for (const auto& follower : followers) follower->stop();
     }
   }
-  request_interrupt(false);
+  if (const auto job = current_job()) job->request_interrupt(false);
   if (!request.plot.empty()) {
     render::save_picture(streams_figure(followers, *prototypes()), request.plot);
   }

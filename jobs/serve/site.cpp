@@ -7,6 +7,7 @@
 #include <cstdlib>
 
 #include "base/json.hpp"
+#include "base/progress.hpp"
 #include "base/text.hpp"
 #include "engine/audio/transcode.hpp"
 #include "jobs/listen/figure.hpp"
@@ -101,7 +102,8 @@ void Site::add_routes(HttpServer& server) {
   // A page that an earlier server gave out may mean other songs by the same ids.
   const auto api = [&](const char* method, const std::string& path,
                        const HttpServer::Handler& handler) {
-    server.route(method, "/api/" + path, [this, handler](Request request) {
+    server.route(method, "/api/" + path, [this, handler, job = current_job()](Request request) {
+      const JobScope scope(job);
       for (const std::string& stamp :
            {request.header("Sonatlas-Library"), request.parameter("library")}) {
         if (!stamp.empty() && stamp != stamp_) {

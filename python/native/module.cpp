@@ -1,5 +1,4 @@
 #include <future>
-#include <list>
 #include <mutex>
 
 #include "base/log.hpp"
@@ -13,33 +12,18 @@ namespace {
 // Progress on its way from the engine's threads to the Python thread that made the call.
 class ProgressMailbox {
  public:
-  ProgressMailbox() {
-    const std::scoped_lock lock(mutex);
-    open.push_back(this);
-  }
-  ProgressMailbox(const ProgressMailbox&) = delete;
-  ProgressMailbox& operator=(const ProgressMailbox&) = delete;
-  ~ProgressMailbox() {
-    const std::scoped_lock lock(mutex);
-    open.remove(this);
+  void post(const ProgressState& state) {
+    const std::scoped_lock lock(mutex_);
+    states_.push_back(state);
   }
 
-  // A pool's thread does not know whose work it does, so the latest call hears from it.
-  static void post(const ProgressState& state) {
-    const std::scoped_lock lock(mutex);
-    ProgressMailbox* mailbox = own != nullptr || open.empty() ? own : open.back();
-    if (mailbox != nullptr) mailbox->states_.push_back(state);
-  }
   std::vector<ProgressState> collect() {
-    const std::scoped_lock lock(mutex);
+    const std::scoped_lock lock(mutex_);
     return std::exchange(states_, {});
   }
 
-  static inline thread_local ProgressMailbox* own = nullptr;
-
  private:
-  static inline std::mutex mutex;
-  static inline std::list<ProgressMailbox*> open;
+  std::mutex mutex_;
   std::vector<ProgressState> states_;
 };
 
@@ -61,9 +45,11 @@ void raise_as(nb::handle type) {
 }  // namespace
 
 void run_released(nb::handle progress, const std::function<void()>& work) {
-  ProgressMailbox mailbox;
+  const auto mailbox = std::make_shared<ProgressMailbox>();
+  const auto job =
+      std::make_shared<JobControl>([mailbox](const ProgressState& state) { mailbox->post(state); });
   std::future<void> outcome = std::async(std::launch::async, [&] {
-    ProgressMailbox::own = &mailbox;
+    const JobScope scope(job);
     work();
   });
   try {
@@ -73,15 +59,14 @@ void run_released(nb::handle progress, const std::function<void()>& work) {
         done = outcome.wait_for(std::chrono::milliseconds(50)) == std::future_status::ready;
       }
       if (PyErr_CheckSignals() != 0) throw nb::python_error();
-      for (const ProgressState& state : mailbox.collect()) {
+      for (const ProgressState& state : mailbox->collect()) {
         if (!progress.is_none()) progress(state.stage, state.done, state.total);
       }
     }
   } catch (...) {
     const nb::gil_scoped_release released;
-    request_interrupt();
+    job->request_interrupt();
     outcome.wait();
-    request_interrupt(false);
     throw;
   }
   outcome.get();
@@ -107,7 +92,6 @@ NB_MODULE(_core, module) {  // NOLINT: the macro's own code
   raise_as<Error>(errors.attr("Error"));
   raise_as<UsageError>(errors.attr("UsageError"));
   log::set_level(log::Level::warning);
-  set_progress_listener(ProgressMailbox::post);
 
   module.attr("version") = SONATLAS_VERSION;
   // Only what was set, so that the rest can still be inherited from a library.

@@ -2,9 +2,12 @@
 #include <gtest/gtest.h>
 
 #include <atomic>
+#include <cmath>
+#include <thread>
 
 #include "base/error.hpp"
 #include "base/files.hpp"
+#include "base/numbers.hpp"
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
@@ -54,14 +57,49 @@ TEST(Files, ErrorsNameTheFileAndTheCause) {
 
 TEST(Progress, ReportsTheTotalFromAllThreads) {
   ProgressState last;
-  set_progress_listener([&](const ProgressState& state) { last = state; });
+  const JobScope scope(
+      std::make_shared<JobControl>([&](const ProgressState& state) { last = state; }));
   {
     Progress progress("count", 1000, "song");
     parallel_for(1000, [&](Index /*i*/) { progress.advance(); });
   }
-  set_progress_listener({});
   EXPECT_TRUE(last.finished);
   EXPECT_EQ(last.done, 1000);
+}
+
+TEST(JobControl, AnInterruptReachesEveryThreadOfItsJobAndNoOther) {
+  constexpr Index steps = 200;
+  const auto interrupted_steps = [](bool interrupt) {
+    const auto job = std::make_shared<JobControl>();
+    job->request_interrupt(interrupt);
+    const JobScope scope(job);
+    std::atomic<Index> count{0};
+    parallel_for(steps, [&](Index /*i*/) {
+      std::this_thread::sleep_for(std::chrono::microseconds(200));
+      if (interrupt_requested()) ++count;
+    });
+    return count.load();
+  };
+  std::thread other([&] { EXPECT_EQ(interrupted_steps(true), steps); });
+  EXPECT_EQ(interrupted_steps(false), 0);
+  other.join();
+  EXPECT_EQ(interrupted_steps(true), steps);
+  EXPECT_NO_THROW(throw_if_interrupted());
+}
+
+TEST(Numbers, FindsNanAndInfinityAtAnyPlace) {
+  const auto check = []<class T>(T bad) {
+    for (std::size_t place = 0; place < 40; ++place) {
+      std::vector<T> values(40, -std::numeric_limits<T>::max());
+      EXPECT_TRUE(all_finite(values));
+      values[place] = bad;
+      EXPECT_FALSE(all_finite(values)) << bad << " at " << place;
+    }
+  };
+  for (const float bad : {NAN, -NAN, INFINITY, -INFINITY}) {
+    check(bad);
+    check(double{bad});
+  }
 }
 
 }  // namespace

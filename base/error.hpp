@@ -1,7 +1,7 @@
 // The exceptions that reach a user. Their text is shown as it is, so it names the cause.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <stdexcept>
 #include <utility>

@@ -1,7 +1,7 @@
 // Messages for the user, on standard error. Safe from any thread.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string_view>
 #include <utility>

@@ -1,7 +1,8 @@
 #include "base/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include <charconv>
 #include <cmath>
 
 namespace sonatlas {
@@ -58,6 +59,33 @@ bool is_utf8(std::string_view text) {
 std::string escape_invalid_utf8(std::string_view bytes) { return escape_bytes(bytes, false); }
 
 std::string printable(std::string_view bytes) { return escape_bytes(bytes, true); }
+
+std::string escape_file_name(std::string_view bytes) {
+  const bool valid = is_utf8(bytes);
+  std::string text;
+  for (const char byte : bytes) {
+    const auto code = static_cast<unsigned char>(byte);
+    if (byte == '%' || (!valid && code >= 0x80)) {
+      text += fmt::format("%{:02X}", code);
+    } else {
+      text += byte;
+    }
+  }
+  return text;
+}
+
+std::string unescape_file_name(std::string_view text) {
+  std::string bytes;
+  while (!text.empty()) {
+    unsigned char code = 0;
+    const bool escaped =
+        text.size() >= 3 && text[0] == '%' &&
+        std::from_chars(text.data() + 1, text.data() + 3, code, 16).ptr == text.data() + 3;
+    bytes += escaped ? static_cast<char>(code) : text[0];
+    text.remove_prefix(escaped ? 3 : 1);
+  }
+  return bytes;
+}
 
 std::string lower_case(std::string_view text) {
   std::string out(text);

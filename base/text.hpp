@@ -16,6 +16,10 @@ std::string escape_invalid_utf8(std::string_view bytes);
 // As above, and control characters too, so that the text is one line and cannot steer a terminal.
 std::string printable(std::string_view bytes);
 
+// A file's name as UTF-8 that keeps every byte: "%", and bytes that are not UTF-8, become %XX.
+std::string escape_file_name(std::string_view bytes);
+std::string unescape_file_name(std::string_view text);
+
 // Changes ASCII letters only.
 std::string lower_case(std::string_view text);
 

@@ -10,8 +10,8 @@
 #include <memory>
 
 #include "base/error.hpp"
+#include "base/numbers.hpp"
 #include "base/text.hpp"
-#include "engine/similarity/table_rows.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -180,7 +180,7 @@ class NpyReader {
     const std::size_t held = values.size();
     values.resize(held + bytes.size() / sizeof(float));
     std::memcpy(&values[held], bytes.data(), bytes.size());
-    if (similarity::all_finite(std::span(values).subspan(held))) return true;
+    if (all_finite(std::span(values).subspan(held))) return true;
     values.resize(held);
     return false;
   }

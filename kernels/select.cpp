@@ -2,6 +2,7 @@
 
 #include "base/log.hpp"
 #include "kernels/check/check.hpp"
+#include "kernels/cpu/blas.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "kernels/cuda_loader.hpp"
 
@@ -14,6 +15,18 @@ std::unique_ptr<Backend> open_checked_gpu(int device, Backend& cpu) {
     fail("GPU {} failed a check against the CPU: {}", device, problem);
   }
   return gpu;
+}
+
+FoundBackend find_gpu(int device) {
+  FoundBackend found{"cuda"};
+  try {
+    const cuda::Module& module = load_cuda_module();
+    found.devices = module.devices();
+    found.backend = module.open(device);
+  } catch (const Error& error) {
+    found.description = error.what();
+  }
+  return found;
 }
 
 }  // namespace
@@ -31,5 +44,17 @@ std::unique_ptr<Backend> open_backend(const BackendChoice& choice) {
     return cpu;
   }
 }
+
+std::vector<FoundBackend> find_backends(const BackendChoice& choice) {
+  std::vector<FoundBackend> all;
+  if (choice.name != "cuda") all.push_back({"cpu", make_cpu_backend()});
+  if (choice.name != "cpu") all.push_back(find_gpu(choice.device));
+  for (FoundBackend& found : all) {
+    if (found.backend) found.description = found.backend->description();
+  }
+  return all;
+}
+
+void prepare_host_libraries() { cpu::prepare_blas(); }
 
 }  // namespace sonatlas

@@ -1,22 +1,9 @@
-// Colours, and the palette that every picture shares.
+// The palette that every picture shares.
 #pragma once
 
+#include "base/color.hpp"
+
 namespace sonatlas::render {
-
-// sRGB, each part in [0, 1].
-struct Color {
-  double red = 0;
-  double green = 0;
-  double blue = 0;
-  double alpha = 1;
-
-  constexpr Color with_alpha(double value) const { return {red, green, blue, value}; }
-  bool operator==(const Color&) const = default;
-};
-
-constexpr Color rgb(unsigned hex) {
-  return {(hex >> 16U & 0xFFU) / 255.0, (hex >> 8U & 0xFFU) / 255.0, (hex & 0xFFU) / 255.0};
-}
 
 constexpr Color paper_color = rgb(0xFAF8F4);
 constexpr Color ink_color = rgb(0x22242B);

@@ -15,7 +15,7 @@
 #include "engine/store/library.hpp"
 #include "jobs/npy.hpp"
 #include "kernels/collection_ops.hpp"
-#include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/select.hpp"
 
 namespace sonatlas {
 namespace {
@@ -49,7 +49,7 @@ int run(const std::vector<std::string>& words) {
   const store::Library library(words.at(2));
   const int threads = std::stoi(words.at(3));
   const ThreadLimit limit(threads);
-  const auto backend = make_cpu_backend();
+  const auto backend = open_backend({"cpu"});
   const similarity::Gaussians songs{library.table("/timbre/mean"),
                                     library.table("/timbre/covariance")};
   // Mapped before the clock starts, as the output of the SGEMM is.

@@ -8,14 +8,14 @@
 #include "base/files.hpp"
 #include "engine/features/filter_banks.hpp"
 #include "kernels/buffer.hpp"
-#include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/select.hpp"
 
 using namespace sonatlas;
 
 int main(int argc, char** argv) try {
   if (argc != 4) fail<UsageError>("usage: bench_mfcc SAMPLES RATE REPEATS");
   const std::string bytes = read_file(argv[1]);
-  const auto backend = make_cpu_backend()->fork(1);
+  const auto backend = open_backend({"cpu"})->fork(1);
   const features::TimbreOptions options;
   const int rate_hz = std::stoi(argv[2]);
   const int repeats = std::stoi(argv[3]);

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "engine/embedding/eigen.hpp"
-#include "engine/similarity/table_rows.hpp"
 #include "kernels/buffer.hpp"
 
 namespace sonatlas::embedding {
@@ -50,8 +49,12 @@ Matrix principal_axes(Backend& backend, View<const float> points, Index count) {
 Matrix pca(Backend& backend, const Matrix& points, Index dimensions) {
   if (dimensions < 1) fail("PCA needs at least one dimension, not {}", dimensions);
   similarity::require_finite(points, "the vectors");
+  return pca(backend, points, similarity::EqualRows({&points}), dimensions);
+}
+
+Matrix pca(Backend& backend, const Matrix& points, const similarity::EqualRows& equal,
+           Index dimensions) {
   Matrix result(points.rows(), dimensions);
-  const similarity::EqualRows equal({&points});
   const Index count = std::min({dimensions, points.cols(), std::ssize(equal.firsts()) - 1});
   if (count < 1) return result;
 

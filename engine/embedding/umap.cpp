@@ -151,9 +151,10 @@ Matrix umap(Backend& backend, const Matrix& points, similarity::Distance distanc
     return similarity::select_rows(umap(backend, distinct, distance, dimensions, options, seed),
                                    equal.groups());
   }
+  // Scaling can make different rows equal, so those are compared anew.
   const Matrix start = distance == similarity::Distance::cosine
                            ? pca(backend, similarity::normalized_rows(points), dimensions)
-                           : pca(backend, points, dimensions);
+                           : pca(backend, points, equal, dimensions);
   return umap_layout(backend, nearest_within(backend, points, distance, options.neighbors - 1),
                      start, options, seed);
 }

@@ -65,7 +65,7 @@ class KerasLayers {
 
   // Keras orders a kernel by time, frequency and filter, as ConvolutionSpec does. Each layer has
   // its ReLU before its batch normalisation; without one it is linear.
-  ConvolutionSpec layer(const std::string& name, const store::Shape& kernel_shape,
+  ConvolutionSpec layer(const std::string& name, const Shape& kernel_shape,
                         const std::string& norm_name) {
     const Tensor kernel = weights_.read(root_ + "/" + name, "kernel", kernel_shape);
     const Index filters = kernel.shape.back();

@@ -16,7 +16,7 @@ namespace {
 constexpr Index longest_free_axis = 2048;
 constexpr float largest_weight = 1e12F;
 
-std::string describe_shape(const store::Shape& shape) {
+std::string describe_shape(const Shape& shape) {
   std::vector<std::string> sizes;
   sizes.reserve(shape.size());
   for (const Index size : shape) sizes.push_back(size == any_size ? "n" : std::to_string(size));
@@ -29,13 +29,12 @@ bool size_fits(Index found, Index wanted) {
 
 }  // namespace
 
-Tensor WeightReader::read(const std::string& group, const std::string& name,
-                          const store::Shape& shape) {
+Tensor WeightReader::read(const std::string& group, const std::string& name, const Shape& shape) {
   const auto found = std::find_if(names_.begin(), names_.end(), [&](const std::string& path) {
     return path.starts_with(group + "/") && path.substr(path.rfind('/') + 1).starts_with(name);
   });
   if (found == names_.end()) fail("{} has no {}", group, name);
-  const store::DatasetInfo info = file_.info(*found);
+  const ArrayInfo info = file_.info(*found);
   if (!std::equal(info.shape.begin(), info.shape.end(), shape.begin(), shape.end(), size_fits)) {
     fail("{} has the shape {}, not {}", *found, describe_shape(info.shape), describe_shape(shape));
   }

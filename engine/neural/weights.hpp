@@ -8,7 +8,7 @@
 namespace sonatlas::neural {
 
 struct Tensor {
-  store::Shape shape;
+  Shape shape;
   std::vector<float> values;
 };
 
@@ -26,7 +26,7 @@ class WeightReader {
 
   // Finds `name` at any depth below `group`, with or without the suffix that Keras adds, as in
   // "kernel_1:0". Throws Error if it is absent, has another shape, or holds impossible values.
-  Tensor read(const std::string& group, const std::string& name, const store::Shape& shape);
+  Tensor read(const std::string& group, const std::string& name, const Shape& shape);
 
   // From the tensors gamma, beta, moving_mean and moving_variance.
   Affine read_batch_norm(const std::string& group, Index size, double epsilon);

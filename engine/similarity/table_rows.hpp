@@ -9,8 +9,6 @@
 
 namespace sonatlas::similarity {
 
-bool all_finite(std::span<const float> values);
-
 // Throws an Error that names the table and the place of the first NaN or infinity.
 void require_finite(const Matrix& table, std::string_view name);
 

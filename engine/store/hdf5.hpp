@@ -14,36 +14,9 @@
 
 #include "base/array.hpp"
 #include "base/files.hpp"
+#include "base/value_type.hpp"
 
 namespace sonatlas::store {
-
-enum class Type : std::uint8_t { float32, float64, int8, uint8, int32, int64, text, other };
-
-template <class T>
-consteval Type type_of() {
-  if (std::is_same_v<T, float>) return Type::float32;
-  if (std::is_same_v<T, double>) return Type::float64;
-  if (std::is_same_v<T, std::int8_t>) return Type::int8;
-  if (std::is_same_v<T, std::uint8_t>) return Type::uint8;
-  if (std::is_same_v<T, std::int32_t>) return Type::int32;
-  if (std::is_same_v<T, std::int64_t>) return Type::int64;
-  return std::is_same_v<T, std::string> ? Type::text : Type::other;
-}
-
-// Of one value in memory; a text is a std::string.
-Index size_of(Type type);
-
-using Shape = std::vector<Index>;
-
-struct DatasetInfo {
-  Type type = Type::other;  // other numbers than those listed show as float64 or int64
-  Shape shape;              // empty for a scalar, which counts as one row
-
-  Index rows() const { return shape.empty() ? 1 : shape.front(); }
-  // Values in a row: the product of the other axes.
-  Index row_size() const;
-  bool operator==(const DatasetInfo&) const = default;
-};
 
 using Attribute =
     std::variant<std::int64_t, double, std::string, std::vector<double>, std::vector<std::string>>;
@@ -63,12 +36,12 @@ class Hdf5Reader {
   std::vector<std::string> datasets(const std::string& group = "/") const;
   // Every group's name, sorted, with "/" first.
   std::vector<std::string> groups() const;
-  DatasetInfo info(const std::string& name) const;
+  ArrayInfo info(const std::string& name) const;
 
   // Rows [first, first + count), flat. Numbers are converted to T; std::string reads text.
   template <class T>
   std::vector<T> read(const std::string& name, Index first = 0, Index count = all_rows) const {
-    const DatasetInfo range = info_of_rows(name, first, count);
+    const ArrayInfo range = info_of_rows(name, first, count);
     std::vector<T> values(range.rows() * range.row_size());
     read_raw(name, type_of<T>(), first, range.rows(), values.data());
     return values;
@@ -76,7 +49,7 @@ class Hdf5Reader {
   // The same, with the axes after the first flattened into columns.
   template <class T = float>
   Array2<T> table(const std::string& name, Index first = 0, Index count = all_rows) const {
-    const DatasetInfo range = info_of_rows(name, first, count);
+    const ArrayInfo range = info_of_rows(name, first, count);
     Array2<T> values(range.rows(), range.row_size());
     read_raw(name, type_of<T>(), first, range.rows(), values.data());
     return values;
@@ -86,7 +59,8 @@ class Hdf5Reader {
     return read<std::string>(name, first, count);
   }
   // `values` has room for `count` rows of `type`.
-  void read_raw(const std::string& name, Type type, Index first, Index count, void* values) const;
+  void read_raw(const std::string& name, ValueType type, Index first, Index count,
+                void* values) const;
 
   // Of a dataset, a group or "/". Those of other types than Attribute's are left out.
   Attributes attributes(const std::string& name) const;
@@ -98,7 +72,7 @@ class Hdf5Reader {
 
  private:
   friend class Hdf5Writer;
-  DatasetInfo info_of_rows(const std::string& name, Index first, Index count) const;
+  ArrayInfo info_of_rows(const std::string& name, Index first, Index count) const;
 
   struct State;
   std::shared_ptr<State> state_;
@@ -117,7 +91,7 @@ class Hdf5Writer {
   bool has(const std::string& name) const;
 
   // A dataset for write_rows() to fill, best in rising order. Unwritten rows are zero.
-  void create(const std::string& name, Type type, const Shape& shape);
+  void create(const std::string& name, ValueType type, const Shape& shape);
   // `values` is a vector or span of whole rows.
   template <class Values>
   void write_rows(const std::string& name, Index first, const Values& values) {
@@ -125,7 +99,8 @@ class Hdf5Writer {
     write_raw(name, type_of<T>(), first, static_cast<Index>(values.size()), values.data());
   }
   // `size` counts values, not rows.
-  void write_raw(const std::string& name, Type type, Index first, Index size, const void* values);
+  void write_raw(const std::string& name, ValueType type, Index first, Index size,
+                 const void* values);
 
   // A whole dataset from a vector or span, of one axis unless a shape is given.
   template <class Values>

@@ -1,8 +1,5 @@
 #include "engine/store/hdf5_calls.hpp"
 
-#include <functional>
-#include <numeric>
-
 #include "base/error.hpp"
 
 namespace sonatlas::store {
@@ -14,26 +11,6 @@ std::recursive_mutex& hdf5_mutex() {
 }
 
 }  // namespace
-
-Index size_of(Type type) {
-  switch (type) {
-    case Type::int8:
-    case Type::uint8:
-      return 1;
-    case Type::float32:
-    case Type::int32:
-      return 4;
-    case Type::text:
-      return sizeof(std::string);
-    default:
-      return 8;
-  }
-}
-
-Index DatasetInfo::row_size() const {
-  if (shape.empty()) return 1;
-  return std::accumulate(shape.begin() + 1, shape.end(), Index{1}, std::multiplies());
-}
 
 Hdf5Lock::Hdf5Lock() : lock_(hdf5_mutex()) {
   // After a close has failed on a full disk, HDF5's exit handler closes the file again and crashes.
@@ -63,21 +40,21 @@ void Hdf5Check::raise() const {
   fail("{}: {}", subject, cause);
 }
 
-Hdf5Id memory_type(Type type) {
+Hdf5Id memory_type(ValueType type) {
   switch (type) {
-    case Type::float32:
+    case ValueType::float32:
       return Hdf5Id(H5Tcopy(H5T_NATIVE_FLOAT));
-    case Type::float64:
+    case ValueType::float64:
       return Hdf5Id(H5Tcopy(H5T_NATIVE_DOUBLE));
-    case Type::int8:
+    case ValueType::int8:
       return Hdf5Id(H5Tcopy(H5T_NATIVE_INT8));
-    case Type::uint8:
+    case ValueType::uint8:
       return Hdf5Id(H5Tcopy(H5T_NATIVE_UINT8));
-    case Type::int32:
+    case ValueType::int32:
       return Hdf5Id(H5Tcopy(H5T_NATIVE_INT32));
-    case Type::int64:
+    case ValueType::int64:
       return Hdf5Id(H5Tcopy(H5T_NATIVE_INT64));
-    case Type::text: {
+    case ValueType::text: {
       Hdf5Id text(H5Tcopy(H5T_C_S1));
       H5Tset_size(text, H5T_VARIABLE);
       H5Tset_cset(text, H5T_CSET_UTF8);

@@ -51,7 +51,7 @@ struct Hdf5Check {
 };
 
 // Text is UTF-8 of variable length.
-Hdf5Id memory_type(Type type);
+Hdf5Id memory_type(ValueType type);
 Hdf5Id make_space(const Shape& shape);
 Hdf5Id file_access();
 
@@ -67,7 +67,7 @@ bool link_exists(const Hdf5Check& check, hid_t file, const std::string& name);
 
 struct OpenDataset {
   Hdf5Id id;
-  DatasetInfo info;
+  ArrayInfo info;
 };
 
 struct Hdf5Reader::State {

@@ -10,24 +10,24 @@
 namespace sonatlas::store {
 namespace {
 
-Type classify_type(hid_t type) {
+ValueType classify_type(hid_t type) {
   const std::size_t bytes = H5Tget_size(type);
   switch (H5Tget_class(type)) {
     case H5T_FLOAT:
-      return bytes == 4 ? Type::float32 : Type::float64;
+      return bytes == 4 ? ValueType::float32 : ValueType::float64;
     case H5T_INTEGER: {
       const bool is_signed = H5Tget_sign(type) == H5T_SGN_2;
-      if (bytes == 1) return is_signed ? Type::int8 : Type::uint8;
-      return bytes == 4 && is_signed ? Type::int32 : Type::int64;
+      if (bytes == 1) return is_signed ? ValueType::int8 : ValueType::uint8;
+      return bytes == 4 && is_signed ? ValueType::int32 : ValueType::int64;
     }
     case H5T_STRING:
-      return Type::text;
+      return ValueType::text;
     default:
-      return Type::other;
+      return ValueType::other;
   }
 }
 
-DatasetInfo describe_values(const Hdf5Check& check, hid_t type, hid_t space) {
+ArrayInfo describe_values(const Hdf5Check& check, hid_t type, hid_t space) {
   if (H5Sget_simple_extent_type(space) == H5S_NULL) return {classify_type(type), {0}};
   std::vector<hsize_t> sizes(check(H5Sget_simple_extent_ndims(space)));
   check(H5Sget_simple_extent_dims(space, sizes.data(), nullptr));
@@ -61,10 +61,10 @@ void read_strings(const Hdf5Check& check, hid_t type, std::span<std::string> tex
 
 std::optional<Attribute> read_attribute(const Hdf5Check& check, hid_t attribute) {
   const Hdf5Id type = check.own(H5Aget_type(attribute));
-  const DatasetInfo info = describe_values(check, type, check.own(H5Aget_space(attribute)));
+  const ArrayInfo info = describe_values(check, type, check.own(H5Aget_space(attribute)));
   const Index size = info.rows() * info.row_size();
-  if (info.type == Type::other || size == 0) return std::nullopt;
-  if (info.type == Type::text) {
+  if (info.type == ValueType::other || size == 0) return std::nullopt;
+  if (info.type == ValueType::text) {
     std::vector<std::string> texts(size);
     read_strings(check, type, texts,
                  [&](hid_t as, void* buffer) { return H5Aread(attribute, as, buffer); });
@@ -115,8 +115,7 @@ const OpenDataset& Hdf5Reader::State::dataset(const std::string& name) {
   if (H5Pget_layout(creation) == H5D_VIRTUAL || H5Pget_external_count(creation) > 0) {
     fail("{} keeps {} in another file, which is not supported", path.string(), name);
   }
-  DatasetInfo info =
-      describe_values(check, check.own(H5Dget_type(id)), check.own(H5Dget_space(id)));
+  ArrayInfo info = describe_values(check, check.own(H5Dget_type(id)), check.own(H5Dget_space(id)));
   return open_datasets.emplace(name, OpenDataset{std::move(id), std::move(info)}).first->second;
 }
 
@@ -150,13 +149,13 @@ std::vector<std::string> Hdf5Reader::groups() const {
   return names;
 }
 
-DatasetInfo Hdf5Reader::info(const std::string& name) const {
+ArrayInfo Hdf5Reader::info(const std::string& name) const {
   const Hdf5Lock lock;
   return state_->dataset(name).info;
 }
 
-DatasetInfo Hdf5Reader::info_of_rows(const std::string& name, Index first, Index count) const {
-  DatasetInfo range = info(name);
+ArrayInfo Hdf5Reader::info_of_rows(const std::string& name, Index first, Index count) const {
+  ArrayInfo range = info(name);
   if (count == all_rows) count = range.rows() - first;
   if (first < 0 || count < 0 || count > range.rows() - first) {
     fail("{} of {} has {} rows, so {} cannot be read from row {}", name, path().string(),
@@ -167,7 +166,7 @@ DatasetInfo Hdf5Reader::info_of_rows(const std::string& name, Index first, Index
   return range;
 }
 
-void Hdf5Reader::read_raw(const std::string& name, Type type, Index first, Index count,
+void Hdf5Reader::read_raw(const std::string& name, ValueType type, Index first, Index count,
                           void* values) const {
   const Hdf5Lock lock;
   const Hdf5Check& check = state_->check;
@@ -175,16 +174,16 @@ void Hdf5Reader::read_raw(const std::string& name, Type type, Index first, Index
   count = info_of_rows(name, first, count).rows();
   const Index size = count * dataset.info.row_size();
   if (size == 0) return;
-  if (dataset.info.type == Type::other ||
-      (type == Type::text) != (dataset.info.type == Type::text)) {
+  if (dataset.info.type == ValueType::other ||
+      (type == ValueType::text) != (dataset.info.type == ValueType::text)) {
     fail("{} of {} does not hold {}", name, path().string(),
-         type == Type::text ? "text" : "numbers");
+         type == ValueType::text ? "text" : "numbers");
   }
   const RowSelection rows(check, dataset.id, dataset.info.shape, first, count);
   const auto read = [&](hid_t as, void* buffer) {
     return H5Dread(dataset.id, as, rows.memory, rows.file, H5P_DEFAULT, buffer);
   };
-  if (type == Type::text) {
+  if (type == ValueType::text) {
     read_strings(check, check.own(H5Dget_type(dataset.id)),
                  {static_cast<std::string*>(values), static_cast<std::size_t>(size)}, read);
   } else {

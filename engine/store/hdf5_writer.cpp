@@ -1,7 +1,7 @@
 #include <algorithm>
-#include <cmath>
 
 #include "base/error.hpp"
+#include "base/numbers.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
 #include "engine/store/hdf5_calls.hpp"
@@ -12,12 +12,6 @@ namespace {
 // A chunk is what one checksum covers, and so the least that a reader of one row reads.
 constexpr Index chunk_bytes = Index{128} << 10;
 constexpr Index copied_block_bytes = Index{2} << 20;
-
-template <class T>
-bool all_finite(const void* values, Index size) {
-  const auto* numbers = static_cast<const T*>(values);
-  return std::all_of(numbers, numbers + size, [](T x) { return std::isfinite(x); });
-}
 
 // Valid UTF-8, as the pointers that HDF5 wants.
 class CStrings {
@@ -89,15 +83,15 @@ bool Hdf5Writer::has(const std::string& name) const {
   return link_exists(state_->check, state_->file, name);
 }
 
-void Hdf5Writer::create(const std::string& name, Type type, const Shape& shape) {
+void Hdf5Writer::create(const std::string& name, ValueType type, const Shape& shape) {
   const Hdf5Lock lock;
   const Hdf5Check& check = state_->check;
   if (has(name)) fail("{}: {} is written twice", check.subject, name);
   state_->make_groups(name.substr(0, name.rfind('/')));
-  DatasetInfo info{type, shape};
+  ArrayInfo info{type, shape};
   const Index row_bytes = info.row_size() * size_of(type);
   const Hdf5Id creation = timeless_creation(H5P_DATASET_CREATE);
-  if (type != Type::text && !shape.empty() && info.rows() * row_bytes > 0) {
+  if (type != ValueType::text && !shape.empty() && info.rows() * row_bytes > 0) {
     std::vector<hsize_t> chunk(shape.begin(), shape.end());
     const Index chunks = (info.rows() * row_bytes + chunk_bytes - 1) / chunk_bytes;
     chunk.front() = (info.rows() + chunks - 1) / chunks;
@@ -109,7 +103,7 @@ void Hdf5Writer::create(const std::string& name, Type type, const Shape& shape) 
   state_->datasets.emplace(name, OpenDataset{std::move(id), std::move(info)});
 }
 
-void Hdf5Writer::write_raw(const std::string& name, Type type, Index first, Index size,
+void Hdf5Writer::write_raw(const std::string& name, ValueType type, Index first, Index size,
                            const void* values) {
   if (size == 0) return;
   const Hdf5Lock lock;
@@ -121,14 +115,16 @@ void Hdf5Writer::write_raw(const std::string& name, Type type, Index first, Inde
   if (width == 0 || size % width != 0 || first < 0 || first + size / width > dataset.info.rows()) {
     fail("{}: {} values do not fit {} from row {}", check.subject, size, name, first);
   }
-  if ((type == Type::float32 && !all_finite<float>(values, size)) ||
-      (type == Type::float64 && !all_finite<double>(values, size))) {
+  if ((type == ValueType::float32 &&
+       !all_finite(std::span(static_cast<const float*>(values), size))) ||
+      (type == ValueType::float64 &&
+       !all_finite(std::span(static_cast<const double*>(values), size)))) {
     fail("{}: {} holds NaN or infinity", check.subject, name);
   }
   const RowSelection rows(check, dataset.id, dataset.info.shape, first, size / width);
-  const CStrings texts(static_cast<const std::string*>(values), type == Type::text ? size : 0);
+  const CStrings texts(static_cast<const std::string*>(values), type == ValueType::text ? size : 0);
   check(H5Dwrite(dataset.id, memory_type(type), rows.memory, rows.file, H5P_DEFAULT,
-                 type == Type::text ? texts.data() : values));
+                 type == ValueType::text ? texts.data() : values));
 }
 
 void Hdf5Writer::set_attribute(const std::string& name, const std::string& key,
@@ -137,22 +133,22 @@ void Hdf5Writer::set_attribute(const std::string& name, const std::string& key,
   const Hdf5Check& check = state_->check;
   const Hdf5Id object = state_->object(name);
   if (check(H5Aexists(object, key.c_str())) > 0) check(H5Adelete(object, key.c_str()));
-  const auto write = [&](Type type, const Shape& shape, const void* values) {
+  const auto write = [&](ValueType type, const Shape& shape, const void* values) {
     const Hdf5Id attribute = check.own(H5Acreate2(object, key.c_str(), memory_type(type),
                                                   make_space(shape), H5P_DEFAULT, H5P_DEFAULT));
     if (shape != Shape{0}) check(H5Awrite(attribute, memory_type(type), values));
   };
   if (const auto* whole = std::get_if<std::int64_t>(&value)) {
-    write(Type::int64, {}, whole);
+    write(ValueType::int64, {}, whole);
   } else if (const auto* real = std::get_if<double>(&value)) {
-    write(Type::float64, {}, real);
+    write(ValueType::float64, {}, real);
   } else if (const auto* text = std::get_if<std::string>(&value)) {
-    write(Type::text, {}, CStrings(text, 1).data());
+    write(ValueType::text, {}, CStrings(text, 1).data());
   } else if (const auto* reals = std::get_if<std::vector<double>>(&value)) {
-    write(Type::float64, {std::ssize(*reals)}, reals->data());
+    write(ValueType::float64, {std::ssize(*reals)}, reals->data());
   } else {
     const auto& texts = std::get<std::vector<std::string>>(value);
-    write(Type::text, {std::ssize(texts)}, CStrings(texts.data(), std::ssize(texts)).data());
+    write(ValueType::text, {std::ssize(texts)}, CStrings(texts.data(), std::ssize(texts)).data());
   }
 }
 
@@ -167,8 +163,8 @@ void Hdf5Writer::copy_attributes(const Hdf5Reader& source, const std::string& so
 }
 
 void Hdf5Writer::copy(const Hdf5Reader& source, const std::string& name) {
-  const DatasetInfo info = source.info(name);
-  if (info.type == Type::other) {
+  const ArrayInfo info = source.info(name);
+  if (info.type == ValueType::other) {
     const Hdf5Lock lock;
     state_->make_groups(name.substr(0, name.rfind('/')));
     state_->check(H5Ocopy(source.state_->file, name.c_str(), state_->file, name.c_str(),
@@ -182,7 +178,7 @@ void Hdf5Writer::copy(const Hdf5Reader& source, const std::string& name) {
   for (Index first = 0; first < info.rows(); first += step) {
     throw_if_interrupted();
     const Index count = std::min(step, info.rows() - first);
-    if (info.type == Type::text) {
+    if (info.type == ValueType::text) {
       write_rows(name, first, source.texts(name, first, count));
     } else {
       block.resize(count * row_bytes);

@@ -67,14 +67,14 @@ std::vector<Path> Library::files() const {
 }
 
 Field Library::field(const std::string& name, Index row) const {
-  const DatasetInfo dataset = info(name);
+  const ArrayInfo dataset = info(name);
   Field found;
   if (!dataset.shape.empty()) found.shape.assign(dataset.shape.begin() + 1, dataset.shape.end());
-  if (dataset.type == Type::text) {
+  if (dataset.type == ValueType::text) {
     found.values = texts(name, row, 1).at(0);
-  } else if (dataset.type == Type::uint8) {
+  } else if (dataset.type == ValueType::uint8) {
     found.values = read<std::uint8_t>(name, row, 1);
-  } else if (dataset.type == Type::int8) {
+  } else if (dataset.type == ValueType::int8) {
     found.values = read<std::int8_t>(name, row, 1);
   } else {
     found.values = read<float>(name, row, 1);
@@ -87,21 +87,21 @@ Field Library::field(const std::string& name, Index row) const {
 
 bool Library::is_per_song(const std::string& name) const {
   if (is_within(name, {"/skipped", "/model", "/fit"})) return false;
-  const DatasetInfo dataset = info(name);
+  const ArrayInfo dataset = info(name);
   return !dataset.shape.empty() && dataset.rows() == size_;
 }
 
 void Library::verify() const {
   for (const std::string& name : datasets()) {
-    const DatasetInfo dataset = info(name);
-    if (dataset.type == Type::other) continue;
+    const ArrayInfo dataset = info(name);
+    if (dataset.type == ValueType::other) continue;
     const Index row_bytes = std::max<Index>(1, dataset.row_size() * size_of(dataset.type));
     const Index step = std::max<Index>(1, (Index{1} << 20) / row_bytes);
     std::vector<std::byte> block(step * row_bytes);
     for (Index first = 0; first < dataset.rows(); first += step) {
       throw_if_interrupted();
       const Index count = std::min(step, dataset.rows() - first);
-      if (dataset.type == Type::text) {
+      if (dataset.type == ValueType::text) {
         texts(name, first, count);
       } else {
         read_raw(name, dataset.type, first, count, block.data());

@@ -7,7 +7,7 @@
 #include <numeric>
 
 #include "base/error.hpp"
-#include "kernels/cpu/blas.hpp"
+#include "kernels/select.hpp"
 
 namespace sonatlas::tonal {
 namespace {
@@ -41,7 +41,7 @@ void orient_axes(HarmonyEmbedding& embedding) {
 
 // From the inner products of centred points.
 HarmonyEmbedding embed_gram(Array2<double> gram) {
-  cpu::prepare_blas();
+  prepare_host_libraries();
   const auto n = static_cast<int>(gram.rows());
   std::vector<double> values(n);
   // Rising eigenvalues. LAPACK's columns, the eigenvectors, are this table's rows.

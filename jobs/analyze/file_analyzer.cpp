@@ -8,8 +8,8 @@
 #include <cstdio>
 
 #include "base/handle.hpp"
+#include "base/numbers.hpp"
 #include "engine/audio/byte_source.hpp"
-#include "engine/similarity/table_rows.hpp"
 #include "kernels/backend.hpp"
 
 namespace sonatlas::jobs {
@@ -42,7 +42,7 @@ std::string content_digest(const FileRecord& record, std::span<char> buffer, Dec
 bool has_only_finite_numbers(const store::Fields& fields) {
   return std::ranges::all_of(fields, [](const auto& entry) {
     const auto* numbers = std::get_if<std::vector<float>>(&entry.second.values);
-    return numbers == nullptr || similarity::all_finite(*numbers);
+    return numbers == nullptr || all_finite(*numbers);
   });
 }
 

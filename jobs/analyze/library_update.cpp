@@ -9,22 +9,20 @@
 namespace sonatlas::jobs {
 namespace {
 
-using store::Type;
-
 // A dataset with one row a song.
 struct SongColumn {
   std::string name;
-  store::DatasetInfo info;
+  ArrayInfo info;
   std::string old_name;  // empty if the old library has nothing for it
   bool in_journal = false;
 };
 
-store::DatasetInfo column_info(const store::Field& field, Index songs) {
+ArrayInfo column_info(const store::Field& field, Index songs) {
   const auto type = [](const auto& values) {
     using Value = std::remove_cvref_t<decltype(values[0])>;
-    return std::is_same_v<Value, char> ? Type::text : store::type_of<Value>();
+    return std::is_same_v<Value, char> ? ValueType::text : type_of<Value>();
   };
-  store::DatasetInfo info{std::visit(type, field.values), field.shape};
+  ArrayInfo info{std::visit(type, field.values), field.shape};
   info.shape.insert(info.shape.begin(), songs);
   return info;
 }
@@ -107,8 +105,8 @@ class LibraryAssembler {
     for (const std::string& old_name : old().datasets()) {
       const std::string name = destination_of(old_name);
       if (name.empty()) continue;
-      store::DatasetInfo info = old().info(old_name);
-      if (!old().is_per_song(old_name) || info.type == Type::other) {
+      ArrayInfo info = old().info(old_name);
+      if (!old().is_per_song(old_name) || info.type == ValueType::other) {
         if (name == old_name && !writer_.has(name)) writer_.copy(old(), name);
       } else {
         info.shape.front() = songs();
@@ -156,7 +154,7 @@ class LibraryAssembler {
     constexpr Index block_bytes = Index{4} << 20;
     Index song_bytes = 1;
     for (const SongColumn& column : columns_) {
-      song_bytes += column.info.row_size() * store::size_of(column.info.type);
+      song_bytes += column.info.row_size() * size_of(column.info.type);
     }
     const Index step = std::max<Index>(1, block_bytes / song_bytes);
     Progress progress("store", songs(), "song");
@@ -168,7 +166,7 @@ class LibraryAssembler {
         if (song.bytes > 0) fresh[i] = update_.journal.fields(song);
       }
       for (const SongColumn& column : columns_) {
-        if (column.info.type == Type::text) {
+        if (column.info.type == ValueType::text) {
           fill_block<std::string>(column, first, fresh);
         } else {
           fill_block<std::byte>(column, first, fresh);
@@ -182,7 +180,7 @@ class LibraryAssembler {
   template <class Unit>
   void fill_block(const SongColumn& column, Index first, const std::vector<store::Fields>& fresh) {
     const Index count = std::ssize(fresh);
-    const Index width = column.info.row_size() * store::size_of(column.info.type) / sizeof(Unit);
+    const Index width = column.info.row_size() * size_of(column.info.type) / sizeof(Unit);
     const auto old_row = [&](Index i) {
       const bool is_fresh = column.in_journal && !fresh[i].empty();
       return is_fresh || column.old_name.empty() ? -1 : rows_[first + i].song->old_row;

@@ -2,7 +2,6 @@
 
 #include "base/json.hpp"
 #include "base/text.hpp"
-#include "jobs/diagnostics/backends.hpp"
 
 namespace sonatlas::jobs {
 namespace {

@@ -13,7 +13,6 @@ extern "C" {
 #include "base/json.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
-#include "jobs/diagnostics/backends.hpp"
 #include "kernels/check/check.hpp"
 
 namespace sonatlas::jobs {
@@ -48,13 +47,13 @@ std::vector<OperationHealth> run_table(Backend& backend) {
   return operations;
 }
 
-std::string capability_text(const cuda::GpuInfo& gpu) {
+std::string capability_text(const GpuInfo& gpu) {
   return fmt::format("{}.{}", gpu.major, gpu.minor);
 }
 
 Json health_json(const BackendHealth& health) {
   Json devices = Json::array();
-  for (const cuda::GpuInfo& gpu : health.devices) {
+  for (const GpuInfo& gpu : health.devices) {
     devices.push_back({{"index", devices.size()},
                        {"name", gpu.name},
                        {"compute_capability", capability_text(gpu)},
@@ -81,7 +80,7 @@ void add_health_lines(const BackendHealth& health, std::vector<std::string>& lin
                               health.available ? "" : "not available: ", health.description));
   const auto add = [&](const std::string& line) { lines.push_back("      " + line); };
   for (Index i = 0; i < std::ssize(health.devices); ++i) {
-    const cuda::GpuInfo& gpu = health.devices[i];
+    const GpuInfo& gpu = health.devices[i];
     add(fmt::format("--device {}: {}, compute capability {}, {}", i, gpu.name, capability_text(gpu),
                     readable_size(gpu.memory_bytes)));
   }

@@ -7,7 +7,6 @@
 
 #include "base/json_fwd.hpp"
 #include "jobs/context.hpp"
-#include "kernels/cuda/module.hpp"
 
 namespace sonatlas::jobs {
 
@@ -22,7 +21,7 @@ struct BackendHealth {
   std::string name;
   bool available = false;
   std::string description;  // or why it is not available
-  std::vector<cuda::GpuInfo> devices;
+  std::vector<GpuInfo> devices;
   std::vector<OperationHealth> operations;
 
   Index cases() const;

@@ -31,12 +31,12 @@ std::string layout_prefix(const store::Library& library) {
 bool has_layouts(const store::Library& library) {
   return library.has("/fit/glyph_scale") &&
          library.number_attribute("/fit", "version") == fit_version &&
-         std::all_of(
-             std::begin(stored_layouts), std::end(stored_layouts), [&](const StoredLayout& layout) {
-               const std::string name = layout_prefix(library) + layout.name;
-               return library.has(name) &&
-                      library.info(name).shape == store::Shape{library.size(), layout.dimensions};
-             });
+         std::all_of(std::begin(stored_layouts), std::end(stored_layouts),
+                     [&](const StoredLayout& layout) {
+                       const std::string name = layout_prefix(library) + layout.name;
+                       return library.has(name) &&
+                              library.info(name).shape == Shape{library.size(), layout.dimensions};
+                     });
 }
 
 std::uint64_t fitted_seed(const store::Library& library) {

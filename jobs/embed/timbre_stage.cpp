@@ -114,7 +114,7 @@ TimbreReport run_timbre_stage(Context& context, const store::Library& library,
   const Index landmarks = embedding::mds_landmark_count(size, options, budget);
   TimbreReport report{
       .kl_stored = size <= context.settings().get<similarity::SimilarityOptions>().stored_kl_songs};
-  if (report.kl_stored) writer.create(kl_dataset, store::Type::float32, {size, size});
+  if (report.kl_stored) writer.create(kl_dataset, ValueType::float32, {size, size});
   std::optional<Matrix> exact;
   if (fit.kept.empty() && landmarks == size) {
     exact =

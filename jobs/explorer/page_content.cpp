@@ -45,7 +45,7 @@ Json page_key_model() {
   Json model;
   for (tonal::Key key = 0; key < tonal::key_count; ++key) {
     model["names"].push_back(tonal::key_name(key));
-    model["colors"].push_back(render::css_color(render::key_color(key)));
+    model["colors"].push_back(css_color(render::key_color(key)));
   }
   for (int pitch = 0; pitch < 12; ++pitch) {
     tonal::Chroma note{};

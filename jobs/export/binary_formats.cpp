@@ -1,6 +1,6 @@
 #include "jobs/export/binary_formats.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zlib.h>
 
 #include <algorithm>
@@ -60,16 +60,15 @@ void stream_text_npy(const ExportSource& source, const ByteSink& sink) {
 }
 
 void stream_npy(const ExportSource& source, const ByteSink& sink) {
-  using store::Type;
-  const Type type = source.info.type;
-  if (type == Type::text) {
+  const ValueType type = source.info.type;
+  if (type == ValueType::text) {
     stream_text_npy(source, sink);
     return;
   }
-  const Index size = store::size_of(type);
-  const char kind = type == Type::float32 || type == Type::float64 ? 'f'
-                    : type == Type::uint8                          ? 'u'
-                                                                   : 'i';
+  const Index size = size_of(type);
+  const char kind = type == ValueType::float32 || type == ValueType::float64 ? 'f'
+                    : type == ValueType::uint8 || type == ValueType::uint64  ? 'u'
+                                                                             : 'i';
   sink(npy_header(fmt::format("{}{}{}", size == 1 ? '|' : '<', kind, size), source.info.shape));
   const Index width = source.info.row_size();
   if (width == 0) return;

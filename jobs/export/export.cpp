@@ -38,7 +38,7 @@ void check_format_fits(const std::string& format, const std::vector<ExportSource
   const ExportSource& first = sources.front();
   for (const ExportSource& source : sources) {
     const bool vectors =
-        source.per_song && source.info.type != store::Type::text && source.info.row_size() > 0;
+        source.per_song && source.info.type != ValueType::text && source.info.row_size() > 0;
     if ((format == "fvecs" || format == "projector") && !vectors) {
       fail<UsageError>("{} holds numbers for each song, which {} is not", format, source.dataset);
     }

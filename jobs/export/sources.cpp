@@ -26,10 +26,10 @@ ExportSource stored_source(const store::Library& library, const std::string& dat
       .name = last_name(dataset),
       .info = library.info(dataset),
       .per_song = library.is_per_song(dataset),
-      .read_raw = [&library, dataset](store::Type type, Index first, Index count, void* values) {
+      .read_raw = [&library, dataset](ValueType type, Index first, Index count, void* values) {
         library.read_raw(dataset, type, first, count, values);
       }};
-  if (source.info.type == store::Type::other) fail("{} is neither numbers nor text", dataset);
+  if (source.info.type == ValueType::other) fail("{} is neither numbers nor text", dataset);
   if (dataset == "/features/tags" && library.has("/model/tag_names")) {
     source.column_names = library.texts("/model/tag_names");
   } else if (dataset == "/tonal/key_distribution") {
@@ -48,8 +48,8 @@ ExportSource distance_source(Context& context, const store::Library& library,
       make_metric(context.backend(), read_features(library, options), options);
   return {.dataset = "/distance/" + name,
           .name = name,
-          .info = {store::Type::float32, {library.size(), library.size()}},
-          .read_raw = [metric](store::Type /*type*/, Index first, Index count, void* values) {
+          .info = {ValueType::float32, {library.size(), library.size()}},
+          .read_raw = [metric](ValueType /*type*/, Index first, Index count, void* values) {
             auto* next = static_cast<float*>(values);
             for (Index row = first; row < first + count; ++row) {
               const std::vector<float> distances = metric->distances_from(row);
@@ -119,8 +119,8 @@ std::vector<ExportSource> with_song_columns(const store::Library& library,
   std::vector<ExportSource> all{
       {.dataset = "/id",
        .name = "id",
-       .info = {store::Type::int64, {library.size()}},
-       .read_raw = [](store::Type /*type*/, Index first, Index count, void* values) {
+       .info = {ValueType::int64, {library.size()}},
+       .read_raw = [](ValueType /*type*/, Index first, Index count, void* values) {
          std::iota(static_cast<Index*>(values), static_cast<Index*>(values) + count, first);
        }}};
   for (const char* dataset : {"/songs/path", "/songs/title", "/songs/artist"}) {

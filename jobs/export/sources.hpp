@@ -13,16 +13,16 @@ namespace sonatlas::jobs {
 struct ExportSource {
   std::string dataset;  // "/embedding/umap8"
   std::string name;     // in the exported file: "umap8"
-  store::DatasetInfo info;
+  ArrayInfo info;
   bool per_song = true;
   std::vector<std::string> column_names;  // where they are more than numbers
   // As Hdf5Reader::read_raw().
-  std::function<void(store::Type type, Index first, Index count, void* values)> read_raw;
+  std::function<void(ValueType type, Index first, Index count, void* values)> read_raw;
 
   template <class T>
   std::vector<T> read(Index first, Index count) const {
     std::vector<T> values(count * info.row_size());
-    if (!values.empty()) read_raw(store::type_of<T>(), first, count, values.data());
+    if (!values.empty()) read_raw(type_of<T>(), first, count, values.data());
     return values;
   }
 };

@@ -18,11 +18,11 @@ using CellText = std::function<std::string(const std::string&)>;
 class CellBlock {
  public:
   CellBlock(const ExportSource& source, Index first, Index count) : source_(&source) {
-    if (source.info.type == store::Type::text) {
+    if (source.info.type == ValueType::text) {
       values_ = source.read<std::string>(first, count);
-    } else if (source.info.type == store::Type::float32) {
+    } else if (source.info.type == ValueType::float32) {
       values_ = source.read<float>(first, count);
-    } else if (source.info.type == store::Type::float64) {
+    } else if (source.info.type == ValueType::float64) {
       values_ = source.read<double>(first, count);
     } else {
       values_ = source.read<Index>(first, count);
@@ -150,7 +150,7 @@ void write_json_lines(const Path& file, const std::vector<ExportSource>& sources
   write_lines(file, "", sources, [&](std::string& text, const auto& blocks, Index row) {
     text += '{';
     for (const CellBlock& block : blocks) {
-      const store::DatasetInfo& info = block.source().info;
+      const ArrayInfo& info = block.source().info;
       text += quote(block.source().name) + ':';
       Index cell = row * info.row_size();
       append_nested(text, block, std::span(info.shape).subspan(info.shape.empty() ? 0 : 1), cell,

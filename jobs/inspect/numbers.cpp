@@ -46,7 +46,7 @@ void write_full_matrix(Context& context, store::Hdf5Writer& file, const Inspecti
   const structure::SelfSimilarity similarity(
       context.backend(), feature_frames(inspection.performance, inspection.matrices.feature));
   const Index side = similarity.size();
-  file.create(name, store::Type::uint8, {side, side});
+  file.create(name, ValueType::uint8, {side, side});
   set_time_axis(file, name, inspection.performance, side);
   Progress progress("store", side, "row");
   std::vector<std::uint8_t> tile;

@@ -34,7 +34,7 @@ class SheetSource {
   // Of a dataset of bytes with three axes, with 0 and 255 as `low` and `high`.
   Matrix table(const std::string& name, float low, float high) const {
     if (!library_.has(name)) return {};
-    const store::Shape shape = library_.info(name).shape;
+    const Shape shape = library_.info(name).shape;
     if (shape.size() != 3) fail("{}: {} should have three axes", library_.path().string(), name);
     Matrix values(shape[1], shape[2]);
     const std::vector<float> bytes = numbers(name);

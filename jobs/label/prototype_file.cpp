@@ -4,11 +4,11 @@
 #include <cmath>
 #include <set>
 
+#include "base/color.hpp"
 #include "base/encoding.hpp"
 #include "base/error.hpp"
 #include "base/json.hpp"
 #include "base/text.hpp"
-#include "render/explorer/page_text.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -17,7 +17,7 @@ Prototype prototype_from_json(const Json& json) {
   Prototype prototype{.id = json.at("id").get<Index>(),
                       .label = checked_label(json.at("label").get<std::string>()),
                       .path = json.at("path").get<std::string>(),
-                      .file = render::unescape_file_name(json.at("file").get<std::string>()),
+                      .file = unescape_file_name(json.at("file").get<std::string>()),
                       .start_seconds = json.at("start").get<double>(),
                       .seconds = json.at("duration").get<double>(),
                       .title = json.at("title").get<std::string>(),
@@ -87,7 +87,7 @@ void write_prototype_file(const Path& path, const PrototypeFile& file) {
                                {"title", prototype.title},
                                {"artist", prototype.artist},
                                {"path", prototype.path},
-                               {"file", render::escape_file_name(prototype.file.string())},
+                               {"file", escape_file_name(prototype.file.string())},
                                {"start", prototype.start_seconds},
                                {"duration", prototype.seconds},
                                {"x", prototype.place.x},
@@ -126,7 +126,7 @@ std::string checked_color(std::string_view color) {
 
 std::string spare_color(const std::map<std::string, std::string>& colors) {
   for (Index i = 0;; ++i) {
-    std::string color = render::css_color(render::label_color(i));
+    std::string color = css_color(label_color(i));
     const auto same = [&](const auto& entry) { return entry.second == color; };
     if (i > std::ssize(colors) || std::ranges::none_of(colors, same)) return color;
   }

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "base/json.hpp"
-#include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/select.hpp"
 #include "render/explorer/page_text.hpp"
 
 namespace sonatlas::jobs {
@@ -62,7 +62,7 @@ PrototypeMap::PrototypeMap(const PrototypeFile& file, int votes, Index revision)
     std::ranges::copy(prototypes_[i].mean, gaussians.means.row(i).begin());
     std::ranges::copy(prototypes_[i].covariance, gaussians.covariances.row(i).begin());
   }
-  backend_ = make_cpu_backend();
+  backend_ = open_backend({"cpu"});
   table_.emplace(*backend_, gaussians);
 }
 
@@ -121,7 +121,7 @@ Json page_prototypes(const PrototypeMap& map, const Path& out) {
                           {"title", prototype.title},
                           {"artist", prototype.artist},
                           {"song", prototype.song},
-                          {"file", render::escape_file_name(file.string())},
+                          {"file", escape_file_name(file.string())},
                           {"start", prototype.start_seconds},
                           {"duration", prototype.seconds},
                           {"x", prototype.place.x},

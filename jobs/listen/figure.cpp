@@ -38,7 +38,7 @@ render::Plot stream_plot(const Follower& follower, const PrototypeMap& map) {
     lines.push_back(
         {.x = seconds,
          .y = std::vector<double>(seconds.size()),
-         .color = render::rgb(std::stoul(map.color(prototype).substr(1), nullptr, 16)),
+         .color = rgb(std::stoul(map.color(prototype).substr(1), nullptr, 16)),
          .width = 2,
          .dashed = !is_new,
          .label = by_label ? prototype.label : prototype.label + ": " + prototype.title});

@@ -4,13 +4,13 @@
 #include <cmath>
 
 #include "jobs/label/prototype_map.hpp"
-#include "kernels/cpu/cpu_backend.hpp"
+#include "kernels/select.hpp"
 
 namespace sonatlas::jobs {
 
 StreamModel::StreamModel(features::TimbreOptions timbre, double alpha)
     : timbre_(std::move(timbre)),
-      backend_(make_cpu_backend()),
+      backend_(open_backend({"cpu"})),
       gaussian_(timbre_.coefficients, alpha) {}
 
 void StreamModel::push(std::span<const float> mono, int rate_hz) {

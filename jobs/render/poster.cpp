@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/error.hpp"
+#include "base/numbers.hpp"
 #include "base/text.hpp"
 #include "jobs/render/selection.hpp"
 #include "render/glyph/vision.hpp"
@@ -17,8 +18,7 @@ Matrix poster_table(const store::Library& library, const std::string& dataset,
                     const std::vector<Index>& rows, Index least_columns) {
   require_embedded(library, dataset);
   const Matrix all = library.table(dataset);
-  const auto finite = [](float value) { return std::isfinite(value); };
-  if (all.cols() < least_columns || !std::all_of(all.flat().begin(), all.flat().end(), finite)) {
+  if (all.cols() < least_columns || !all_finite(all.flat())) {
     fail("{} of {} does not hold {} finite numbers a song", dataset, library.path().string(),
          least_columns);
   }

@@ -6,15 +6,9 @@
 #include <vector>
 
 #include "kernels/backend.hpp"
+#include "kernels/gpu_info.hpp"
 
 namespace sonatlas::cuda {
-
-struct GpuInfo {
-  std::string name;
-  int major = 0;  // of the compute capability
-  int minor = 0;
-  Index memory_bytes = 0;
-};
 
 // Each function throws Error with the cause when CUDA cannot be used.
 class Module {

@@ -21,24 +21,24 @@ nb::object read_as(const store::Library& library, const std::string& name) {
   if constexpr (std::is_same_v<T, std::string>) {
     return nb::cast(values);
   } else {
-    const store::Shape shape = library.info(name).shape;
+    const Shape shape = library.info(name).shape;
     return to_numpy(std::move(values), {shape.begin(), shape.end()});
   }
 }
 
 nb::object read_dataset(const store::Library& library, const std::string& name) {
   switch (library.info(name).type) {
-    case store::Type::text:
+    case ValueType::text:
       return read_as<std::string>(library, name);
-    case store::Type::float32:
+    case ValueType::float32:
       return read_as<float>(library, name);
-    case store::Type::int8:
+    case ValueType::int8:
       return read_as<std::int8_t>(library, name);
-    case store::Type::uint8:
+    case ValueType::uint8:
       return read_as<std::uint8_t>(library, name);
-    case store::Type::int32:
+    case ValueType::int32:
       return read_as<std::int32_t>(library, name);
-    case store::Type::int64:
+    case ValueType::int64:
       return read_as<std::int64_t>(library, name);
     default:
       return read_as<double>(library, name);

@@ -1,6 +1,6 @@
 #include "render/tonal/key_discs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -48,7 +48,7 @@ TEST(Hdf5, ReadsBackRowsTextAndAttributes) {
   EXPECT_EQ(library.table<double>("/timbre/mean", 2, 1)(0, 1), 100001);
   EXPECT_EQ(library.field("/timbre/mean", 1).attributes.at("step"), 0.25);
   EXPECT_EQ(library.attributes("/timbre").at("names"), Attribute(Texts{"a", "b"}));
-  EXPECT_EQ(library.info("/neighbors/index"), (DatasetInfo{Type::int32, {3, 0}}));
+  EXPECT_EQ(library.info("/neighbors/index"), (ArrayInfo{ValueType::int32, {3, 0}}));
   EXPECT_THAT(library.datasets("/skipped"), ElementsAre("/skipped/path"));
   EXPECT_FALSE(library.has("/timbre/mean/below"));
   EXPECT_FALSE(library.has("/no/such"));

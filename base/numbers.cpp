@@ -1,0 +1,29 @@
+#include "base/numbers.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+
+namespace sonatlas {
+
+// The bits of a float's magnitude sort as it does, and integers vectorise.
+float largest_magnitude(std::span<const float> values) {
+  constexpr std::size_t lanes = 16;
+  const auto magnitude = [](float x) { return std::bit_cast<std::int32_t>(x) & INT32_MAX; };
+  std::array<std::int32_t, lanes> largest{};
+  for (; values.size() >= lanes; values = values.subspan(lanes)) {
+    for (std::size_t i = 0; i < lanes; ++i) largest[i] = std::max(largest[i], magnitude(values[i]));
+  }
+  for (const float value : values) largest[0] = std::max(largest[0], magnitude(value));
+  return std::bit_cast<float>(std::ranges::max(largest));
+}
+
+bool all_finite(std::span<const float> values) { return std::isfinite(largest_magnitude(values)); }
+
+bool all_finite(std::span<const double> values) {
+  return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
+}
+
+}  // namespace sonatlas

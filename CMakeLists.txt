@@ -12,7 +12,7 @@ option(SONATLAS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanit
 option(SONATLAS_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
 option(SONATLAS_UNITY "Compile each folder as one unit: faster from cold, slower after an edit" ON)
 option(SONATLAS_WERROR "Treat compiler warnings as errors" OFF)
-set(SONATLAS_UPPER_OPTIMIZATION -O1 CACHE STRING "Optimisation of jobs, cli and python in Release")
+set(SONATLAS_UPPER_OPTIMIZATION -O1 CACHE STRING "Optimisation of the layers from views up in Release")
 
 include(cmake/Toolchain.cmake)
 include(cmake/Dependencies.cmake)
@@ -24,6 +24,7 @@ add_subdirectory(base)
 add_subdirectory(kernels)
 add_subdirectory(engine)
 add_subdirectory(render)
+add_subdirectory(views)
 add_subdirectory(jobs)
 add_subdirectory(cli)
 

@@ -1,8 +1,7 @@
 #include "api/sonatlas/sonatlas.hpp"
-
 #include "base/log.hpp"
-#include "jobs/output_folder.hpp"
-#include "jobs/run.hpp"
+#include "engine/library/names.hpp"
+#include "jobs/run/run.hpp"
 #include "jobs/similar/similar.hpp"
 
 namespace sonatlas {
@@ -25,40 +24,54 @@ auto in_context(const Options& options, const Job& job) {
   }
 }
 
+void run_main_job(jobs::AnalyzeRequest request, const Options& options) {
+  request.model = options.model;
+  request.prune = options.prune;
+  in_context(options, [&](jobs::Context& context) {
+    return jobs::run(context, {.analysis = request, .embedding = {.refit = options.refit}});
+  });
+}
+
+std::string full_name(const library::Library& library, const std::string& name) {
+  const std::vector<std::string> matches = matching_datasets(library, name);
+  return matches.size() == 1 ? matches.front() : name;
+}
+
 }  // namespace
 
 inline namespace v1 {
 
 struct Library::State {
   Path out;
-  store::Library file;
+  library::Library library;
 };
 
 std::string version() { return SONATLAS_VERSION; }
 
 Library::Library(const Path& out) {
-  jobs::require_library(out);
+  library::require_library(out);
   state_ = std::make_shared<const State>(
-      State{std::filesystem::absolute(out), store::Library(jobs::library_path(out))});
+      State{std::filesystem::absolute(out), library::Library(library::library_path(out))});
 }
 
-Index Library::size() const { return state_->file.size(); }
+Index Library::size() const { return state_->library.size(); }
 
-std::vector<std::string> Library::datasets() const { return state_->file.datasets(); }
+std::vector<std::string> Library::datasets() const { return state_->library.file().datasets(); }
 
 Array Library::numbers(const std::string& dataset) const {
-  return {state_->file.info(dataset).shape, state_->file.read<float>(dataset)};
+  const std::string name = full_name(state_->library, dataset);
+  return {state_->library.file().info(name).shape, state_->library.file().read<float>(name)};
 }
 
 std::vector<std::string> Library::texts(const std::string& dataset) const {
-  return state_->file.texts(dataset);
+  return state_->library.file().texts(full_name(state_->library, dataset));
 }
 
 std::vector<Neighbor> Library::similar(const std::string& song, int count,
                                        const Options& options) const {
   const jobs::SimilarReport report = in_context(options, [&](jobs::Context& context) {
-    if (store::Library(jobs::library_path(state_->out)).songs_digest() !=
-        state_->file.songs_digest()) {
+    if (library::Library(library::library_path(state_->out)).songs_digest() !=
+        state_->library.songs_digest()) {
       fail("the songs of {} have changed since it was opened; open it again", state_->out.string());
     }
     return jobs::similar(
@@ -73,12 +86,12 @@ std::vector<Neighbor> Library::similar(const std::string& song, int count,
 }
 
 Library run(const std::vector<Path>& inputs, const Path& out, const Options& options) {
-  in_context(options, [&](jobs::Context& context) {
-    return jobs::run(
-        context,
-        {.analysis = {.inputs = inputs, .out = out, .model = options.model, .prune = options.prune},
-         .embedding = {.refit = options.refit}});
-  });
+  run_main_job({.inputs = inputs, .out = out}, options);
+  return Library(out);
+}
+
+Library upgrade(const Path& out, const Options& options) {
+  run_main_job({.out = out, .upgrade = true}, options);
   return Library(out);
 }
 

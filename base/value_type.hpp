@@ -35,6 +35,19 @@ consteval ValueType type_of() {
   return std::is_same_v<T, std::string> ? ValueType::text : ValueType::other;
 }
 
+// Calls visit(T{}) with the type's own C++ type; `other` counts as double.
+template <class Visit>
+auto visit_type(ValueType type, const Visit& visit) {
+  if (type == ValueType::float32) return visit(float{});
+  if (type == ValueType::int8) return visit(std::int8_t{});
+  if (type == ValueType::uint8) return visit(std::uint8_t{});
+  if (type == ValueType::int32) return visit(std::int32_t{});
+  if (type == ValueType::int64) return visit(std::int64_t{});
+  if (type == ValueType::uint64) return visit(std::uint64_t{});
+  if (type == ValueType::text) return visit(std::string{});
+  return visit(double{});
+}
+
 // As NumPy calls it, such as "float32"; or "text".
 std::string_view name_of(ValueType type);
 

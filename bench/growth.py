@@ -14,6 +14,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from bench.datasets import named
 from bench.rows import Row
 from bench.song_vectors import library_file
 
@@ -24,13 +25,14 @@ def write_library(source: Path, target: Path, count: int) -> None:
     """Only what `embed` reads. A copy moves about a fifth of the way to some other song."""
     random = np.random.default_rng(0)
     with h5py.File(source) as real, h5py.File(target, "w") as made:
-        songs = len(real["songs/path"])
+        songs = len(named(real, "mean"))
         rows = np.arange(count) * songs // count
         others = random.integers(songs, size=count)
         share = random.uniform(0.1, 0.3, count) * np.r_[False, rows[1:] == rows[:-1]]
         made.attrs.update(real.attrs)
-        made["songs/path"] = np.array([f"/{i:07}.mp3" for i in range(count)], h5py.string_dtype())
-        for name in ("timbre/mean", "timbre/covariance", "features/descriptor"):
+        paths = [f"/{i:07}.mp3" for i in range(count)]
+        made[named(real, "title").parent["path"].name] = np.array(paths, h5py.string_dtype())
+        for name in (named(real, last).name for last in ("mean", "covariance", "descriptor")):
             values = real[name][:]
             weight = share.astype(np.float32).reshape(-1, *[1] * (values.ndim - 1))
             made[name] = (1 - weight) * values[rows] + weight * values[others]

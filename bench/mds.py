@@ -10,6 +10,7 @@ from scipy.linalg import subspace_angles
 from scipy.sparse.linalg import eigsh
 from threadpoolctl import threadpool_limits
 
+from bench.datasets import named
 from bench.rows import Row, medians_in_turn, run, timed
 from bench.song_vectors import CORES, Vectors, library_file
 
@@ -17,8 +18,8 @@ from bench.song_vectors import CORES, Vectors, library_file
 def log_kl(file: Path) -> Vectors:
     """From the textbook's two traces and quadratic forms, in double."""
     with h5py.File(file) as library:
-        mean = library["timbre/mean"][:].astype(np.float64)
-        covariance = library["timbre/covariance"][:].astype(np.float64)
+        mean = named(library, "mean")[:].astype(np.float64)
+        covariance = named(library, "covariance")[:].astype(np.float64)
     count, dimensions = mean.shape
     mean -= mean.mean(axis=0)
     precision = np.linalg.inv(covariance)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bench import data
+from bench.datasets import named
 
 Vectors = NDArray[np.float32]
 CORES = len(os.sched_getaffinity(0))
@@ -21,9 +22,9 @@ def library_file(program: Path, scale: float) -> Path:
 def song_vectors(file: Path, columns: int = 200) -> Vectors:
     """Each song's descriptor, filled up from its Gaussian, with standardised columns."""
     with h5py.File(file) as library:
-        covariance = library["timbre/covariance"][:]
+        covariance = named(library, "covariance")[:]
         rows, cols = np.triu_indices(covariance.shape[1])
-        parts = [library["features/descriptor"][:], covariance[:, rows, cols]]
+        parts = [named(library, "descriptor")[:], covariance[:, rows, cols]]
     vectors = np.hstack(parts)
     vectors = vectors[:, vectors.std(axis=0) > 0][:, :columns]
     return np.ascontiguousarray((vectors - vectors.mean(axis=0)) / vectors.std(axis=0), np.float32)

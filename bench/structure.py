@@ -5,6 +5,7 @@ from pathlib import Path
 
 import h5py
 
+from bench.datasets import named
 from bench.rows import Row, run
 
 BUDGET_MB = 256
@@ -19,7 +20,7 @@ def measure(program: Path, scale: float = 1.0) -> list[Row]:
         options = ["--full", "--no-video", "--memory", f"{BUDGET_MB}M", "-q"]
         usage = run([program, "inspect", song, "-o", folder / "out", *options])
         with h5py.File(folder / "out" / "inspect.h5") as file:
-            side = len(file["structure/ssm_full"])
+            side = len(named(file, "ssm_full"))
     details = {"seconds": usage.seconds, "matrix_mb_as_floats": 4 * side**2 / 2**20}
     work = f"inspect --full --memory {BUDGET_MB}M, {side:,} frames a side"
     return [Row(work, "MB at the peak", usage.peak_mb, at_most=BUDGET_MB, details=details)]

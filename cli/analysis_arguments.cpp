@@ -9,8 +9,7 @@ std::vector<Argument> AnalysisArguments::arguments() {
   return {
       {.names = "INPUT",
        .target = &inputs_,
-       .help = "Files, folders, or lists of songs (M3U, CUE, TXT, CSV, TSV)",
-       .required = true},
+       .help = "Files, folders, or lists of songs (M3U, CUE, TXT, CSV, TSV)"},
       {.names = "-o,--output",
        .target = &out_,
        .help = "Folder for the results",
@@ -22,6 +21,9 @@ std::vector<Argument> AnalysisArguments::arguments() {
        .value_name = "FILE"},
       {.names = "--prune", .target = &prune_, .help = "Remove songs whose files are gone"},
       {.names = "--retry", .target = &retry_, .help = "Try again the files skipped before"},
+      {.names = "--upgrade",
+       .target = &upgrade_,
+       .help = "Analyse again the songs that an earlier release analysed; INPUT may be left out"},
       {.names = "--strict", .target = &strict_, .help = "Exit with 1 if any input is skipped"},
   };
 }
@@ -32,6 +34,7 @@ jobs::AnalyzeRequest AnalysisArguments::request() const {
           .model = model_,
           .prune = prune_,
           .retry = retry_,
+          .upgrade = upgrade_,
           .may_restart = true};
 }
 

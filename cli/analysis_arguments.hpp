@@ -19,6 +19,7 @@ class AnalysisArguments {
   std::string model_;
   bool prune_ = false;
   bool retry_ = false;
+  bool upgrade_ = false;
   bool strict_ = false;
 };
 

@@ -8,7 +8,7 @@ function(sonatlas_add_sources target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${SONATLAS_UNITY} UNITY_BUILD_MODE GROUP)
   # These layers have no hot loops, and GCC compiles them in a fifth less time at -O1.
   file(RELATIVE_PATH layer ${PROJECT_SOURCE_DIR} ${CMAKE_CURRENT_SOURCE_DIR})
-  if(layer MATCHES "^(jobs|cli|python)$")
+  if(layer MATCHES "^(views|jobs|cli|python)$")
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:${SONATLAS_UPPER_OPTIMIZATION}>)
   endif()
   foreach(source IN LISTS ARGN)

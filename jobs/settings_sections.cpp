@@ -6,10 +6,10 @@
 #include "engine/neural/options.hpp"
 #include "engine/rhythm/options.hpp"
 #include "engine/similarity/options.hpp"
+#include "engine/stream/options.hpp"
 #include "engine/structure/options.hpp"
 #include "engine/tonal/options.hpp"
-#include "jobs/analyze/options.hpp"
-#include "jobs/listen/options.hpp"
+#include "jobs/runner_options.hpp"
 #include "jobs/settings.hpp"
 #include "render/atlas/options.hpp"
 #include "render/map/options.hpp"
@@ -62,7 +62,7 @@ const std::vector<SettingInfo>& all_settings() {
           .collect<audio::DecodeOptions, features::TimbreOptions, structure::StructureOptions,
                    rhythm::RhythmOptions, tonal::TonalOptions, neural::NeuralOptions, RunnerOptions,
                    similarity::SimilarityOptions, embedding::MdsOptions, embedding::UmapOptions,
-                   render::MapOptions, render::AtlasOptions, ListenOptions>();
+                   render::MapOptions, render::AtlasOptions, stream::ListenOptions>();
   return settings;
 }
 

@@ -13,7 +13,7 @@ def main() -> int:
         ("--format", "parquet") in zip(arguments, arguments[1:], strict=False)
     )
     if arguments[:1] == ["export"] and wants_parquet:
-        from sonatlas._parquet import export_command
+        from sonatlas._export_command import export_command
 
         return export_command(arguments[1:])
     package = importlib.util.find_spec("sonatlas")

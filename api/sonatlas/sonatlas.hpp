@@ -56,7 +56,7 @@ class Library {
 
   std::int64_t size() const;
 
-  // Whole datasets, by names such as "/embedding/umap2" and "/songs/title".
+  // Whole datasets, by their full names or their last ones, such as "umap2" and "title".
   std::vector<std::string> datasets() const;
   Array numbers(const std::string& dataset) const;
   std::vector<std::string> texts(const std::string& dataset) const;
@@ -75,6 +75,9 @@ class Library {
 // not up to date in `out`.
 Library run(const std::vector<std::filesystem::path>& inputs, const std::filesystem::path& out,
             const Options& options = {});
+
+// `sonatlas run --upgrade`: analyses again the songs that an earlier release analysed.
+Library upgrade(const std::filesystem::path& out, const Options& options = {});
 
 }  // namespace v1
 }  // namespace sonatlas

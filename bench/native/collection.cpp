@@ -11,9 +11,9 @@
 
 #include "base/parallel.hpp"
 #include "engine/embedding/mds.hpp"
+#include "engine/formats/npy.hpp"
+#include "engine/library/library.hpp"
 #include "engine/similarity/kl.hpp"
-#include "engine/store/library.hpp"
-#include "jobs/npy.hpp"
 #include "kernels/collection_ops.hpp"
 #include "kernels/select.hpp"
 
@@ -46,12 +46,11 @@ double sgemm_gflops(Backend& backend, int threads) {
 }
 
 int run(const std::vector<std::string>& words) {
-  const store::Library library(words.at(2));
+  const library::Library library(words.at(2));
   const int threads = std::stoi(words.at(3));
   const ThreadLimit limit(threads);
   const auto backend = open_backend({"cpu"});
-  const similarity::Gaussians songs{library.table("/timbre/mean"),
-                                    library.table("/timbre/covariance")};
+  const similarity::Gaussians songs{library.table(schema::mean), library.table(schema::covariance)};
   // Mapped before the clock starts, as the output of the SGEMM is.
   Buffer<float> matrix(*backend, library.size(), library.size());
   backend->fill(matrix.view(), 0);
@@ -68,7 +67,7 @@ int run(const std::vector<std::string>& words) {
   embedding::MdsResult result;
   const double seconds =
       seconds_of([&] { result = embedding::classical_mds(*backend, matrix.view(), 2); });
-  jobs::write_npy(words.at(4), result.coordinates);
+  formats::write_npy(words.at(4), result.coordinates);
   fmt::print("{{\"seconds\": {}}}\n", seconds);
   return 0;
 }

@@ -1,5 +1,6 @@
 #include "base/json.hpp"
 #include "cli/analysis_arguments.hpp"
+#include "jobs/merge/merge.hpp"
 
 namespace sonatlas::cli {
 namespace {
@@ -22,7 +23,7 @@ class AnalyzeCommand final : public Command {
 
   int run(jobs::Context& context, const Output& output) override {
     jobs::AnalyzeRequest request = analysis_.request();
-    request.shard = jobs::parse_shard(shard_);
+    request.shard = library::parse_shard(shard_);
     const jobs::AnalyzeReport report = jobs::analyze(context, request);
     print_analysis(output, report);
     return analysis_.exit_status(report);

@@ -1,5 +1,4 @@
-#include "jobs/diagnostics/bench.hpp"
-
+#include "jobs/bench/bench.hpp"
 #include "base/json.hpp"
 #include "cli/command.hpp"
 

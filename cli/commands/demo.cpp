@@ -1,5 +1,4 @@
-#include "jobs/demo.hpp"
-
+#include "jobs/demo/demo.hpp"
 #include "base/json.hpp"
 #include "base/text.hpp"
 #include "cli/command.hpp"

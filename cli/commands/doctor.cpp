@@ -1,5 +1,4 @@
-#include "jobs/diagnostics/doctor.hpp"
-
+#include "jobs/doctor/doctor.hpp"
 #include "base/json.hpp"
 #include "cli/command.hpp"
 

@@ -1,5 +1,4 @@
-#include "jobs/export/import.hpp"
-
+#include "jobs/import/import.hpp"
 #include "base/json.hpp"
 #include "cli/command.hpp"
 

@@ -1,10 +1,9 @@
-#include "jobs/label/label.hpp"
-
 #include <algorithm>
 
 #include "base/json.hpp"
 #include "base/text.hpp"
 #include "cli/command.hpp"
+#include "jobs/label/label.hpp"
 
 namespace sonatlas::cli {
 namespace {
@@ -45,7 +44,7 @@ class LabelCommand final : public Command {
 
   int run(jobs::Context& context, const Output& output) override {
     request_.out = out_;
-    if (!label_.empty()) request_.label = jobs::checked_label(label_.back());
+    if (!label_.empty()) request_.label = library::checked_label(label_.back());
     const jobs::LabelReport report = jobs::label_songs(context, request_);
     Json json = {{"prototypes", prototypes_json(report.prototypes)},
                  {"suggestions", Json::array()}};
@@ -53,7 +52,7 @@ class LabelCommand final : public Command {
       Json entry = {{"song", song_json(suggestion.song)},
                     {"path", suggestion.path},
                     {"title", suggestion.title}};
-      entry.update(jobs::placement_json(suggestion.placement));
+      entry.update(library::placement_json(suggestion.placement));
       json["suggestions"].push_back(std::move(entry));
     }
     if (report.changed) {
@@ -69,9 +68,9 @@ class LabelCommand final : public Command {
  private:
   static Json song_json(Index song) { return song < 0 ? Json() : Json(song); }
 
-  static Json prototypes_json(const jobs::PrototypeFile& file) {
+  static Json prototypes_json(const library::PrototypeFile& file) {
     Json list = Json::array();
-    for (const jobs::Prototype& prototype : file.prototypes) {
+    for (const library::Prototype& prototype : file.prototypes) {
       list.push_back({{"id", prototype.id},
                       {"label", prototype.label},
                       {"color", file.colors.at(prototype.label)},
@@ -84,16 +83,16 @@ class LabelCommand final : public Command {
     return list;
   }
 
-  std::string prototypes_text(const jobs::PrototypeFile& file) const {
+  std::string prototypes_text(const library::PrototypeFile& file) const {
     if (file.prototypes.empty()) {
       return fmt::format("No prototypes. Add one with `sonatlas label {} SONG --as LABEL`.",
                          printable(out_));
     }
     std::string text;
     for (const auto& [label, color] : file.colors) {
-      if (std::ranges::count(file.prototypes, label, &jobs::Prototype::label) == 0) continue;
+      if (std::ranges::count(file.prototypes, label, &library::Prototype::label) == 0) continue;
       text += fmt::format("{} ({})\n", printable(label), color);
-      for (const jobs::Prototype& prototype : file.prototypes) {
+      for (const library::Prototype& prototype : file.prototypes) {
         if (prototype.label != label) continue;
         text += fmt::format("  @{:<4} {}{}\n", prototype.id, printable(prototype.title),
                             prototype.dormant ? " (not in use)" : "");

@@ -1,5 +1,4 @@
-#include "jobs/export/playlist.hpp"
-
+#include "jobs/playlist/playlist.hpp"
 #include "base/json.hpp"
 #include "base/text.hpp"
 #include "cli/command.hpp"

@@ -1,5 +1,4 @@
-#include "jobs/reduce.hpp"
-
+#include "jobs/reduce/reduce.hpp"
 #include "base/json.hpp"
 #include "base/text.hpp"
 #include "cli/command.hpp"

@@ -1,5 +1,4 @@
-#include "jobs/run.hpp"
-
+#include "jobs/run/run.hpp"
 #include "base/json.hpp"
 #include "cli/analysis_arguments.hpp"
 

@@ -1,5 +1,7 @@
 #include "engine/analysis/analyzer.hpp"
 
+#include <charconv>
+#include <cstdlib>
 #include <utility>
 
 #include "engine/analysis/timbre.hpp"
@@ -8,8 +10,6 @@
 
 namespace sonatlas::analysis {
 namespace {
-
-store::Field single_number(double value) { return {{}, std::vector{static_cast<float>(value)}}; }
 
 // Empty when the song can be used.
 std::string reason_to_skip(const features::SongExtent& extent) {
@@ -28,6 +28,32 @@ std::string reason_to_skip(const features::SongExtent& extent) {
 
 }  // namespace
 
+int current_version() {
+  constexpr int highest_trial = analysis_version + 100;
+  const char* trial = std::getenv("SONATLAS_TRIAL_ANALYSIS_VERSION");
+  const std::string_view text = trial != nullptr ? trial : "";
+  if (text.empty()) return analysis_version;
+  int version = 0;
+  if (std::from_chars(text.begin(), text.end(), version).ptr != text.end() ||
+      version < analysis_version || version > highest_trial) {
+    fail<UsageError>("SONATLAS_TRIAL_ANALYSIS_VERSION must be from {} to {}", analysis_version,
+                     highest_trial);
+  }
+  return version;
+}
+
+void describe_rhythm(Backend& backend, const features::FrameBatch& batch,
+                     const AnalysisOptions& options, std::span<SongAnalysis> songs) {
+  auto rhythms = rhythm::describe_batch(backend, batch, options.rhythm);
+  for (std::size_t i = 0; i < songs.size(); ++i) songs[i].rhythm = std::move(rhythms[i]);
+}
+
+void describe_keys(Backend& backend, const features::FrameBatch& batch,
+                   const AnalysisOptions& options, std::span<SongAnalysis> songs) {
+  auto keys = tonal::describe_batch(backend, batch, options.tonal);
+  for (std::size_t i = 0; i < songs.size(); ++i) songs[i].keys = std::move(keys[i]);
+}
+
 class Analyzer::State {
  public:
   State(Backend& on, AnalysisOptions chosen, std::unique_ptr<SampleTap> further)
@@ -40,7 +66,7 @@ class Analyzer::State {
   AnalysisOptions options;
   features::FrameExtractor frames;
   std::unique_ptr<SampleTap> tap;
-  std::vector<store::Fields> songs;
+  std::vector<SongAnalysis> songs;
 };
 
 Analyzer::Analyzer(Backend& backend, const AnalysisOptions& options, std::unique_ptr<SampleTap> tap)
@@ -69,19 +95,17 @@ void Analyzer::end_song() {
     throw UnusableSong(reason);
   }
   if (state_->tap) state_->tap->end_song(extent);
-  state_->songs.push_back({{"/songs/duration", single_number(extent.seconds)},
-                           {"/songs/sound_start", single_number(extent.sound_start_seconds)},
-                           {"/songs/sound_duration", single_number(extent.sound_seconds)}});
+  state_->songs.push_back({.extent = extent});
 }
 
 bool Analyzer::batch_is_full() const { return state_->frames.batch_is_full(); }
 
-std::vector<store::Fields> Analyzer::finish_batch() {
-  std::vector<store::Fields> songs = std::exchange(state_->songs, {});
+std::vector<SongAnalysis> Analyzer::finish_batch() {
+  std::vector<SongAnalysis> songs = std::exchange(state_->songs, {});
   if (songs.empty()) return songs;
   const features::FrameBatch batch = state_->frames.take_batch();
-  rhythm::describe_batch(state_->backend, batch, state_->options.rhythm, songs);
-  tonal::describe_batch(state_->backend, batch, state_->options.tonal, songs);
+  describe_rhythm(state_->backend, batch, state_->options, songs);
+  describe_keys(state_->backend, batch, state_->options, songs);
   describe_timbre(state_->backend, batch, state_->options, songs);
   if (state_->tap) state_->tap->finish_batch(songs);
   return songs;

@@ -1,13 +1,13 @@
-// Samples in, each song's rows of the library out.
+// Samples in, each song's analysis out.
 #pragma once
 
 #include <memory>
 #include <span>
 #include <vector>
 
+#include "engine/analysis/song_analysis.hpp"
 #include "engine/features/frame_extractor.hpp"
 #include "engine/rhythm/options.hpp"
-#include "engine/store/fields.hpp"
 #include "engine/structure/options.hpp"
 #include "engine/tonal/options.hpp"
 
@@ -30,8 +30,8 @@ class SampleTap {
   virtual void push(std::span<const float> mono) = 0;
   // Only for songs that are kept; any other is followed by the next begin_song().
   virtual void end_song(const features::SongExtent& extent) = 0;
-  // Adds its datasets to the songs ended since the last call, in their order.
-  virtual void finish_batch(std::span<store::Fields> songs) = 0;
+  // Adds its results to the songs ended since the last call, in their order.
+  virtual void finish_batch(std::span<SongAnalysis> songs) = 0;
 };
 
 // The song cannot be described: it is silent or too short. The text is the reason.
@@ -39,6 +39,18 @@ class UnusableSong : public Error {
  public:
   using Error::Error;
 };
+
+// Steps of Analyzer::finish_batch(), as is describe_timbre().
+void describe_rhythm(Backend& backend, const features::FrameBatch& batch,
+                     const AnalysisOptions& options, std::span<SongAnalysis> songs);
+void describe_keys(Backend& backend, const features::FrameBatch& batch,
+                   const AnalysisOptions& options, std::span<SongAnalysis> songs);
+
+// Raised whenever the same audio and settings come to give other numbers.
+inline constexpr int analysis_version = 1;
+
+// That, unless SONATLAS_TRIAL_ANALYSIS_VERSION names a later one to rehearse an upgrade with.
+int current_version();
 
 // One worker's analysis. Use it from one thread, with a Backend of its own.
 class Analyzer {
@@ -55,9 +67,8 @@ class Analyzer {
 
   // True after each song on a CPU; after many on a GPU.
   bool batch_is_full() const;
-  // The songs ended since the last call, in their order: /songs/duration, /timbre, /structure,
-  // /rhythm, /tonal, /features and the rest.
-  std::vector<store::Fields> finish_batch();
+  // The songs ended since the last call, in their order.
+  std::vector<SongAnalysis> finish_batch();
 
  private:
   class State;

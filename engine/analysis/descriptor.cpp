@@ -7,7 +7,6 @@
 #include <numbers>
 
 #include "base/error.hpp"
-#include "engine/features/descriptor_parts.hpp"
 
 namespace sonatlas::analysis {
 namespace {
@@ -37,17 +36,16 @@ float log_deviation(float variance) { return std::log(variance + least_change) /
 
 }  // namespace
 
-store::Field make_descriptor(const SongStatistics& song) {
+Descriptor make_descriptor(const SongStatistics& song) {
   const std::size_t d = song.mean.size();
-  store::Field field;
+  std::vector<double> parts;
   std::vector<float> values;
   std::size_t part_start = 0;
   const auto append = [&](std::span<const float> more) {
     values.insert(values.end(), more.begin(), more.end());
   };
   const auto end_part = [&] {
-    const char* name = features::descriptor_parts.at(field.attributes.size());
-    field.attributes[name] = static_cast<double>(values.size() - part_start);
+    parts.push_back(static_cast<double>(values.size() - part_start));
     part_start = values.size();
   };
 
@@ -69,9 +67,7 @@ store::Field make_descriptor(const SongStatistics& song) {
   append(song.harmony);
   end_part();
 
-  field.shape = {std::ssize(values)};
-  field.values = std::move(values);
-  return field;
+  return {std::move(values), std::move(parts)};
 }
 
 }  // namespace sonatlas::analysis

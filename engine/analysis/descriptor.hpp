@@ -3,8 +3,7 @@
 
 #include <array>
 #include <span>
-
-#include "engine/store/fields.hpp"
+#include <vector>
 
 namespace sonatlas::analysis {
 
@@ -21,7 +20,14 @@ struct SongStatistics {
   std::span<const float> harmony;
 };
 
-// In the order of features::descriptor_parts.
-store::Field make_descriptor(const SongStatistics& song);
+struct Descriptor {
+  std::vector<float> values;
+  // How many of them describe the mean, the covariance, dynamics, contrast, rhythm and harmony.
+  std::vector<double> parts;
+
+  bool operator==(const Descriptor&) const = default;
+};
+
+Descriptor make_descriptor(const SongStatistics& song);
 
 }  // namespace sonatlas::analysis

@@ -15,9 +15,9 @@ namespace {
 constexpr float shortest_frame = 1e-3F;
 
 // Cosines from -1 to 1 become 0 to 255.
-std::vector<std::uint8_t> quantize_cosines(std::span<const float> cosines) {
-  std::vector<std::uint8_t> bytes(cosines.size());
-  std::ranges::transform(cosines, bytes.begin(), [](float cosine) {
+Array2<std::uint8_t> quantize_cosines(std::span<const float> cosines, Index side) {
+  Array2<std::uint8_t> bytes(side, side);
+  std::ranges::transform(cosines, bytes.data(), [](float cosine) {
     return static_cast<std::uint8_t>(std::min(std::max(127.5F * cosine + 128, 0.0F), 255.0F));
   });
   return bytes;
@@ -81,7 +81,7 @@ Matrix measure_timbre(Backend& backend, const features::FrameBatch& batch,
 }  // namespace
 
 void describe_timbre(Backend& backend, const features::FrameBatch& batch,
-                     const AnalysisOptions& options, std::span<store::Fields> songs) {
+                     const AnalysisOptions& options, std::span<SongAnalysis> songs) {
   const Index d = batch.mfcc.cols;
   const Index side = options.structure.resolution;
   const ResultLayout layout(d, side);
@@ -91,23 +91,19 @@ void describe_timbre(Backend& backend, const features::FrameBatch& batch,
     const auto owned = [&](Segment cols) {
       return std::vector(part(cols).begin(), part(cols).end());
     };
-    const auto profile = [&](const char* name) {
-      return std::span<const float>(std::get<std::vector<float>>(songs[i].at(name).values));
-    };
     for (Index k = 0; k < d; ++k) {
       part(layout.covariance)[k * d + k] += static_cast<float>(options.timbre.regularization);
     }
-    songs[i]["/timbre/mean"] = {{d}, owned(layout.mean)};
-    songs[i]["/timbre/covariance"] = {{d, d}, owned(layout.covariance)};
-    songs[i]["/structure/ssm"] = {{side, side}, quantize_cosines(part(layout.cosines))};
-    songs[i]["/features/descriptor"] =
-        make_descriptor({.mean = part(layout.mean),
-                         .covariance = part(layout.covariance),
-                         .changes = part(layout.changes),
-                         .contrast = part(layout.contrast),
-                         .contrast_change = part(layout.contrast_change),
-                         .rhythm = profile("/rhythm/profile"),
-                         .harmony = profile("/tonal/profile")});
+    songs[i].mean = owned(layout.mean);
+    songs[i].covariance = owned(layout.covariance);
+    songs[i].ssm = quantize_cosines(part(layout.cosines), side);
+    songs[i].descriptor = make_descriptor({.mean = part(layout.mean),
+                                           .covariance = part(layout.covariance),
+                                           .changes = part(layout.changes),
+                                           .contrast = part(layout.contrast),
+                                           .contrast_change = part(layout.contrast_change),
+                                           .rhythm = songs[i].rhythm.profile,
+                                           .harmony = songs[i].keys.profile});
   }
 }
 

@@ -6,8 +6,8 @@
 
 namespace sonatlas::analysis {
 
-// The descriptor takes in /rhythm/profile and /tonal/profile, so those come first.
+// The descriptor takes in the profiles of rhythm and harmony, so those come first.
 void describe_timbre(Backend& backend, const features::FrameBatch& batch,
-                     const AnalysisOptions& options, std::span<store::Fields> songs);
+                     const AnalysisOptions& options, std::span<SongAnalysis> songs);
 
 }  // namespace sonatlas::analysis

@@ -19,6 +19,8 @@ struct SongExtent {
   double seconds = 0;              // all of them
   double sound_start_seconds = 0;  // where its first frame lies
   double sound_seconds = 0;        // without the silence at either end; 0 for digital silence
+
+  bool operator==(const SongExtent&) const = default;
 };
 
 // Takes songs one after another, in blocks of any size, at any sample rate. Samples wait in a

@@ -26,8 +26,8 @@ class Model {
   Index embedding_size() const;
   const std::vector<std::string>& tag_names() const { return tag_names_; }  // none for CLMR
 
-  // For one worker's Analyzer. Gives each song /features/neural, and /features/tags if there are
-  // tag names. `backend` must outlive it.
+  // For one worker's Analyzer. Gives each song its embedding, and tags if there are tag names.
+  // `backend` must outlive it.
   std::unique_ptr<analysis::SampleTap> make_tap(Backend& backend,
                                                 const NeuralOptions& options) const;
 

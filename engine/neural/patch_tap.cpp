@@ -160,15 +160,14 @@ class PatchTap final : public analysis::SampleTap {
     kept_.clear();
   }
 
-  void finish_batch(std::span<store::Fields> songs) override {
+  void finish_batch(std::span<analysis::SongAnalysis> songs) override {
     const std::vector<std::vector<PatchOutput>> ended = std::exchange(ended_, {});
     queue_.run_all();
     for (std::size_t i = 0; i < songs.size(); ++i) {
       const std::vector<float> mean = mean_output(ended.at(i));
       const auto tags = mean.begin() + shape_.embedding_size;
-      songs[i]["/features/neural"] = {{shape_.embedding_size}, std::vector(mean.begin(), tags), {}};
-      if (shape_.tag_count == 0) continue;
-      songs[i]["/features/tags"] = {{shape_.tag_count}, std::vector(tags, mean.end()), {}};
+      songs[i].embedding.assign(mean.begin(), tags);
+      songs[i].tags.assign(tags, mean.end());
     }
   }
 

@@ -49,34 +49,23 @@ std::vector<float> rhythm_profile(const Periodicity& song, const Rhythm& rhythm)
   return profile;
 }
 
-store::Field number_field(double value) { return {{}, std::vector{static_cast<float>(value)}}; }
-
-store::Field vector_field(std::vector<float> values) {
-  const Index size = std::ssize(values);
-  return {{size}, std::move(values)};
-}
-
 }  // namespace
 
-void add_fields(const Periodicity& periodicity, const Rhythm& rhythm, const RhythmOptions& options,
-                store::Fields& song) {
-  std::vector<float> beat_spectrum = periodicity.beat_spectrum;
-  beat_spectrum.resize(lag_count(options.max_lag_seconds, periodicity.hop_seconds));
-  store::Field& stored = song["/rhythm/beat_spectrum"] = vector_field(std::move(beat_spectrum));
-  stored.attributes["lag_seconds"] = periodicity.hop_seconds;
-  song["/rhythm/profile"] = vector_field(rhythm_profile(periodicity, rhythm));
-  song["/songs/tempo"] = number_field(rhythm.bpm);
-  song["/songs/tempo_confidence"] = number_field(rhythm.confidence);
-  song["/songs/beats_per_bar"] = number_field(rhythm.beats_per_bar);
-  song["/songs/swing"] = number_field(rhythm.swing);
+RhythmAnalysis describe(const Periodicity& periodicity, const Rhythm& rhythm,
+                        const RhythmOptions& options) {
+  RhythmAnalysis analysis{rhythm, periodicity.beat_spectrum, periodicity.hop_seconds,
+                          rhythm_profile(periodicity, rhythm)};
+  analysis.beat_spectrum.resize(lag_count(options.max_lag_seconds, periodicity.hop_seconds));
+  return analysis;
 }
 
-void describe_batch(Backend& backend, const features::FrameBatch& batch,
-                    const RhythmOptions& options, std::span<store::Fields> songs) {
-  const std::vector<Periodicity> all = measure_periodicity(backend, batch, options.max_lag_seconds);
-  for (std::size_t i = 0; i < all.size(); ++i) {
-    add_fields(all[i], estimate_rhythm(all[i], options), options, songs[i]);
+std::vector<RhythmAnalysis> describe_batch(Backend& backend, const features::FrameBatch& batch,
+                                           const RhythmOptions& options) {
+  std::vector<RhythmAnalysis> songs;
+  for (const Periodicity& song : measure_periodicity(backend, batch, options.max_lag_seconds)) {
+    songs.push_back(describe(song, estimate_rhythm(song, options), options));
   }
+  return songs;
 }
 
 }  // namespace sonatlas::rhythm

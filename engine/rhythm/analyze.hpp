@@ -1,4 +1,4 @@
-// The rhythm of a batch of songs, as rows of the library.
+// The rhythm of a batch of songs.
 #pragma once
 
 #include <span>
@@ -6,18 +6,25 @@
 #include "engine/features/frames.hpp"
 #include "engine/rhythm/options.hpp"
 #include "engine/rhythm/tempo.hpp"
-#include "engine/store/fields.hpp"
 #include "kernels/backend.hpp"
 
 namespace sonatlas::rhythm {
 
-// Adds /rhythm/{beat_spectrum,profile} and /songs/{tempo,tempo_confidence,beats_per_bar,swing} to
-// each song. What is unknown is 0. Waits for the back end once.
-void describe_batch(Backend& backend, const features::FrameBatch& batch,
-                    const RhythmOptions& options, std::span<store::Fields> songs);
+struct RhythmAnalysis {
+  Rhythm rhythm;
+  std::vector<float> beat_spectrum;  // as long as the options say
+  double lag_seconds = 0;            // its step
+  std::vector<float> profile;        // for comparing songs
 
-// The same datasets, for one song whose rhythm has been found.
-void add_fields(const Periodicity& periodicity, const Rhythm& rhythm, const RhythmOptions& options,
-                store::Fields& song);
+  bool operator==(const RhythmAnalysis&) const = default;
+};
+
+// Waits for the back end once.
+std::vector<RhythmAnalysis> describe_batch(Backend& backend, const features::FrameBatch& batch,
+                                           const RhythmOptions& options);
+
+// The same, for one song whose rhythm has been found.
+RhythmAnalysis describe(const Periodicity& periodicity, const Rhythm& rhythm,
+                        const RhythmOptions& options);
 
 }  // namespace sonatlas::rhythm

@@ -14,6 +14,8 @@ struct Rhythm {
   double bar_clarity = 0;  // up to 1
   // The share of a beat that its longer part takes: 1/2 is straight and 2/3 is triplet swing.
   double swing = 0;
+
+  bool operator==(const Rhythm&) const = default;
 };
 
 Rhythm estimate_rhythm(const Periodicity& periodicity, const RhythmOptions& options);

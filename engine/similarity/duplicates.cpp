@@ -5,7 +5,6 @@
 #include <map>
 #include <numeric>
 
-#include "base/progress.hpp"
 #include "engine/similarity/neighbors.hpp"
 
 namespace sonatlas::similarity {
@@ -27,54 +26,39 @@ void standardize_outline(std::span<float> values, float length) {
   for (float& value : values) value *= length / std::sqrt(squared);
 }
 
-// A unit vector a song: a coarse self-similarity matrix off its diagonal, and coarse chroma about
-// its mean. A dot product of two is the mean of two correlations.
-Matrix read_outlines(const store::Library& library) {
-  constexpr Index pairs = outline_steps * (outline_steps - 1) / 2;
-  constexpr Index block_rows = 256;
-  const Index side = library.info("/structure/ssm").shape.at(1);
-  const Index slices = library.info("/tonal/chroma").shape.at(1);
-  Matrix outlines(library.size(), pairs + outline_steps * 12);
-  for (Index first = 0; first < library.size(); first += block_rows) {
-    throw_if_interrupted();
-    const Index rows = std::min(block_rows, library.size() - first);
-    const auto ssm = library.table<std::uint8_t>("/structure/ssm", first, rows);
-    const auto chroma = library.table<std::uint8_t>("/tonal/chroma", first, rows);
-    for (Index i = 0; i < rows; ++i) {
-      const std::span<float> timbre = outlines.row(first + i).first(pairs);
-      for (Index r = 0; r < side; ++r) {
-        const Index row = r * outline_steps / side;
-        for (Index c = 0; c * outline_steps / side < row; ++c) {
-          timbre[row * (row - 1) / 2 + c * outline_steps / side] +=
-              static_cast<float>(ssm(i, r * side + c)) - 127.5F;
-        }
-      }
-      const std::span<float> harmony = outlines.row(first + i).subspan(pairs);
-      for (Index pitch = 0; pitch < 12; ++pitch) {
-        float mean = 0;
-        for (Index t = 0; t < slices; ++t)
-          mean += static_cast<float>(chroma(i, t * 12 + pitch)) / static_cast<float>(slices);
-        for (Index t = 0; t < slices; ++t) {
-          harmony[pitch * outline_steps + t * outline_steps / slices] +=
-              static_cast<float>(chroma(i, t * 12 + pitch)) - mean;
-        }
-      }
-      standardize_outline(timbre, std::sqrt(0.5F));
-      standardize_outline(harmony, std::sqrt(0.5F));
-    }
-  }
-  return outlines;
-}
-
 }  // namespace
 
-std::vector<std::vector<Duplicate>> duplicate_groups(Backend& backend,
-                                                     const store::Library& library) {
-  if (!library.has("/structure/ssm")) {
-    fail("duplicates are found by analysed audio, and {} holds none", library.path().string());
+std::vector<float> song_outline(std::span<const std::uint8_t> ssm,
+                                std::span<const std::uint8_t> chroma) {
+  constexpr Index pairs = outline_steps * (outline_steps - 1) / 2;
+  const Index side = std::llround(std::sqrt(ssm.size()));
+  const Index slices = std::ssize(chroma) / 12;
+  std::vector<float> outline(pairs + outline_steps * 12);
+  const std::span<float> timbre = std::span(outline).first(pairs);
+  for (Index r = 0; r < side; ++r) {
+    const Index row = r * outline_steps / side;
+    for (Index c = 0; c * outline_steps / side < row; ++c) {
+      timbre[row * (row - 1) / 2 + c * outline_steps / side] +=
+          static_cast<float>(ssm[r * side + c]) - 127.5F;
+    }
   }
-  const Matrix outlines = read_outlines(library);
-  const auto seconds = library.read<float>("/songs/sound_duration");
+  const std::span<float> harmony = std::span(outline).subspan(pairs);
+  for (Index pitch = 0; pitch < 12; ++pitch) {
+    float mean = 0;
+    for (Index t = 0; t < slices; ++t)
+      mean += static_cast<float>(chroma[t * 12 + pitch]) / static_cast<float>(slices);
+    for (Index t = 0; t < slices; ++t) {
+      harmony[pitch * outline_steps + t * outline_steps / slices] +=
+          static_cast<float>(chroma[t * 12 + pitch]) - mean;
+    }
+  }
+  standardize_outline(timbre, std::sqrt(0.5F));
+  standardize_outline(harmony, std::sqrt(0.5F));
+  return outline;
+}
+
+std::vector<std::vector<Duplicate>> duplicate_groups(Backend& backend, const Matrix& outlines,
+                                                     std::span<const float> seconds) {
   const auto difference = [&](Index a, Index b) {
     float squared = 0;
     for (Index c = 0; c < outlines.cols(); ++c)
@@ -82,14 +66,14 @@ std::vector<std::vector<Duplicate>> duplicate_groups(Backend& backend,
     return squared / 2;
   };
 
-  std::vector<Index> leader(library.size());
+  std::vector<Index> leader(outlines.rows());
   std::iota(leader.begin(), leader.end(), 0);
   const auto first_of = [&](Index row) {
     while (leader[row] != row) row = leader[row] = leader[leader[row]];
     return row;
   };
   const Neighbors near = nearest_within(backend, outlines, Distance::cosine, duplicate_candidates);
-  for (Index a = 0; a < library.size(); ++a) {
+  for (Index a = 0; a < outlines.rows(); ++a) {
     for (Index c = 0; c < near.index.cols() && near.distance(a, c) < most_outline_difference; ++c) {
       const Index b = near.index(a, c);
       if (std::abs(seconds[a] - seconds[b]) > 0.3F + 0.01F * seconds[a]) continue;
@@ -99,7 +83,7 @@ std::vector<std::vector<Duplicate>> duplicate_groups(Backend& backend,
   }
 
   std::map<Index, std::vector<Duplicate>> by_first;
-  for (Index row = 0; row < library.size(); ++row) {
+  for (Index row = 0; row < outlines.rows(); ++row) {
     by_first[first_of(row)].push_back({row, difference(first_of(row), row)});
   }
   std::vector<std::vector<Duplicate>> groups;

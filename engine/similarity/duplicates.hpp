@@ -1,9 +1,10 @@
 // The same recording in different encodings.
 #pragma once
 
+#include <cstdint>
+#include <span>
 #include <vector>
 
-#include "engine/store/library.hpp"
 #include "kernels/backend.hpp"
 
 namespace sonatlas::similarity {
@@ -13,9 +14,15 @@ struct Duplicate {
   float difference;  // 1 less the correlation of its course in time with the group's first song's
 };
 
+// What duplicates are told by: a unit vector of a coarse self-similarity matrix off its diagonal,
+// and of coarse chroma about its mean. A dot product of two is the mean of two correlations.
+// `ssm` is square, and `chroma` has twelve columns.
+std::vector<float> song_outline(std::span<const std::uint8_t> ssm,
+                                std::span<const std::uint8_t> chroma);
+
 // Songs that are equally long, and change in the same way from moment to moment, in
 // both timbre and harmony. These tests are absolute: they do not depend on the rest of the library.
-std::vector<std::vector<Duplicate>> duplicate_groups(Backend& backend,
-                                                     const store::Library& library);
+std::vector<std::vector<Duplicate>> duplicate_groups(Backend& backend, const Matrix& outlines,
+                                                     std::span<const float> seconds);
 
 }  // namespace sonatlas::similarity

@@ -11,7 +11,7 @@ namespace sonatlas::similarity {
 namespace {
 
 // Each part's mean share of a squared distance, up to a common factor, in the order of
-// features::descriptor_parts: mean, covariance, dynamics, contrast, rhythm and harmony.
+// analysis::Descriptor::parts: mean, covariance, dynamics, contrast, rhythm and harmony.
 constexpr std::array part_weights = {0.2, 1.0, 0.15, 0.15, 0.2, 0.2};
 
 // With no anchor the distance is a cosine, which ignores how unusual a song is; with a large one it

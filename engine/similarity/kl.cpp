@@ -291,4 +291,11 @@ Neighbors KlTable::neighbors(const Gaussians& queries, Index k) const {
   return {to_host(*backend_, ids.view()), to_host(*backend_, costs.view())};
 }
 
+Gaussians single_gaussian(std::span<const float> mean, std::span<const float> covariance) {
+  Gaussians one{Matrix(1, std::ssize(mean)), Matrix(1, std::ssize(covariance))};
+  std::ranges::copy(mean, one.means.data());
+  std::ranges::copy(covariance, one.covariances.data());
+  return one;
+}
+
 }  // namespace sonatlas::similarity

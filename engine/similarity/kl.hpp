@@ -16,6 +16,9 @@ struct Gaussians {
   Matrix covariances;  // N x d d
 };
 
+// One Gaussian as a table of one row.
+Gaussians single_gaussian(std::span<const float> mean, std::span<const float> covariance);
+
 // One pair, directly and in double.
 double kl_divergence(std::span<const float> mean_a, std::span<const float> covariance_a,
                      std::span<const float> mean_b, std::span<const float> covariance_b);

@@ -5,7 +5,6 @@
 #include <optional>
 
 #include "base/parallel.hpp"
-#include "engine/features/descriptor_parts.hpp"
 #include "engine/similarity/fused.hpp"
 #include "engine/similarity/fused_proximity.hpp"
 #include "engine/similarity/kl.hpp"
@@ -172,46 +171,6 @@ void estimate_missing_vectors(Backend& backend, SongFeatures& features) {
 }
 
 }  // namespace
-
-SongFeatures read_features(const store::Library& library, const SimilarityOptions& options) {
-  const auto optional = [&](const char* name) {
-    return library.has(name) ? library.table(name) : Matrix();
-  };
-  SongFeatures features;
-  if (options.metric == "kl") {
-    if (!library.has("/timbre/mean")) {
-      fail("the kl metric needs timbre models, and {} has none", library.path().string());
-    }
-    features.mean = library.table("/timbre/mean");
-    features.covariance = library.table("/timbre/covariance");
-    return features;
-  }
-  features.neural = optional("/features/neural");
-  if (options.metric == "default") features.descriptor = optional("/features/descriptor");
-  if (features.neural.empty() && features.descriptor.empty()) {
-    fail("the {} metric needs learned vectors, and {} has none: use `analyze --model` or `import`",
-         options.metric, library.path().string());
-  }
-  for (const char* part : features::descriptor_parts) {
-    features.descriptor_parts.push_back(library.number_attribute("/features/descriptor", part, -1));
-  }
-  return features;
-}
-
-SongFeatures features_of(const store::Fields& song) {
-  const auto row = [&](const char* name) {
-    const auto found = song.find(name);
-    if (found == song.end()) return Matrix();
-    const auto& values = std::get<std::vector<float>>(found->second.values);
-    Matrix table(1, std::ssize(values));
-    std::ranges::copy(values, table.data());
-    return table;
-  };
-  return {.mean = row("/timbre/mean"),
-          .covariance = row("/timbre/covariance"),
-          .descriptor = row("/features/descriptor"),
-          .neural = row("/features/neural")};
-}
 
 std::unique_ptr<Metric> make_metric(Backend& backend, SongFeatures features,
                                     const SimilarityOptions& options) {

@@ -6,7 +6,6 @@
 
 #include "engine/similarity/neighbors.hpp"
 #include "engine/similarity/options.hpp"
-#include "engine/store/library.hpp"
 #include "kernels/backend.hpp"
 
 namespace sonatlas::similarity {
@@ -19,12 +18,6 @@ struct SongFeatures {
   std::vector<double> descriptor_parts;  // the number of columns in each part
   Matrix neural;
 };
-
-// Only what the metric needs. Throws Error when the library lacks it.
-SongFeatures read_features(const store::Library& library, const SimilarityOptions& options);
-
-// Of one song that is in no library.
-SongFeatures features_of(const store::Fields& song);
 
 // Symmetric, never negative, and zero for identical songs. Ties go to the lower row.
 class Metric {

@@ -1,11 +1,13 @@
-// HDF5 files, without HDF5's header. Names are absolute, as in "/timbre/mean". A dataset is read
+// HDF5 files, without HDF5's header. Names are absolute, as in "/group/dataset". A dataset is read
 // and written by rows, which run along its first axis. Every failure is an Error that names the
 // file. Safe from any thread: one lock guards the HDF5 library.
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <type_traits>
@@ -24,6 +26,9 @@ using Attributes = std::map<std::string, Attribute>;
 
 inline constexpr Index all_rows = -1;
 
+// Of the HDF5 library in use, such as "1.10.8".
+std::string hdf5_version();
+
 // Copies share the open file, which stays as it was even if it is replaced on disk.
 class Hdf5Reader {
  public:
@@ -32,11 +37,12 @@ class Hdf5Reader {
   const Path& path() const;
   // A dataset or a group. Links to other files count as absent.
   bool has(const std::string& name) const;
+  bool has_dataset(const std::string& name) const;
   // The full names of the datasets at any depth below a group, sorted; none if it is absent.
   std::vector<std::string> datasets(const std::string& group = "/") const;
-  // Every group's name, sorted, with "/" first.
-  std::vector<std::string> groups() const;
   ArrayInfo info(const std::string& name) const;
+  // Whether it holds numbers or text, in this file, under filters that are at hand.
+  bool is_readable(const std::string& name) const;
 
   // Rows [first, first + count), flat. Numbers are converted to T; std::string reads text.
   template <class T>
@@ -78,6 +84,19 @@ class Hdf5Reader {
   std::shared_ptr<State> state_;
 };
 
+// For each row of a new dataset, the row of the old one that it takes, if any.
+using RowSources = std::vector<std::optional<Index>>;
+
+// What a file holds beside the objects that its program looks after.
+struct Remainder {
+  // Those objects, which are not copied, each with the object that takes its attributes.
+  std::map<std::string, std::string> known;
+  std::function<bool(const std::string& object, const std::string& key)> is_stale;
+  // The datasets that take their rows from `rows`. The others are copied as they are.
+  std::function<bool(const std::string& dataset)> moves;
+  RowSources rows;
+};
+
 // Writes beside the destination, which commit() replaces in one step. Without a commit, as after
 // any error, the destination stays as it was. Groups are made as needed. The same calls give the
 // same bytes. NaN and infinity are refused; text that is not UTF-8 is escaped.
@@ -116,12 +135,16 @@ class Hdf5Writer {
 
   // On a dataset, a group or "/". An absent name becomes a group.
   void set_attribute(const std::string& name, const std::string& key, const Attribute& value);
-  // Gives `name` those attributes of the source's `source_name` that it does not have yet.
-  void copy_attributes(const Hdf5Reader& source, const std::string& source_name,
-                       const std::string& name);
 
-  // A dataset with its attributes, a block of rows at a time. Throws Interrupted.
+  // Numbers or text without attributes, a block of rows at a time. Throws Interrupted.
   void copy(const Hdf5Reader& source, const std::string& name);
+
+  // These two copy whatever anyone stored, in its own type and under its own filters, bit for bit.
+  // Call them last: references are pointed at what this file holds by then.
+  // Datasets, groups, links, named types, and the attributes that are not set yet.
+  void copy_remainder(const Hdf5Reader& source, const Remainder& remainder);
+  // Into the dataset of that name. If it is not there yet, its other rows have the fill value.
+  void copy_rows(const Hdf5Reader& source, const std::string& name, const RowSources& rows);
 
   void commit();
 

@@ -16,6 +16,17 @@ Hdf5Lock::Hdf5Lock() : lock_(hdf5_mutex()) {
   // After a close has failed on a full disk, HDF5's exit handler closes the file again and crashes.
   [[maybe_unused]] static const herr_t once = H5dont_atexit();
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  static std::once_flag registered;
+  std::call_once(registered, register_lzf_filter);
+}
+
+std::string hdf5_version() {
+  const Hdf5Lock lock;
+  unsigned major = 0;
+  unsigned minor = 0;
+  unsigned release = 0;
+  H5get_libversion(&major, &minor, &release);
+  return fmt::format("{}.{}.{}", major, minor, release);
 }
 
 Hdf5Id::~Hdf5Id() {
@@ -54,6 +65,8 @@ Hdf5Id memory_type(ValueType type) {
       return Hdf5Id(H5Tcopy(H5T_NATIVE_INT32));
     case ValueType::int64:
       return Hdf5Id(H5Tcopy(H5T_NATIVE_INT64));
+    case ValueType::uint64:
+      return Hdf5Id(H5Tcopy(H5T_NATIVE_UINT64));
     case ValueType::text: {
       Hdf5Id text(H5Tcopy(H5T_C_S1));
       H5Tset_size(text, H5T_VARIABLE);
@@ -106,6 +119,35 @@ bool link_exists(const Hdf5Check& check, hid_t file, const std::string& name) {
     }
   }
   return true;
+}
+
+Hdf5Id timeless_creation(hid_t kind) {
+  Hdf5Id creation(H5Pcreate(kind));
+  H5Pset_obj_track_times(creation, false);
+  return creation;
+}
+
+void make_parents(const Hdf5Check& check, hid_t file, const std::string& name) {
+  if (const std::size_t slash = name.rfind('/'); slash > 0) {
+    open_or_make(check, file, name.substr(0, slash));
+  }
+}
+
+Hdf5Id open_or_make(const Hdf5Check& check, hid_t file, const std::string& name) {
+  if (link_exists(check, file, name)) return check.own(H5Oopen(file, name.c_str(), H5P_DEFAULT));
+  make_parents(check, file, name);
+  return check.own(H5Gcreate2(file, name.c_str(), H5P_DEFAULT, timeless_creation(H5P_GROUP_CREATE),
+                              H5P_DEFAULT));
+}
+
+std::vector<std::string> attribute_names(const Hdf5Check& check, hid_t object) {
+  std::vector<std::string> keys;
+  const auto collect = [](hid_t, const char* key, const H5A_info_t*, void* list) -> herr_t {
+    static_cast<std::vector<std::string>*>(list)->emplace_back(key);
+    return 0;
+  };
+  check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &keys));
+  return keys;
 }
 
 }  // namespace sonatlas::store

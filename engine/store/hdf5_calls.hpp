@@ -65,9 +65,23 @@ struct RowSelection {
 // Whether every step of the name exists within this file.
 bool link_exists(const Hdf5Check& check, hid_t file, const std::string& name);
 
+// Without times, equal content makes equal files.
+Hdf5Id timeless_creation(hid_t kind);
+
+// The groups that lead to an object.
+void make_parents(const Hdf5Check& check, hid_t file, const std::string& name);
+// An absent name becomes a group.
+Hdf5Id open_or_make(const Hdf5Check& check, hid_t file, const std::string& name);
+
+std::vector<std::string> attribute_names(const Hdf5Check& check, hid_t object);
+
+// The compression that h5py offers without a plug-in, and HDF5 itself lacks.
+void register_lzf_filter();
+
 struct OpenDataset {
   Hdf5Id id;
   ArrayInfo info;
+  std::string obstacle;  // why its values cannot be had, if they cannot
 };
 
 struct Hdf5Reader::State {
@@ -77,6 +91,16 @@ struct Hdf5Reader::State {
   std::map<std::string, OpenDataset> open_datasets;  // kept for the sake of their chunk caches
 
   const OpenDataset& dataset(const std::string& name);
+};
+
+struct Hdf5Writer::State {
+  explicit State(const Path& destination)
+      : atomic(destination), check{"cannot write " + destination.string()} {}
+
+  AtomicFile atomic;
+  Hdf5Check check;
+  Hdf5Id file;
+  std::map<std::string, OpenDataset> datasets;
 };
 
 }  // namespace sonatlas::store

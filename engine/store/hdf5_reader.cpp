@@ -18,8 +18,11 @@ ValueType classify_type(hid_t type) {
     case H5T_INTEGER: {
       const bool is_signed = H5Tget_sign(type) == H5T_SGN_2;
       if (bytes == 1) return is_signed ? ValueType::int8 : ValueType::uint8;
+      if (bytes >= 8 && !is_signed) return ValueType::uint64;
       return bytes == 4 && is_signed ? ValueType::int32 : ValueType::int64;
     }
+    case H5T_ENUM:  // as h5py stores booleans
+      return classify_type(Hdf5Id(H5Tget_super(type)));
     case H5T_STRING:
       return ValueType::text;
     default:
@@ -70,7 +73,7 @@ std::optional<Attribute> read_attribute(const Hdf5Check& check, hid_t attribute)
                  [&](hid_t as, void* buffer) { return H5Aread(attribute, as, buffer); });
     return info.shape.empty() ? Attribute(texts.front()) : Attribute(texts);
   }
-  if (info.shape.empty() && H5Tget_class(type) == H5T_INTEGER) {
+  if (info.shape.empty() && H5Tget_class(type) != H5T_FLOAT) {
     std::int64_t whole = 0;
     check(H5Aread(attribute, H5T_NATIVE_INT64, &whole));
     return whole;
@@ -80,8 +83,23 @@ std::optional<Attribute> read_attribute(const Hdf5Check& check, hid_t attribute)
   return info.shape.empty() ? Attribute(numbers.front()) : Attribute(numbers);
 }
 
-std::vector<std::string> names_below(const Hdf5Check& check, hid_t file, const std::string& group,
-                                     H5I_type_t kind) {
+std::string obstacle_to_reading(const Hdf5Check& check, hid_t dataset) {
+  const Hdf5Id creation = check.own(H5Dget_create_plist(dataset));
+  if (H5Pget_layout(creation) == H5D_VIRTUAL || H5Pget_external_count(creation) > 0) {
+    return "is kept in another file, which is not supported";
+  }
+  for (int i = 0; i < H5Pget_nfilters(creation); ++i) {
+    const H5Z_filter_t filter =
+        check(H5Pget_filter2(creation, i, nullptr, nullptr, nullptr, 0, nullptr, nullptr));
+    if (H5Zfilter_avail(filter) > 0) continue;
+    return fmt::format("needs the HDF5 filter {}, for which HDF5_PLUGIN_PATH has no plug-in",
+                       filter);
+  }
+  return "";
+}
+
+std::vector<std::string> datasets_below(const Hdf5Check& check, hid_t file,
+                                        const std::string& group) {
   const Hdf5Id top = check.own(H5Oopen(file, group.c_str(), H5P_DEFAULT));
   if (H5Iget_type(top) != H5I_GROUP) return {};
   std::vector<std::string> links;
@@ -94,7 +112,7 @@ std::vector<std::string> names_below(const Hdf5Check& check, hid_t file, const s
   check(H5Lvisit(top, H5_INDEX_NAME, H5_ITER_INC, collect, &links));
   std::vector<std::string> names;
   for (const std::string& link : links) {
-    if (H5Iget_type(check.own(H5Oopen(top, link.c_str(), H5P_DEFAULT))) == kind) {
+    if (H5Iget_type(check.own(H5Oopen(top, link.c_str(), H5P_DEFAULT))) == H5I_DATASET) {
       names.push_back(fmt::format("{}/{}", group == "/" ? "" : group, link));
     }
   }
@@ -111,12 +129,9 @@ const OpenDataset& Hdf5Reader::State::dataset(const std::string& name) {
   Hdf5Id id;
   if (link_exists(check, file, name)) id = check.own(H5Oopen(file, name.c_str(), H5P_DEFAULT));
   if (H5Iget_type(id) != H5I_DATASET) fail("{} has no dataset {}", path.string(), name);
-  const Hdf5Id creation = check.own(H5Dget_create_plist(id));
-  if (H5Pget_layout(creation) == H5D_VIRTUAL || H5Pget_external_count(creation) > 0) {
-    fail("{} keeps {} in another file, which is not supported", path.string(), name);
-  }
   ArrayInfo info = describe_values(check, check.own(H5Dget_type(id)), check.own(H5Dget_space(id)));
-  return open_datasets.emplace(name, OpenDataset{std::move(id), std::move(info)}).first->second;
+  std::string obstacle = obstacle_to_reading(check, id);
+  return open_datasets[name] = {std::move(id), std::move(info), std::move(obstacle)};
 }
 
 Hdf5Reader::Hdf5Reader(const Path& path) : state_(std::make_shared<State>()) {
@@ -139,14 +154,21 @@ bool Hdf5Reader::has(const std::string& name) const {
 std::vector<std::string> Hdf5Reader::datasets(const std::string& group) const {
   const Hdf5Lock lock;
   if (!has(group)) return {};
-  return names_below(state_->check, state_->file, group, H5I_DATASET);
+  return datasets_below(state_->check, state_->file, group);
 }
 
-std::vector<std::string> Hdf5Reader::groups() const {
+bool Hdf5Reader::has_dataset(const std::string& name) const {
   const Hdf5Lock lock;
-  std::vector<std::string> names = names_below(state_->check, state_->file, "/", H5I_GROUP);
-  names.insert(names.begin(), "/");
-  return names;
+  if (state_->open_datasets.contains(name)) return true;
+  return has(name) &&
+         H5Iget_type(state_->check.own(H5Oopen(state_->file, name.c_str(), H5P_DEFAULT))) ==
+             H5I_DATASET;
+}
+
+bool Hdf5Reader::is_readable(const std::string& name) const {
+  const Hdf5Lock lock;
+  const OpenDataset& dataset = state_->dataset(name);
+  return dataset.info.type != ValueType::other && dataset.obstacle.empty();
 }
 
 ArrayInfo Hdf5Reader::info(const std::string& name) const {
@@ -174,6 +196,7 @@ void Hdf5Reader::read_raw(const std::string& name, ValueType type, Index first, 
   count = info_of_rows(name, first, count).rows();
   const Index size = count * dataset.info.row_size();
   if (size == 0) return;
+  if (!dataset.obstacle.empty()) fail("{} of {} {}", name, path().string(), dataset.obstacle);
   if (dataset.info.type == ValueType::other ||
       (type == ValueType::text) != (dataset.info.type == ValueType::text)) {
     fail("{} of {} does not hold {}", name, path().string(),
@@ -196,14 +219,8 @@ Attributes Hdf5Reader::attributes(const std::string& name) const {
   const Hdf5Check& check = state_->check;
   if (!has(name)) return {};
   const Hdf5Id object = check.own(H5Oopen(state_->file, name.c_str(), H5P_DEFAULT));
-  std::vector<std::string> keys;
-  const auto collect = [](hid_t, const char* key, const H5A_info_t*, void* list) -> herr_t {
-    static_cast<std::vector<std::string>*>(list)->emplace_back(key);
-    return 0;
-  };
-  check(H5Aiterate2(object, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &keys));
   Attributes found;
-  for (const std::string& key : keys) {
+  for (const std::string& key : attribute_names(check, object)) {
     if (auto value = read_attribute(check, check.own(H5Aopen(object, key.c_str(), H5P_DEFAULT)))) {
       found.emplace(key, std::move(*value));
     }

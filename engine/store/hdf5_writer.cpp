@@ -29,45 +29,14 @@ class CStrings {
   std::vector<const char*> pointers_;
 };
 
-// Without times, equal content makes equal files.
-Hdf5Id timeless_creation(hid_t kind) {
-  Hdf5Id creation(H5Pcreate(kind));
-  H5Pset_obj_track_times(creation, false);
-  return creation;
-}
-
 }  // namespace
-
-struct Hdf5Writer::State {
-  explicit State(const Path& destination)
-      : atomic(destination), check{"cannot write " + destination.string()} {}
-
-  void make_groups(const std::string& name) const {
-    for (std::size_t end = 0; !name.empty() && end != std::string::npos;) {
-      end = name.find('/', end + 1);
-      const std::string group = name.substr(0, end);
-      if (link_exists(check, file, group)) continue;
-      check.own(H5Gcreate2(file, group.c_str(), H5P_DEFAULT, timeless_creation(H5P_GROUP_CREATE),
-                           H5P_DEFAULT));
-    }
-  }
-
-  Hdf5Id object(const std::string& name) const {
-    make_groups(name);
-    return check.own(H5Oopen(file, name.c_str(), H5P_DEFAULT));
-  }
-
-  AtomicFile atomic;
-  Hdf5Check check;
-  Hdf5Id file;
-  std::map<std::string, OpenDataset> datasets;
-};
 
 Hdf5Writer::Hdf5Writer(const Path& destination) : state_(std::make_unique<State>(destination)) {
   const Hdf5Lock lock;
   const Hdf5Id access = file_access();
   // The 1.8 format is the oldest that checksums its metadata, and every current reader knows it.
-  state_->check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18));
+  // Only what a user stored in a later one is copied in that.
+  state_->check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_LATEST));
   state_->file = state_->check.own(H5Fcreate(state_->atomic.temporary_path().c_str(), H5F_ACC_TRUNC,
                                              timeless_creation(H5P_FILE_CREATE), access));
 }
@@ -87,7 +56,7 @@ void Hdf5Writer::create(const std::string& name, ValueType type, const Shape& sh
   const Hdf5Lock lock;
   const Hdf5Check& check = state_->check;
   if (has(name)) fail("{}: {} is written twice", check.subject, name);
-  state_->make_groups(name.substr(0, name.rfind('/')));
+  make_parents(check, state_->file, name);
   ArrayInfo info{type, shape};
   const Index row_bytes = info.row_size() * size_of(type);
   const Hdf5Id creation = timeless_creation(H5P_DATASET_CREATE);
@@ -131,7 +100,7 @@ void Hdf5Writer::set_attribute(const std::string& name, const std::string& key,
                                const Attribute& value) {
   const Hdf5Lock lock;
   const Hdf5Check& check = state_->check;
-  const Hdf5Id object = state_->object(name);
+  const Hdf5Id object = open_or_make(check, state_->file, name);
   if (check(H5Aexists(object, key.c_str())) > 0) check(H5Adelete(object, key.c_str()));
   const auto write = [&](ValueType type, const Shape& shape, const void* values) {
     const Hdf5Id attribute = check.own(H5Acreate2(object, key.c_str(), memory_type(type),
@@ -152,25 +121,8 @@ void Hdf5Writer::set_attribute(const std::string& name, const std::string& key,
   }
 }
 
-void Hdf5Writer::copy_attributes(const Hdf5Reader& source, const std::string& source_name,
-                                 const std::string& name) {
-  const Hdf5Lock lock;
-  for (const auto& [key, value] : source.attributes(source_name)) {
-    if (state_->check(H5Aexists(state_->object(name), key.c_str())) == 0) {
-      set_attribute(name, key, value);
-    }
-  }
-}
-
 void Hdf5Writer::copy(const Hdf5Reader& source, const std::string& name) {
   const ArrayInfo info = source.info(name);
-  if (info.type == ValueType::other) {
-    const Hdf5Lock lock;
-    state_->make_groups(name.substr(0, name.rfind('/')));
-    state_->check(H5Ocopy(source.state_->file, name.c_str(), state_->file, name.c_str(),
-                          H5P_DEFAULT, H5P_DEFAULT));
-    return;
-  }
   create(name, info.type, info.shape);
   const Index row_bytes = std::max<Index>(1, info.row_size() * size_of(info.type));
   const Index step = std::max<Index>(1, copied_block_bytes / row_bytes);
@@ -186,7 +138,6 @@ void Hdf5Writer::copy(const Hdf5Reader& source, const std::string& name) {
       write_raw(name, info.type, first, count * info.row_size(), block.data());
     }
   }
-  copy_attributes(source, name, name);
 }
 
 void Hdf5Writer::commit() {

@@ -234,11 +234,10 @@ void favor_final_bass(std::span<const midi::Note> notes, KeyScores& scores) {
 
 }  // namespace
 
-void describe_batch(Backend& backend, const features::FrameBatch& batch,
-                    const TonalOptions& options, std::span<store::Fields> songs) {
-  if (songs.empty()) return;
-  const auto analyses = analyze_songs(backend, batch.pitch, batch.pitch_segments, options);
-  for (std::size_t i = 0; i < songs.size(); ++i) add_fields(analyses[i], songs[i]);
+std::vector<KeyAnalysis> describe_batch(Backend& backend, const features::FrameBatch& batch,
+                                        const TonalOptions& options) {
+  if (batch.pitch_segments.empty()) return {};
+  return analyze_songs(backend, batch.pitch, batch.pitch_segments, options);
 }
 
 KeyAnalysis analyze_pitch(Backend& backend, const Matrix& pitch, const TonalOptions& options) {
@@ -265,23 +264,6 @@ KeyAnalysis analyze_notes(std::span<const midi::Note> notes, const TonalOptions&
   if (finder.uses_profiles()) favor_final_bass(notes, scores);
   finder.choose(scores, analysis);
   return analysis;
-}
-
-void add_fields(const KeyAnalysis& analysis, store::Fields& song) {
-  const KeyDistribution shares = key_distribution(analysis.sequence);
-  std::vector<std::uint8_t> levels(analysis.chroma.size());
-  std::transform(analysis.chroma.flat().begin(), analysis.chroma.flat().end(), levels.begin(),
-                 [](float value) { return static_cast<std::uint8_t>(std::rint(255 * value)); });
-  song["/songs/key"] = {.values = key_name(analysis.key)};
-  song["/songs/key_confidence"] = {.values = std::vector{analysis.confidence}};
-  song["/songs/tuning"] = {.values = std::vector{analysis.tuning_cents}};
-  song["/tonal/key_sequence"] = {
-      .shape = {std::ssize(analysis.sequence)},
-      .values = std::vector<std::int8_t>(analysis.sequence.begin(), analysis.sequence.end())};
-  song["/tonal/key_distribution"] = {.shape = {key_count},
-                                     .values = std::vector<float>(shares.begin(), shares.end())};
-  song["/tonal/chroma"] = {.shape = {chroma_slices, 12}, .values = std::move(levels)};
-  song["/tonal/profile"] = {.shape = {harmony_profile_size}, .values = analysis.profile};
 }
 
 }  // namespace sonatlas::tonal

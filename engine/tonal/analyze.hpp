@@ -6,7 +6,6 @@
 
 #include "engine/features/frames.hpp"
 #include "engine/midi/midi.hpp"
-#include "engine/store/fields.hpp"
 #include "engine/tonal/key.hpp"
 #include "engine/tonal/options.hpp"
 #include "kernels/backend.hpp"
@@ -15,7 +14,7 @@ namespace sonatlas::tonal {
 
 // Rows of KeyAnalysis::chroma.
 constexpr int chroma_slices = 120;
-// Length of /tonal/profile.
+// Length of KeyAnalysis::profile.
 constexpr int harmony_profile_size = 20;
 
 struct KeyAnalysis {
@@ -25,20 +24,17 @@ struct KeyAnalysis {
   std::vector<Key> sequence;   // TonalOptions::slices equal slices
   Matrix chroma;               // chroma_slices x 12, from C, with a largest value of 1 or all zero
   std::vector<float> profile;  // the harmony in a form that transposition does not change
+
+  bool operator==(const KeyAnalysis&) const = default;
 };
 
-// Adds /songs/{key,key_confidence,tuning} and /tonal/{key_sequence,key_distribution,chroma,profile}
-// to each song.
-void describe_batch(Backend& backend, const features::FrameBatch& batch,
-                    const TonalOptions& options, std::span<store::Fields> songs);
+std::vector<KeyAnalysis> describe_batch(Backend& backend, const features::FrameBatch& batch,
+                                        const TonalOptions& options);
 
 // One song, from its rows of FrameBatch::pitch. The same result as in a batch.
 KeyAnalysis analyze_pitch(Backend& backend, const Matrix& pitch, const TonalOptions& options);
 
 // The slices run from the first note's start to the last note's end.
 KeyAnalysis analyze_notes(std::span<const midi::Note> notes, const TonalOptions& options);
-
-// Adds the datasets that describe_batch() does.
-void add_fields(const KeyAnalysis& analysis, store::Fields& song);
 
 }  // namespace sonatlas::tonal

@@ -1,10 +1,11 @@
 // analyze() in three steps, so that the middle one can run anywhere: plan, accept results, finish.
 #pragma once
 
-#include <set>
+#include <optional>
 
+#include "engine/library/reconciler.hpp"
+#include "jobs/analyze/analyze.hpp"
 #include "jobs/analyze/file_analyzer.hpp"
-#include "jobs/analyze/library_session.hpp"
 
 namespace sonatlas::jobs {
 
@@ -12,40 +13,33 @@ class AnalysisJob {
  public:
   // Scans, takes the folder's lock, and gives the context the library's analysis settings where
   // the user set none.
-  AnalysisJob(Context& context, const AnalyzeRequest& request);
+  AnalysisJob(Context& context, const AnalyzeRequest& request)
+      : AnalysisJob(context, request, scan(request)) {}
 
-  // The files that neither the library nor the journal accounts for.
-  const std::vector<InputFile>& pending() const { return pending_; }
+  // The files that neither the library nor a journal accounts for.
+  const std::vector<formats::InputFile>& pending() const { return reconciler_.pending(); }
   // Empty without a model.
-  const ModelInfo& model() const { return model_info_; }
+  const library::ModelInfo& model() const { return session_.method().model; }
 
   // Analyses the pending files on this machine.
   void work();
-  void accept(const FileResult& result);
+  void accept(const library::FileResult& result) { reconciler_.accept(result); }
   // Once every pending file has a result.
   AnalyzeReport finish();
 
  private:
-  void choose_model();
-  void refuse_other_shard() const;
-  void require_old_files();
-  void index_old_contents();
-  const FileRecord* unchanged_record(const InputFile& file) const;
-  const FileRecord* journal_record(const InputFile& file) const;
-  FileRecord resolve(const FileRecord& fresh, std::set<std::string>& gone);
-  void keep_unvisited(Catalogue& catalogue, const std::set<std::string>& gone);
-  [[noreturn]] void fail_without_songs(const Catalogue& catalogue) const;
+  AnalysisJob(Context& context, const AnalyzeRequest& request, formats::ScanResult inputs);
+
+  static formats::ScanResult scan(const AnalyzeRequest& request);
+  library::Session& begin_session();
+  library::Shard choose_shard() const;
+  void load_stored_model();
 
   Context& context_;
   AnalyzeRequest request_;
-  ScanResult scan_;
-  LibrarySession session_;
   std::optional<neural::Model> model_;
-  ModelInfo model_info_;
-  std::multimap<std::string, const FileRecord*> old_by_content_;
-  std::vector<InputFile> pending_;
-  std::set<std::string> accepted_;
-  AnalyzeReport report_;
+  library::Session session_;
+  library::Reconciler reconciler_;
 };
 
 }  // namespace sonatlas::jobs

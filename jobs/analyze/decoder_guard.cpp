@@ -10,7 +10,7 @@
 #include <mutex>
 
 #include "base/text.hpp"
-#include "jobs/analyze/catalogue.hpp"
+#include "engine/library/catalogue.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -77,8 +77,9 @@ CasualtyNotes::CasualtyNotes(Path file)
   arguments_.push_back(nullptr);
 }
 
-std::string CasualtyNotes::key_of(const InputFile& file) {
-  return digest_of(fmt::format("{} {} {}", file.size_bytes, file.modified_ns, file.path.string()));
+std::string CasualtyNotes::key_of(const formats::InputFile& file) {
+  return library::digest_of(
+      fmt::format("{} {} {}", file.size_bytes, file.modified_ns, file.path.string()));
 }
 
 std::string CasualtyNotes::reason(int signal) {
@@ -86,7 +87,7 @@ std::string CasualtyNotes::reason(int signal) {
   return fmt::format("the decoder crashed with signal {} (--retry tries the file again)", signal);
 }
 
-std::string CasualtyNotes::verdict(const InputFile& file) const {
+std::string CasualtyNotes::verdict(const formats::InputFile& file) const {
   if (failures_.empty()) return "";
   const auto [first, last] = failures_.equal_range(key_of(file));
   if (first == last || (first->second != hang && std::next(first) == last)) return "";

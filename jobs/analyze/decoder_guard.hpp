@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "engine/audio/decoder.hpp"
-#include "jobs/inputs/scan.hpp"
+#include "engine/formats/scan.hpp"
 
 namespace sonatlas::jobs {
 
@@ -21,11 +21,14 @@ class CasualtyNotes {
   explicit CasualtyNotes(Path file);
 
   // Why the file is not to be decoded again, or nothing.
-  std::string verdict(const InputFile& file) const;
+  std::string verdict(const formats::InputFile& file) const;
   static std::string reason(int signal);
-  static std::string key_of(const InputFile& file);
+  static std::string key_of(const formats::InputFile& file);
 
-  // Notes the failure and replaces the process. Returns only if it cannot. Safe in a handler.
+  // Notes the failure and replaces the process. Returns only if it cannot. Safe in a handler: it
+  // calls only open, write, close and execv, on memory that was made ready before. A supervising
+  // process would add a fork, the forwarding of signals and a race for the folder's lock, and could
+  // replace none of the handler, which Python needs too.
   void restart(const std::string& key, int signal) const;
 
  private:
@@ -45,7 +48,7 @@ class DecoderGuard {
   // On the worker's thread: runs `work` with the handlers and their stack in place. If a guarded
   // call crashes and the program is not restarted, the thread sleeps for ever.
   void protect(const std::function<void()>& work);
-  void begin_file(const InputFile& file) { key_ = CasualtyNotes::key_of(file); }
+  void begin_file(const formats::InputFile& file) { key_ = CasualtyNotes::key_of(file); }
   audio::Pulse& pulse() { return pulse_; }
 
   // Throws Interrupted if the watchdog gave the worker up meanwhile.

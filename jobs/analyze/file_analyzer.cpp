@@ -10,6 +10,8 @@
 #include "base/handle.hpp"
 #include "base/numbers.hpp"
 #include "engine/audio/byte_source.hpp"
+#include "engine/library/song_fields.hpp"
+#include "jobs/analysis_method.hpp"
 #include "kernels/backend.hpp"
 
 namespace sonatlas::jobs {
@@ -18,7 +20,8 @@ namespace {
 void close_hashed_file(std::FILE* file) { static_cast<void>(std::fclose(file)); }
 
 // The decoder then finds the bytes in the page cache, so the disk reads them once.
-std::string content_digest(const FileRecord& record, std::span<char> buffer, DecoderGuard& guard) {
+std::string content_digest(const library::FileRecord& record, std::span<char> buffer,
+                           DecoderGuard& guard) {
   Handle<std::FILE, close_hashed_file> file;
   guard([&] {
     file.reset(std::fopen(record.path.c_str(), "rbe"));
@@ -34,12 +37,13 @@ std::string content_digest(const FileRecord& record, std::span<char> buffer, Dec
     });
     XXH3_128bits_update(state.get(), buffer.data(), count);
   }
-  XXH3_128bits_update(state.get(), record.stamp.sheet.data(), record.stamp.sheet.size());
+  const std::string sheet = stored_stamp(record.stamp).sheet;
+  XXH3_128bits_update(state.get(), sheet.data(), sheet.size());
   const XXH128_hash_t hash = XXH3_128bits_digest(state.get());
   return fmt::format("{:016x}{:016x}", hash.high64, hash.low64);
 }
 
-bool has_only_finite_numbers(const store::Fields& fields) {
+bool has_only_finite_numbers(const library::Fields& fields) {
   return std::ranges::all_of(fields, [](const auto& entry) {
     const auto* numbers = std::get_if<std::vector<float>>(&entry.second.values);
     return numbers == nullptr || all_finite(*numbers);
@@ -78,10 +82,7 @@ class SampleCursor {
 
 AnalysisRecipe::AnalysisRecipe(const Settings& settings)
     : decode(settings.get<audio::DecodeOptions>()),
-      analysis{.timbre = settings.get<features::TimbreOptions>(),
-               .structure = settings.get<structure::StructureOptions>(),
-               .rhythm = settings.get<rhythm::RhythmOptions>(),
-               .tonal = settings.get<tonal::TonalOptions>()},
+      analysis(analysis_options(settings)),
       neural(settings.get<neural::NeuralOptions>()),
       runner(settings.get<RunnerOptions>()) {}
 
@@ -103,13 +104,13 @@ void FileAnalyzer::make_analyzer() {
   longest_seconds_ = 0;
 }
 
-void FileAnalyzer::add(const InputFile& file) {
+void FileAnalyzer::add(const formats::InputFile& file) {
   Pending& pending = pending_.emplace_back();
-  FileRecord& record = pending.result.record;
-  record = {.path = file.path, .stamp = stamp_of(file)};
+  library::FileRecord& record = pending.result.record;
+  record = {.path = file.path, .stamp = library::stamp_of(file)};
   const auto skip = [&](const char* reason, bool may_pass) {
-    pending.result = skipped_file(file, reason);
-    if (may_pass) record.stamp = {};
+    pending.result = library::skipped_file(file, reason);
+    if (may_pass) record.stamp.reset();
   };
   guard_.begin_file(file);
   try {
@@ -118,8 +119,9 @@ void FileAnalyzer::add(const InputFile& file) {
     if (file.size_bytes > quickly_read_bytes && access(file.path.c_str(), R_OK) == 0) {
       guard_([&] { const audio::Decoder probe(file.path, recipe_.decode, &guard_.pulse()); });
     }
-    record.content = content_digest(record, read_buffer_, guard_);
-    if (!recipe_.known_contents.contains(record.content)) decode(file, pending);
+    const std::string& content =
+        record.content.emplace(content_digest(record, read_buffer_, guard_));
+    if (!recipe_.known_contents.contains(content)) decode(file, pending);
   } catch (const audio::FailedRead& error) {
     skip(error.what(), true);
   } catch (const audio::UnreadableAudio& error) {
@@ -139,7 +141,7 @@ void FileAnalyzer::add(const InputFile& file) {
   }
 }
 
-void FileAnalyzer::decode(const InputFile& file, Pending& pending) {
+void FileAnalyzer::decode(const formats::InputFile& file, Pending& pending) {
   std::unique_ptr<audio::Decoder> decoder;
   guard_([&] {
     decoder = std::make_unique<audio::Decoder>(file.path, recipe_.decode, &guard_.pulse());
@@ -148,38 +150,40 @@ void FileAnalyzer::decode(const InputFile& file, Pending& pending) {
   const int rate_hz = decoder->rate_hz();
   const audio::Tags tags = decoder->tags();
   const auto sample_at = [&](double seconds) { return std::llround(seconds * rate_hz); };
-  FileRecord& record = pending.result.record;
+  library::FileRecord& record = pending.result.record;
   SampleCursor cursor(*decoder, guard_);
-  const std::vector<CueTrack> whole_file = {{.number = -1, .title = tags.title}};
-  for (const CueTrack& track : file.tracks.empty() ? whole_file : file.tracks) {
+  const std::vector<formats::CueTrack> whole_file = {{.title = tags.title}};
+  for (const formats::CueTrack& track : file.tracks.empty() ? whole_file : file.tracks) {
     while (!cursor.next(sample_at(track.start_seconds)).empty()) {
     }
     const Index start = cursor.position();
     const Index end = track.end_seconds > 0 ? sample_at(track.end_seconds) : INT64_MAX;
+    const library::Track number = file.tracks.empty() ? library::Track() : track.number;
     analyzer_->begin_song(rate_hz);
     for (auto block = cursor.next(end); !block.empty(); block = cursor.next(end)) {
       analyzer_->push(block);
     }
-    if (track.number >= 0 && cursor.ended() && cursor.position() == start) {
-      record.skips.push_back({track.number, "the track starts after the end of the audio"});
+    if (number && cursor.ended() && cursor.position() == start) {
+      record.skips.push_back({number, "the track starts after the end of the audio"});
     } else {
-      end_track(track, tags, pending);
+      end_track(number, track, tags, pending);
     }
     longest_seconds_ = std::max(longest_seconds_, 1.0 * (cursor.position() - start) / rate_hz);
   }
-  for (SongEntry& song : record.songs) song.warning = decoder->warning();
+  for (library::SongEntry& song : record.songs) song.warning = decoder->warning();
   guard_([&] { decoder.reset(); });
 }
 
-void FileAnalyzer::end_track(const CueTrack& track, const audio::Tags& tags, Pending& pending) {
-  FileRecord& record = pending.result.record;
+void FileAnalyzer::end_track(library::Track number, const formats::CueTrack& track,
+                             const audio::Tags& tags, Pending& pending) {
+  library::FileRecord& record = pending.result.record;
   try {
     analyzer_->end_song();
   } catch (const analysis::UnusableSong& error) {
-    record.skips.push_back({track.number, error.what()});
+    record.skips.push_back({number, error.what()});
     return;
   }
-  record.songs.push_back({.track = track.number,
+  record.songs.push_back({.track = number,
                           .start_seconds = track.start_seconds,
                           .title = track.title,
                           .artist = track.artist.empty() ? tags.artist : track.artist,
@@ -194,9 +198,10 @@ void FileAnalyzer::flush() {
     return file.songs_finished < file.songs_ended;
   };
   if (std::ranges::none_of(pending_, is_waiting)) return;
-  for (const store::Fields& fields : analyzer_->finish_batch()) {
+  for (const analysis::SongAnalysis& song : analyzer_->finish_batch()) {
+    const library::Fields fields = library::song_fields(song);
     Pending& file = *std::ranges::find_if(pending_, is_waiting);
-    std::vector<SongEntry>& songs = file.result.record.songs;
+    std::vector<library::SongEntry>& songs = file.result.record.songs;
     const std::size_t place = file.songs_finished++;
     // An album that failed after its first tracks has no songs left to take these.
     if (place < songs.size() && has_only_finite_numbers(fields)) {
@@ -205,16 +210,16 @@ void FileAnalyzer::flush() {
   }
 }
 
-std::vector<FileResult> FileAnalyzer::take_finished() {
-  std::vector<FileResult> finished;
+std::vector<library::FileResult> FileAnalyzer::take_finished() {
+  std::vector<library::FileResult> finished;
   while (!pending_.empty() && pending_.front().decoded &&
          pending_.front().songs_finished == pending_.front().songs_ended) {
-    FileRecord& record = finished.emplace_back(std::move(pending_.front().result)).record;
+    library::FileRecord& record = finished.emplace_back(std::move(pending_.front().result)).record;
     pending_.pop_front();
-    for (const SongEntry& song : record.songs) {
-      if (song.bytes == 0) record.skips.push_back({song.track, "its analysis is not finite"});
+    for (const library::SongEntry& song : record.songs) {
+      if (!song.numbers) record.skips.push_back({song.track, "its analysis is not finite"});
     }
-    std::erase_if(record.songs, [](const SongEntry& song) { return song.bytes == 0; });
+    std::erase_if(record.songs, [](const library::SongEntry& song) { return !song.numbers; });
   }
   return finished;
 }

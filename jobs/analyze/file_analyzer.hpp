@@ -6,10 +6,10 @@
 #include <optional>
 #include <unordered_set>
 
+#include "engine/library/records.hpp"
 #include "engine/neural/model.hpp"
 #include "jobs/analyze/decoder_guard.hpp"
-#include "jobs/analyze/options.hpp"
-#include "jobs/analyze/records.hpp"
+#include "jobs/runner_options.hpp"
 #include "jobs/settings.hpp"
 
 namespace sonatlas::jobs {
@@ -34,23 +34,24 @@ class FileAnalyzer {
                std::function<void(double seconds)> make_room);
 
   // A fault of the file becomes its result. Throws Interrupted, and the back end's errors.
-  void add(const InputFile& file);
+  void add(const formats::InputFile& file);
   // Finishes the batch, full or not.
   void flush();
   // The files whose results are complete, in the order added.
-  std::vector<FileResult> take_finished();
+  std::vector<library::FileResult> take_finished();
 
  private:
   struct Pending {
-    FileResult result;
+    library::FileResult result;
     std::size_t songs_ended = 0;
     std::size_t songs_finished = 0;
     bool decoded = false;
   };
 
   void make_analyzer();
-  void decode(const InputFile& file, Pending& pending);
-  void end_track(const CueTrack& track, const audio::Tags& tags, Pending& pending);
+  void decode(const formats::InputFile& file, Pending& pending);
+  void end_track(library::Track number, const formats::CueTrack& track, const audio::Tags& tags,
+                 Pending& pending);
 
   Backend& backend_;
   const AnalysisRecipe& recipe_;

@@ -28,18 +28,18 @@ constexpr std::chrono::duration<double> watch_step{0.05};
 
 // A worker that is given up may wake at any time, so it shares the ownership of all it touches.
 struct SharedWork {
-  SharedWork(AnalysisRecipe recipe, std::vector<InputFile> files)
+  SharedWork(AnalysisRecipe recipe, std::vector<formats::InputFile> files)
       : recipe(std::move(recipe)), files(std::move(files)) {}
 
   const AnalysisRecipe recipe;
-  const std::vector<InputFile> files;
+  const std::vector<formats::InputFile> files;
   ReadAhead read_ahead;
 
   std::mutex mutex;
   std::condition_variable for_workers;
   std::condition_variable for_caller;
   std::deque<std::size_t> unclaimed;
-  std::deque<FileResult> finished;
+  std::deque<library::FileResult> finished;
   Index spare_bytes = 0;
   Index reserved_bytes = 0;
   bool stopping = false;
@@ -83,7 +83,7 @@ class AnalysisWorker {
     FileAnalyzer analyzer(backend, work_->recipe, guard,
                           [&](double seconds) { reserve_memory(seconds); });
     try {
-      while (const InputFile* file = claim()) {
+      while (const formats::InputFile* file = claim()) {
         analyzer.add(*file);
         deliver(analyzer.take_finished());
       }
@@ -94,7 +94,7 @@ class AnalysisWorker {
     deliver(analyzer.take_finished());
   }
 
-  const InputFile* claim() {
+  const formats::InputFile* claim() {
     const std::scoped_lock lock(work_->mutex);
     release_memory();
     if (work_->stopping || work_->unclaimed.empty()) return nullptr;
@@ -120,9 +120,9 @@ class AnalysisWorker {
     work_->reserved_bytes += reserved_bytes_ = bytes;
   }
 
-  void deliver(std::vector<FileResult> results) {
+  void deliver(std::vector<library::FileResult> results) {
     std::unique_lock lock(work_->mutex);
-    for (FileResult& result : results) {
+    for (library::FileResult& result : results) {
       work_->for_workers.wait(
           lock, [&] { return work_->stopping || work_->finished.size() < queue_capacity; });
       work_->finished.push_back(std::move(result));
@@ -157,7 +157,7 @@ class WorkerPool {
     while (!threads_.empty()) watch(lock);
   }
 
-  void run(const std::function<void(const FileResult&)>& accept,
+  void run(const std::function<void(const library::FileResult&)>& accept,
            const std::function<void()>& tick) {
     std::unique_lock lock(work_->mutex);
     while (true) {
@@ -165,10 +165,10 @@ class WorkerPool {
       while (!work_->stopping && std::ssize(threads_) < size_ && !work_->unclaimed.empty()) start();
       if (threads_.empty() && work_->finished.empty()) break;
       watch(lock);
-      const std::deque<FileResult> results = std::exchange(work_->finished, {});
+      const std::deque<library::FileResult> results = std::exchange(work_->finished, {});
       work_->for_workers.notify_all();
       lock.unlock();
-      for (const FileResult& result : results) accept(result);
+      for (const library::FileResult& result : results) accept(result);
       if (tick) tick();
       lock.lock();
     }
@@ -248,7 +248,7 @@ class WorkerPool {
     if (work_->stopping) return;
     if (signal == CasualtyNotes::hang) worker.guard.restart(signal);
     work_->finished.push_back(
-        skipped_file(work_->files[worker.claimed.back()], CasualtyNotes::reason(signal)));
+        library::skipped_file(work_->files[worker.claimed.back()], CasualtyNotes::reason(signal)));
     work_->unclaimed.insert(work_->unclaimed.begin(), worker.claimed.begin(),
                             worker.claimed.end() - 1);
   }
@@ -265,8 +265,8 @@ class WorkerPool {
 
 }  // namespace
 
-void analyze_files(Context& context, AnalysisRecipe recipe, std::vector<InputFile> files,
-                   const std::function<void(const FileResult&)>& accept,
+void analyze_files(Context& context, AnalysisRecipe recipe, std::vector<formats::InputFile> files,
+                   const std::function<void(const library::FileResult&)>& accept,
                    const std::function<void()>& tick) {
   if (files.empty()) return;
   WorkerPool(context, std::make_shared<SharedWork>(std::move(recipe), std::move(files)))

@@ -10,26 +10,50 @@
 #include "base/json.hpp"
 #include "base/log.hpp"
 #include "base/text.hpp"
-#include "engine/embedding/glyph_parameters.hpp"
-#include "engine/similarity/metric.hpp"
-#include "jobs/embed/song_graph.hpp"
-#include "jobs/embed/timbre_stage.hpp"
-#include "jobs/output_folder.hpp"
+#include "engine/embedding/song_graph.hpp"
+#include "engine/embedding/timbre_map.hpp"
+#include "engine/library/features.hpp"
+#include "engine/library/output_lock.hpp"
+#include "engine/library/stored_fit.hpp"
+#include "jobs/open_library.hpp"
 
 namespace sonatlas::jobs {
 namespace {
 
+using embedding::Fit;
+using embedding::SongGraph;
+using schema::Origin;
 using similarity::SimilarityOptions;
 
-store::Library open_for_embedding(Context& context, const EmbedRequest& request) {
+library::Library open_for_embedding(Context& context, const EmbedRequest& request) {
   if (!request.metric.empty()) context.settings().set("similarity.metric", request.metric);
-  store::Library library = open_library(context, request.out);
+  library::Library library = open_library(context, request.out);
   if (library.size() == 0) fail("{} has no songs", printable(library.path().string()));
   return library;
 }
 
-FitState state_for(Context& context, const EmbedRequest& request, const store::Library& library) {
-  return request.refit ? FitState::none : fit_state(library, context.settings(), context.seed());
+enum class FitState : std::uint8_t {
+  none,      // or of no use under these settings
+  reusable,  // but songs or stored results differ
+  current,
+};
+
+std::vector<std::string> fit_sections() { return {"similarity", "mds", "umap"}; }
+
+// The seed 0 stands for whichever the library was fitted with.
+FitState state_for(Context& context, const EmbedRequest& request, const library::Library& library) {
+  const bool other_seed = context.seed() != 0 && context.seed() != fitted_seed(library);
+  if (request.refit || !has_fit(library) || other_seed) return FitState::none;
+  const Settings& settings = context.settings();
+  Settings fitted;
+  fitted.load_toml(library.get(schema::fit_settings), "the settings of the library's map");
+  const bool same = settings.differences(fitted, fit_sections()).empty();
+  // These two decide only how much is stored.
+  for (const char* key : {"similarity.neighbors", "similarity.stored_kl_songs"}) {
+    fitted.set(key, settings.value(key));
+  }
+  if (!settings.differences(fitted, fit_sections()).empty()) return FitState::none;
+  return same && fit_is_whole(library) ? FitState::current : FitState::reusable;
 }
 
 // Enough to store, and enough for UMAP even where every song has a copy.
@@ -77,8 +101,8 @@ void warn_if_memory_is_short(const Context& context, const similarity::SongFeatu
 }
 
 SongGraph write_neighbors(Context& context, const EmbedRequest& request,
-                          const store::Library& library, const Fit& fit,
-                          store::LibraryWriter& writer) {
+                          const library::Library& library, const Fit& fit,
+                          library::LibraryWriter& writer) {
   const auto options = context.settings().get<SimilarityOptions>();
   similarity::SongFeatures features = read_features(library, options);
   warn_if_memory_is_short(context, features);
@@ -89,14 +113,36 @@ SongGraph write_neighbors(Context& context, const EmbedRequest& request,
   if (request.neighbors) check_given_neighbors(*request.neighbors, library.size(), k);
   const similarity::Neighbors neighbors =
       request.neighbors ? *request.neighbors : metric->neighbors(0, library.size(), k);
-  writer.write("/neighbors/index", first_columns(neighbors.index, options.neighbors));
-  writer.write("/neighbors/distance", first_columns(neighbors.distance, options.neighbors));
-  writer.set_attribute("/neighbors", "metric", options.metric);
+  writer.write(schema::neighbor_index, first_columns(neighbors.index, options.neighbors));
+  writer.write(schema::neighbor_distance, first_columns(neighbors.distance, options.neighbors));
+  writer.set(schema::metric, options.metric);
   return {context.backend(), equal,    neighbors,
           metric->vectors(), fit.kept, context.settings().get<embedding::UmapOptions>()};
 }
 
-Fit starting_fit(const Context& context, const store::Library& library, FitState state) {
+// Stores the KL matrix on the way, unless there are too many songs.
+void map_by_mds(Context& context, const library::Library& library, library::LibraryWriter& writer,
+                Fit& fit, EmbedReport& report) {
+  const auto options = context.settings().get<embedding::MdsOptions>();
+  report.kl_stored = library.has(schema::mean) &&
+                     library.size() <= context.settings().get<SimilarityOptions>().stored_kl_songs;
+  embedding::KlSink sink;
+  if (report.kl_stored) {
+    writer.create(schema::kl, {library.size(), library.size()});
+    sink = [&](Index first, std::span<const float> rows) {
+      writer.write_rows(schema::kl, first, rows);
+    };
+  }
+  report.landmarks =
+      library.has(schema::mean)
+          ? map_timbre(context.backend(),
+                       {library.table(schema::mean), library.table(schema::covariance)}, options,
+                       context.memory_bytes(), sink, fit)
+          : map_vectors(context.backend(), library.table(schema::neural), options,
+                        context.memory_bytes(), fit);
+}
+
+Fit starting_fit(const Context& context, const library::Library& library, FitState state) {
   if (state != FitState::none) {
     Fit stored = read_fit(library);
     // Two songs span no plane, so every later one would fall on their line.
@@ -118,11 +164,11 @@ class StageClock {
   std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
 };
 
-void rewrite_library(Context& context, const EmbedRequest& request, const store::Library& library,
+void rewrite_library(Context& context, const EmbedRequest& request, const library::Library& library,
                      Fit& fit, EmbedReport& report) {
   Progress progress("embed", 6, "step");
   StageClock clock;
-  store::LibraryWriter writer(library.path(), context.settings().to_toml());
+  library::LibraryWriter writer(library.path(), context.settings().to_toml());
   {
     const SongGraph graph = write_neighbors(context, request, library, fit, writer);
     report.neighbor_seconds = clock.lap();
@@ -131,21 +177,16 @@ void rewrite_library(Context& context, const EmbedRequest& request, const store:
     report.umap_seconds = clock.lap();
   }
   malloc_trim(0);  // or what the search has freed would still count against --memory
-  const TimbreReport timbre = run_timbre_stage(context, library, writer, fit);
+  map_by_mds(context, library, writer, fit, report);
   report.kl_and_mds_seconds = clock.lap();
   progress.advance();
 
-  report.kl_stored = timbre.kl_stored;
-  report.landmarks = timbre.landmarks;
   report.fitted = fit.kept.empty();
-  if (report.fitted) {
-    fit.glyph_scale = embedding::fit_glyph_scale(fit.layouts.umap8);
-  } else {
-    report.placed = std::ssize(fit.added);
-    fit.placed_since += report.placed;
-  }
-  write_fit(writer, fit, context.settings());
-  writer.keep_rest(library, {"/previous", "/distance", "/neighbors", "/embedding", "/glyph"});
+  report.placed = report.fitted ? 0 : std::ssize(fit.added);
+  complete_fit(fit);
+  write_fit(writer, fit, context.settings().to_toml(fit_sections()));
+  writer.keep_rest(library,
+                   {Origin::distances, Origin::neighbors, Origin::layout, Origin::waiting});
   writer.commit();
   report.commit_seconds = clock.lap();
   progress.advance();
@@ -155,17 +196,17 @@ void rewrite_library(Context& context, const EmbedRequest& request, const store:
 
 EmbedReport embed(Context& context, const EmbedRequest& request) {
   StageClock clock;
-  require_library(request.out);
-  const OutputLock lock(request.out);
-  const store::Library library = open_for_embedding(context, request);
+  library::require_library(request.out);
+  const library::OutputLock lock(request.out);
+  const library::Library library = open_for_embedding(context, request);
   const FitState state = state_for(context, request, library);
-  if (state == FitState::none && !request.refit && library.has("/fit/glyph_scale")) {
+  if (state == FitState::none && !request.refit && library.has(schema::glyph_scale)) {
     log::info("The metric, a setting or the seed has changed, so every song is laid out afresh");
   }
   Fit fit = starting_fit(context, library, state);
   EmbedReport report{.songs = library.size(),
                      .up_to_date = state == FitState::current,
-                     .kl_stored = library.has("/distance/kl"),
+                     .kl_stored = library.has(schema::kl),
                      .metric = context.settings().get<SimilarityOptions>().metric};
   if (!report.up_to_date) rewrite_library(context, request, library, fit, report);
   report.refit_suggested = 4 * fit.placed_since >= report.songs;
@@ -179,13 +220,13 @@ bool embed_is_up_to_date(Context& context, const EmbedRequest& request) {
 
 similarity::Neighbors search_neighbors(Context& context, const EmbedRequest& request,
                                        similarity::RowRange rows) {
-  const store::Library library = open_for_embedding(context, request);
+  const library::Library library = open_for_embedding(context, request);
   if (rows.first < 0 || rows.count < 0 || rows.count > library.size() - rows.first) {
     fail("{} rows from row {} are not within a library of {}", rows.count, rows.first,
          counted(library.size(), "song"));
   }
   const auto options = context.settings().get<SimilarityOptions>();
-  return make_metric(context.backend(), read_features(library, options), options)
+  return open_metric(context.backend(), library, options)
       ->neighbors(rows.first, rows.count, neighbors_to_search(context, library.size()));
 }
 

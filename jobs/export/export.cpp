@@ -5,11 +5,12 @@
 #include "base/error.hpp"
 #include "base/json.hpp"
 #include "base/text.hpp"
-#include "engine/similarity/options.hpp"
-#include "jobs/export/binary_formats.hpp"
+#include "engine/formats/binary_formats.hpp"
+#include "engine/formats/text_formats.hpp"
+#include "engine/library/export_sources.hpp"
+#include "engine/library/features.hpp"
 #include "jobs/export/projector.hpp"
-#include "jobs/export/text_formats.hpp"
-#include "jobs/output_folder.hpp"
+#include "jobs/open_library.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -29,20 +30,21 @@ std::string export_format_of(const ExportRequest& request) {
   return format;
 }
 
-void check_format_fits(const std::string& format, const std::vector<ExportSource>& sources) {
+void check_format_fits(const std::string& format,
+                       const std::vector<formats::ExportSource>& sources) {
   const bool single = format == "npy" || format == "fvecs" || format == "mirex";
   if (single && sources.size() > 1) {
     fail<UsageError>("{} holds one dataset, not {}; npz, csv, tsv and jsonl hold several", format,
                      sources.size());
   }
-  const ExportSource& first = sources.front();
-  for (const ExportSource& source : sources) {
+  const formats::ExportSource& first = sources.front();
+  for (const formats::ExportSource& source : sources) {
     const bool vectors =
         source.per_song && source.info.type != ValueType::text && source.info.row_size() > 0;
     if ((format == "fvecs" || format == "projector") && !vectors) {
       fail<UsageError>("{} holds numbers for each song, which {} is not", format, source.dataset);
     }
-    if (format == "mirex" && !store::is_within(source.dataset, {"/distance"})) {
+    if (format == "mirex" && !schema::is_within(source.dataset, schema::kl.group())) {
       fail<UsageError>("mirex holds all distances: export metric or kl, not {}", source.dataset);
     }
     if (format != "npz" &&
@@ -54,7 +56,7 @@ void check_format_fits(const std::string& format, const std::vector<ExportSource
 }
 
 void check_export_target(const Path& file, const std::string& format,
-                         const store::Library& library) {
+                         const library::Library& library) {
   std::error_code ignored;
   if (file.empty()) fail<UsageError>("the name of the file to write is empty");
   if (equivalent(file, library.path(), ignored)) {
@@ -73,31 +75,35 @@ const std::vector<std::string>& export_formats() {
   return formats;
 }
 
-Path song_table_beside(const Path& file) { return Path(file).replace_extension(".songs.tsv"); }
-
 ExportReport export_library(Context& context, const ExportRequest& request) {
   const std::string format = export_format_of(request);
-  const store::Library library = open_library(context, request.out);
+  const library::Library library = open_library(context, request.out);
   check_export_target(request.file, format, library);
-  const std::vector<ExportSource> sources = find_export_sources(
-      context, library,
-      request.what.empty() && format == "mirex" ? std::vector<std::string>{"metric"}
-                                                : request.what);
+  const auto open = [&](bool kl) {
+    auto options = context.settings().get<similarity::SimilarityOptions>();
+    if (kl) options.metric = "kl";
+    return open_metric(context.backend(), library, options);
+  };
+  const std::vector<formats::ExportSource> sources = find_export_sources(
+      library,
+      request.what.empty() && format == "mirex" ? std::vector<std::string>{"metric"} : request.what,
+      open);
   check_format_fits(format, sources);
 
-  const ExportSource& first = sources.front();
-  const bool of_songs = std::any_of(sources.begin(), sources.end(),
-                                    [](const ExportSource& source) { return source.per_song; });
-  const std::vector<ExportSource> with_ids =
+  const formats::ExportSource& first = sources.front();
+  const bool of_songs =
+      std::any_of(sources.begin(), sources.end(),
+                  [](const formats::ExportSource& source) { return source.per_song; });
+  const std::vector<formats::ExportSource> with_ids =
       of_songs ? with_song_columns(library, sources) : sources;
   ExportReport report{.format = format, .rows = first.info.rows(), .files = {request.file}};
-  for (const ExportSource& source : sources) report.datasets.push_back(source.dataset);
+  for (const formats::ExportSource& source : sources) report.datasets.push_back(source.dataset);
 
   if (format == "npy" || format == "fvecs") {
-    (format == "npy" ? write_npy_source : write_fvecs)(request.file, first);
+    (format == "npy" ? formats::write_npy_source : formats::write_fvecs)(request.file, first);
     if (of_songs) {
-      write_text_table(report.files.emplace_back(song_table_beside(request.file)),
-                       with_song_columns(library, {}), TableDialect::tsv);
+      write_text_table(report.files.emplace_back(formats::song_table_beside(request.file)),
+                       with_song_columns(library, {}), formats::TableDialect::tsv);
     }
   } else if (format == "npz") {
     write_npz(request.file, with_ids);
@@ -105,13 +111,13 @@ ExportReport export_library(Context& context, const ExportRequest& request) {
     write_json_lines(request.file, with_ids);
   } else if (format == "mirex") {
     const std::string metric = context.settings().get<similarity::SimilarityOptions>().metric;
-    write_mirex_matrix(request.file, first, library.texts("/songs/path"),
+    write_mirex_matrix(request.file, first, library.read(schema::path),
                        first.name == "metric" ? metric : first.name);
   } else if (format == "projector") {
     report.files = write_projector(context, library, sources, request.file);
   } else {
     write_text_table(request.file, with_ids,
-                     format == "csv" ? TableDialect::csv : TableDialect::tsv);
+                     format == "csv" ? formats::TableDialect::csv : formats::TableDialect::tsv);
   }
   return report;
 }

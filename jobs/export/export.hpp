@@ -33,7 +33,4 @@ const std::vector<std::string>& export_formats();
 // Streams a block of rows at a time, so a dataset may be larger than memory.
 ExportReport export_library(Context& context, const ExportRequest& request);
 
-// The table that gives the song of each row of "x.npy" or "x.fvecs": "x.songs.tsv".
-Path song_table_beside(const Path& file);
-
 }  // namespace sonatlas::jobs

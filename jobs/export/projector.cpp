@@ -3,68 +3,48 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/json.hpp"
 #include "base/log.hpp"
-#include "jobs/export/text_formats.hpp"
-#include "jobs/render/poster.hpp"
-#include "jobs/render/selection.hpp"
+#include "engine/formats/projector.hpp"
+#include "engine/library/selection.hpp"
 #include "render/atlas/sheets.hpp"
+#include "views/poster.hpp"
 
 namespace sonatlas::jobs {
 namespace {
 
 // The projector takes one square image of at most 8,192 pixels a side, in order of row. Returns
 // the side of a sprite.
-int write_projector_sprites(const store::Library& library, int wanted_side, const Path& file) {
+int write_projector_sprites(const library::Library& library, int wanted_side, const Path& file) {
   const int columns = static_cast<int>(std::ceil(std::sqrt(library.size())));
   const int side = std::min(wanted_side, 8192 / columns);
   render::AtlasGrid grid = render::sprite_grid(library.size(), side, 8192);
   grid.height = grid.width;
-  const render::Poster poster = read_poster(library, chosen_rows(library, {}), {});
+  const render::Poster poster = views::read_poster(library, chosen_rows(library, {}), {});
   render::save_picture(sprite_sheet(poster, grid, 0, render::paint_marks_with_cairo), file);
   return side;
 }
 
 }  // namespace
 
-std::vector<Path> write_projector(Context& context, const store::Library& library,
-                                  const std::vector<ExportSource>& sources, const Path& folder) {
-  std::vector<Path> files{folder / "projector_config.pbtxt", folder / "metadata.tsv"};
-  std::vector<std::string> details{"/songs/path"};
-  for (const char* name : {"/songs/album", "/songs/label", "/songs/tempo", "/songs/key"}) {
-    if (library.has(name)) details.emplace_back(name);
+std::vector<Path> write_projector(Context& context, const library::Library& library,
+                                  const std::vector<formats::ExportSource>& sources,
+                                  const Path& folder) {
+  std::vector<formats::ExportSource> details;
+  for (const schema::Declaration* dataset : std::initializer_list<const schema::Declaration*>{
+           &schema::album, &schema::label, &schema::tempo, &schema::key}) {
+    if (library.has(*dataset)) details.push_back(stored_source(library, dataset->path));
   }
-  std::vector<ExportSource> metadata =
-      with_song_columns(library, find_export_sources(context, library, details));
-  // The projector captions points with the first column of text.
-  std::stable_partition(metadata.begin(), metadata.end(),
-                        [](const ExportSource& column) { return column.name == "title"; });
-  write_text_table(files.back(), metadata, TableDialect::projector_metadata);
-
-  std::string sprite;
-  if (library.has("/glyph/parameters")) {
-    const int side =
-        write_projector_sprites(library, context.settings().get<render::AtlasOptions>().sprite_cell,
-                                files.emplace_back(folder / "sprite.png"));
-    sprite = fmt::format(
-        "  sprite {{\n    image_path: \"sprite.png\"\n    single_image_dim: [{0}, {0}]\n  }}\n",
-        side);
+  formats::SpriteWriter sprites;
+  if (library.has(schema::glyphs)) {
+    sprites = [&](const Path& file) {
+      return write_projector_sprites(
+          library, context.settings().get<render::AtlasOptions>().sprite_cell, file);
+    };
   } else {
     log::warning("the projector will show dots; run `sonatlas embed` first to give it glyphs");
   }
-
-  std::string config;
-  for (const ExportSource& source : sources) {
-    const std::string name = "vectors-" + source.name + ".tsv";
-    write_text_table(files.emplace_back(folder / name), {source}, TableDialect::projector_vectors);
-    config += fmt::format(
-        "embeddings {{\n  tensor_name: {}\n  tensor_shape: [{}, {}]\n  tensor_path: {}\n"
-        "  metadata_path: \"metadata.tsv\"\n{}}}\n",
-        json_text(source.name), source.info.rows(), source.info.row_size(), json_text(name),
-        sprite);
-  }
-  write_file(files.front(), config);
-  return files;
+  return formats::write_projector_folder(folder, sources, with_song_columns(library, details),
+                                         sprites);
 }
 
 }  // namespace sonatlas::jobs

@@ -66,9 +66,9 @@ void check_matrix_sizes(const Context& context, const InspectRequest& request,
   }
 }
 
-Performance load_and_warn(Context& context, const Path& file, const InspectRequest& request) {
-  Performance performance =
-      load_performance(context, file, request.from_seconds, request.to_seconds);
+Performance load_and_warn(const study::StudySetup& setup, const Path& file,
+                          const InspectRequest& request) {
+  Performance performance = load_performance(setup, file, request.from_seconds, request.to_seconds);
   for (const std::string& warning : performance.warnings) {
     log::warning("{}: {}", printable(file.string()), warning);
   }
@@ -79,21 +79,29 @@ Performance load_and_warn(Context& context, const Path& file, const InspectReque
 
 InspectReport inspect(Context& context, const InspectRequest& request) {
   check_inspect_request(request);
-  const Performance performance = load_and_warn(context, request.file, request);
-  const SongStudy study = study_song(context, performance);
+  const Settings& settings = context.settings();
+  const study::StudySetup setup{context.backend(),
+                                context.memory_bytes(),
+                                settings.get<audio::DecodeOptions>(),
+                                settings.get<features::TimbreOptions>(),
+                                settings.get<rhythm::RhythmOptions>(),
+                                settings.get<tonal::TonalOptions>()};
+  const Performance performance = load_and_warn(setup, request.file, request);
+  const SongStudy study = study_song(setup, performance);
   if (request.folder.empty()) return inspection_report(request, performance, study, {});
 
   check_matrix_sizes(context, request, performance);
   std::optional<Performance> compared;
-  if (!request.compare.empty()) compared = load_and_warn(context, request.compare, request);
+  if (!request.compare.empty()) compared = load_and_warn(setup, request.compare, request);
   const Performance* other = compared ? &*compared : nullptr;
-  const SongMatrices matrices = song_matrices(context, request, performance, other);
+  const SongMatrices matrices = song_matrices(
+      setup, {request.feature, request.size, request.window_seconds}, performance, other);
 
   const Inspection inspection{request, performance, other, study, matrices};
   std::vector<std::string> files = write_inspection_pictures(context, inspection);
   files.push_back(write_inspection_numbers(context, inspection));
   if (request.video) {
-    write_key_video(context, study.keys.timeline, request.file,
+    write_key_video(context, key_study(performance, study).timeline, request.file,
                     request.folder / files.emplace_back(key_video_name), request.from_seconds,
                     request.to_seconds);
   }

@@ -1,79 +1,64 @@
 #include <algorithm>
 
 #include "base/progress.hpp"
-#include "engine/rhythm/analyze.hpp"
-#include "engine/store/hdf5.hpp"
+#include "engine/library/schema_inspection.hpp"
+#include "engine/library/song_fields.hpp"
+#include "engine/library/writer.hpp"
 #include "engine/structure/similarity.hpp"
 #include "jobs/inspect/outputs.hpp"
 
 namespace sonatlas::jobs {
 namespace {
 
+namespace stored = schema::inspection;
+
 constexpr std::int64_t inspect_format_version = 1;
 
-// As in the library, but without its leading axis of songs. Single values become lists of one.
-void write_song_fields(store::Hdf5Writer& file, const store::Fields& fields) {
-  for (const auto& entry : fields) {
-    const auto write = [&]<class Values>(const Values& values) {
-      if constexpr (std::is_same_v<Values, std::string>) {
-        file.write(entry.first, std::vector{values});
-      } else {
-        file.write(entry.first, values, entry.second.shape);
-      }
-    };
-    std::visit(write, entry.second.values);
-    for (const auto& [key, value] : entry.second.attributes)
-      file.set_attribute(entry.first, key, value);
-  }
-}
-
 // Row i covers the i-th step from the start.
-void set_time_axis(store::Hdf5Writer& file, const std::string& name, const Performance& performance,
-                   Index steps) {
-  file.set_attribute(name, "start_seconds", performance.start_seconds());
-  file.set_attribute(name, "step_seconds",
-                     performance.extent.sound_seconds / static_cast<double>(steps));
+void set_time_axis(library::DatasetWriter& file, const schema::Declaration& dataset,
+                   const Performance& performance, Index steps) {
+  file.file().set_attribute(dataset.path, "start_seconds", performance.start_seconds());
+  file.file().set_attribute(dataset.path, "step_seconds",
+                            performance.extent.sound_seconds / static_cast<double>(steps));
 }
 
-void write_over_time(store::Hdf5Writer& file, const std::string& name, const Matrix& table,
-                     const Performance& performance) {
-  file.write(name, table);
-  set_time_axis(file, name, performance, table.rows());
+void write_over_time(library::DatasetWriter& file, const schema::Dataset<float>& dataset,
+                     const Matrix& table, const Performance& performance) {
+  file.write(dataset, table);
+  set_time_axis(file, dataset, performance, table.rows());
 }
 
-void write_full_matrix(Context& context, store::Hdf5Writer& file, const Inspection& inspection) {
-  const std::string name = "/structure/ssm_full";
+void write_full_matrix(Context& context, library::DatasetWriter& file,
+                       const Inspection& inspection) {
   const structure::SelfSimilarity similarity(
       context.backend(), feature_frames(inspection.performance, inspection.matrices.feature));
   const Index side = similarity.size();
-  file.create(name, ValueType::uint8, {side, side});
-  set_time_axis(file, name, inspection.performance, side);
+  file.create(stored::ssm_full, {side, side});
+  set_time_axis(file, stored::ssm_full, inspection.performance, side);
   Progress progress("store", side, "row");
   std::vector<std::uint8_t> tile;
   for (Index first = 0, count = 0; first < side; first += count) {
     throw_if_interrupted();
-    count = std::min(tile_rows(context, side), side - first);
+    count = std::min(study::tile_rows(context.memory_bytes(), side), side - first);
     tile.resize(count * side);
     similarity.rows_as_bytes(first, tile);
-    file.write_rows(name, first, tile);
+    file.write_rows(stored::ssm_full, first, tile);
     progress.advance(count);
   }
 }
 
-void write_structure(store::Hdf5Writer& file, const Inspection& inspection) {
+void write_structure(library::DatasetWriter& file, const Inspection& inspection) {
   const SongMatrices& matrices = inspection.matrices;
-  write_over_time(file, "/structure/ssm", matrices.similarity, inspection.performance);
-  file.set_attribute("/structure", "feature", matrices.feature);
+  write_over_time(file, stored::ssm, matrices.similarity, inspection.performance);
+  file.set(stored::feature, matrices.feature);
   if (inspection.other != nullptr) {
-    write_over_time(file, "/structure/ssm_compared", matrices.compared_similarity,
-                    *inspection.other);
+    write_over_time(file, stored::ssm_compared, matrices.compared_similarity, *inspection.other);
   }
-  if (!matrices.note_similarity.empty())
-    file.write("/structure/ssm_notes", matrices.note_similarity);
+  if (!matrices.note_similarity.empty()) file.write(stored::ssm_notes, matrices.note_similarity);
 
   const structure::Form& form = inspection.study.form;
-  file.write("/structure/novelty", form.novelty);
-  set_time_axis(file, "/structure/novelty", inspection.performance, std::ssize(form.novelty) - 1);
+  file.write(stored::novelty, form.novelty);
+  set_time_axis(file, stored::novelty, inspection.performance, std::ssize(form.novelty) - 1);
   std::vector<double> starts;
   std::vector<double> ends;
   std::vector<std::string> letters;
@@ -82,12 +67,12 @@ void write_structure(store::Hdf5Writer& file, const Inspection& inspection) {
     ends.push_back(section.end_seconds);
     letters.push_back(structure::section_letter(section.kind));
   }
-  file.write("/sections/start", starts);
-  file.write("/sections/end", ends);
-  file.write("/sections/label", letters);
+  file.write(stored::section_start, starts);
+  file.write(stored::section_end, ends);
+  file.write(stored::section_label, letters);
 }
 
-void write_notes(store::Hdf5Writer& file, const std::vector<midi::Note>& notes) {
+void write_notes(library::DatasetWriter& file, const std::vector<midi::Note>& notes) {
   std::vector<double> starts;
   std::vector<double> ends;
   std::vector<std::int32_t> pitches;
@@ -96,9 +81,9 @@ void write_notes(store::Hdf5Writer& file, const std::vector<midi::Note>& notes) 
     ends.push_back(note.end_seconds);
     pitches.push_back(note.pitch);
   }
-  file.write("/notes/start", starts);
-  file.write("/notes/end", ends);
-  file.write("/notes/pitch", pitches);
+  file.write(stored::note_start, starts);
+  file.write(stored::note_end, ends);
+  file.write(stored::note_pitch, pitches);
 }
 
 }  // namespace
@@ -107,34 +92,34 @@ std::string write_inspection_numbers(Context& context, const Inspection& inspect
   const Performance& performance = inspection.performance;
   const SongStudy& study = inspection.study;
   std::string name = "inspect.h5";
-  store::Hdf5Writer file(inspection.request.folder / name);
-  file.set_attribute("/", "format_version", inspect_format_version);
-  file.set_attribute("/", "config", context.settings().to_toml({"timbre", "rhythm", "tonal"}));
+  library::DatasetWriter file(inspection.request.folder / name);
+  file.set(stored::format_version, inspect_format_version);
+  file.set(stored::config, context.settings().to_toml({"timbre", "rhythm", "tonal"}));
 
-  store::Fields fields = {{"/songs/path", {{}, inspection.request.file.string()}},
-                          {"/songs/title", {{}, performance.title}}};
-  rhythm::add_fields(study.periodicity, study.rhythm,
-                     context.settings().get<rhythm::RhythmOptions>(), fields);
-  tonal::add_fields(study.keys.analysis, fields);
-  write_song_fields(file, fields);
-  file.write("/songs/duration", std::vector{performance.extent.seconds});
-  file.write("/songs/sound_start", std::vector{performance.start_seconds()});
-  file.write("/songs/sound_duration", std::vector{performance.extent.sound_seconds});
-  file.set_attribute("/tonal", "start_seconds", study.keys.timeline.start_seconds);
-  file.set_attribute("/tonal", "seconds", study.keys.timeline.seconds);
+  library::Fields fields;
+  library::set_value(fields, schema::path, inspection.request.file.string());
+  library::set_value(fields, schema::title, performance.title);
+  const auto options = context.settings().get<rhythm::RhythmOptions>();
+  library::add_rhythm_fields(describe(study.periodicity, study.rhythm, options), fields);
+  library::add_key_fields(study.keys, fields);
+  file.write_one_song(fields);
+  file.write(stored::duration, std::vector{performance.extent.seconds});
+  file.write(stored::sound_start, std::vector{performance.start_seconds()});
+  file.write(stored::sound_duration, std::vector{performance.extent.sound_seconds});
+  file.set(stored::keys_start, study.key_span.start_seconds);
+  file.set(stored::keys_seconds, study.key_span.seconds);
 
   const double hop = performance.frames.hop_seconds;
-  file.write("/rhythm/matrix_autocorrelation", inspection.matrices.matrix_autocorrelation);
-  file.set_attribute("/rhythm/matrix_autocorrelation", "lag_seconds", hop);
-  write_over_time(file, "/rhythm/beat_spectrogram", inspection.matrices.beat_spectrogram,
+  file.write(stored::matrix_autocorrelation, inspection.matrices.matrix_autocorrelation);
+  file.set(stored::autocorrelation_lag, hop);
+  write_over_time(file, stored::beat_spectrogram, inspection.matrices.beat_spectrogram,
                   performance);
-  file.set_attribute("/rhythm/beat_spectrogram", "lag_seconds", hop);
-  file.set_attribute("/rhythm/beat_spectrogram", "window_seconds",
-                     inspection.matrices.window_seconds);
+  file.set(stored::spectrogram_lag, hop);
+  file.set(stored::spectrogram_window, inspection.matrices.window_seconds);
 
-  for (const std::string feature : {"mfcc", "spectrum", "chroma"}) {
-    write_over_time(file, "/frames/" + feature, feature_frames(performance, feature), performance);
-  }
+  write_over_time(file, stored::mfcc, performance.frames.mfcc, performance);
+  write_over_time(file, stored::spectrum, performance.frames.log_mel, performance);
+  write_over_time(file, stored::chroma, performance.chroma, performance);
   write_structure(file, inspection);
   if (performance.score) write_notes(file, performance.score->notes);
   if (inspection.request.full) write_full_matrix(context, file, inspection);

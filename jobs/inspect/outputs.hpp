@@ -1,9 +1,26 @@
 // What `inspect` makes of a study: its report, its numbers and its pictures.
 #pragma once
 
-#include "jobs/inspect/study.hpp"
+#include "engine/study/study.hpp"
+#include "jobs/inspect/inspect.hpp"
+#include "jobs/inspect/key_study.hpp"
+#include "render/song/song_plots.hpp"
 
 namespace sonatlas::jobs {
+
+using study::Performance;
+using study::SongMatrices;
+using study::SongStudy;
+
+inline render::BeatMarks beat_marks(const SongStudy& study) {
+  return {study.rhythm.bpm, study.rhythm.beats_per_bar, study.beat_unit, study.rhythm.swing};
+}
+
+inline KeyStudy key_study(const Performance& performance, const SongStudy& study) {
+  return {study.keys,
+          {performance.title, study.keys.key, study.keys.sequence, study.key_span.start_seconds,
+           study.key_span.seconds}};
+}
 
 struct Inspection {
   const InspectRequest& request;

@@ -60,7 +60,7 @@ class InspectionPlots {
         std::ssize(matrices_.matrix_autocorrelation), study_.periodicity.frames * 2 / 3 + 1));
     return render::beat_spectrum_plot(std::span(study_.periodicity.beat_spectrum).first(lags),
                                       std::span(matrices_.matrix_autocorrelation).first(lags),
-                                      performance_.frames.hop_seconds, study_.marks());
+                                      performance_.frames.hop_seconds, beat_marks(study_));
   }
 
   render::Plot beat_spectrogram() const {
@@ -85,7 +85,8 @@ class InspectionPlots {
     const render::Picture matrix =
         render::plot_picture_around(similarity(performance_, matrices_.similarity), side, side);
     const int half = matrix.width;
-    render::KeyTimeline keys = study_.keys.timeline;
+    const KeyStudy found = key_study(performance_, study_);
+    render::KeyTimeline keys = found.timeline;
     keys.title.clear();
     const auto wide = [&](render::Plot plot, int height) {
       return render::plot_picture_around(std::move(plot), half + side, height);
@@ -93,12 +94,12 @@ class InspectionPlots {
     const render::Picture sheet = render::picture_column(
         {render::picture_row({matrix, render::key_discs_picture(keys, half, matrix.height)}),
          wide(novelty(), 150), wide(beat_spectrogram(), 260),
-         key_chroma_picture(study_.keys, 2 * half, 340), wide(beat_spectrum(), 200),
+         key_chroma_picture(found, 2 * half, 340), wide(beat_spectrum(), 200),
          key_path_picture(keys, 2 * half, 640)});
     const std::string key = tonal::key_name(keys.key);
     std::vector<std::string> facts = {
         performance_.artist, performance_.album, render::clock_text(performance_.extent.seconds),
-        render::rhythm_text(study_.marks()), key.empty() ? "key unknown" : key};
+        render::rhythm_text(beat_marks(study_)), key.empty() ? "key unknown" : key};
     std::erase(facts, "");
     return render::titled_picture(sheet, performance_.title, join(facts, "  ·  "));
   }
@@ -123,7 +124,7 @@ void write_full_picture(Context& context, const Inspection& inspection, const Pa
        [&](Index first, std::span<std::uint8_t> values) {
          similarity.rows_as_bytes(first, values);
        }},
-      tile_rows(context, side), path);
+      study::tile_rows(context.memory_bytes(), side), path);
 }
 
 }  // namespace
@@ -158,10 +159,11 @@ std::vector<std::string> write_inspection_pictures(Context& context, const Inspe
   save("novelty", render::plot_picture(plots.novelty(), wide_plot_width, 380));
   save("beat-spectrum", render::plot_picture(plots.beat_spectrum(), wide_plot_width, 440));
   save("beat-spectrogram", render::plot_picture(plots.beat_spectrogram(), wide_plot_width, 560));
-  save("chroma", key_chroma_picture(study.keys));
-  save("keys", render::key_discs_picture(study.keys.timeline));
-  save("keys-strip", render::key_strip_picture(study.keys.timeline));
-  save("tonal-path", key_path_picture(study.keys.timeline));
+  const KeyStudy keys = key_study(performance, study);
+  save("chroma", key_chroma_picture(keys));
+  save("keys", render::key_discs_picture(keys.timeline));
+  save("keys-strip", render::key_strip_picture(keys.timeline));
+  save("tonal-path", key_path_picture(keys.timeline));
   if (request.full)
     write_full_picture(context, inspection,
                        request.folder / names.emplace_back("self-similarity-full.png"));

@@ -38,7 +38,7 @@ Json inspection_json(const InspectRequest& request, const Performance& performan
                {"heard_tempo", to_thousandths(study.heard_bpm)},
                {"beats_per_bar", study.rhythm.beats_per_bar},
                {"swing", to_thousandths(study.rhythm.swing)}};
-  json.update(key_json(study.keys));
+  json.update(key_json(key_study(performance, study)));
   json["sections"] = sections_json(study);
   if (performance.score) json["notes"] = performance.score->notes.size();
   json["warnings"] = performance.warnings;
@@ -68,9 +68,9 @@ std::string inspection_text(const Performance& performance, const SongStudy& stu
                                 ? "the file's own tempo"
                                 : fmt::format("confidence {:.2f}", study.rhythm.confidence);
   line("Tempo", study.rhythm.bpm > 0
-                    ? fmt::format("{} ({})", render::rhythm_text(study.marks()), basis)
+                    ? fmt::format("{} ({})", render::rhythm_text(beat_marks(study)), basis)
                     : "unknown");
-  const tonal::KeyAnalysis& keys = study.keys.analysis;
+  const tonal::KeyAnalysis& keys = study.keys;
   line("Key",
        keys.key == tonal::unknown_key
            ? "unknown"

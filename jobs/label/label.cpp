@@ -3,10 +3,10 @@
 #include <algorithm>
 
 #include "base/text.hpp"
-#include "jobs/explorer/page_content.hpp"
-#include "jobs/label/prototype_store.hpp"
-#include "jobs/output_folder.hpp"
-#include "jobs/similar/query.hpp"
+#include "engine/library/selection.hpp"
+#include "engine/library/song_finder.hpp"
+#include "jobs/open_library.hpp"
+#include "jobs/prototypes.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -33,24 +33,24 @@ void check_label_request(const LabelRequest& request) {
   if (named && !songs && !renames && request.color.empty()) {
     fail<UsageError>("--as needs songs, --rename or --color");
   }
-  if (named) checked_label(request.label);
-  if (!request.color.empty()) checked_color(request.color);
+  if (named) library::checked_label(request.label);
+  if (!request.color.empty()) library::checked_color(request.color);
 }
 
 // Songs of the library, files, and prototypes that are neither any more.
 class ClipFinder {
  public:
-  explicit ClipFinder(PrototypeStore& store)
+  explicit ClipFinder(library::PrototypeStore& store)
       : store_(store), songs_(store.library()), stored_(store.stored().prototypes) {}
 
   // "@3" is prototype 3.
-  Prototype find(const std::string& query) {
+  library::Prototype find(const std::string& query) {
     const std::string path = escape_invalid_utf8(std::filesystem::weakly_canonical(query).string());
-    for (const Prototype& prototype : stored_) {
+    for (const library::Prototype& prototype : stored_) {
       if (query == fmt::format("@{}", prototype.id)) return prototype;
     }
     const bool is_file = std::filesystem::is_regular_file(query);
-    for (const Prototype& prototype : stored_) {
+    for (const library::Prototype& prototype : stored_) {
       if (!is_file && prototype.song < 0 && (prototype.path == path || prototype.title == query)) {
         return prototype;
       }
@@ -61,24 +61,25 @@ class ClipFinder {
     return store_.from_file(query);
   }
 
-  Index id_of(const Prototype& clip) const {
-    const auto found = std::ranges::find(stored_, clip.path, &Prototype::path);
+  Index id_of(const library::Prototype& clip) const {
+    const auto found = std::ranges::find(stored_, clip.path, &library::Prototype::path);
     if (found == stored_.end()) fail("\"{}\" is not a prototype", printable(clip.title));
     return found->id;
   }
 
  private:
-  PrototypeStore& store_;
-  SongFinder songs_;
-  std::vector<Prototype> stored_;
+  library::PrototypeStore& store_;
+  library::SongFinder songs_;
+  std::vector<library::Prototype> stored_;
 };
 
-std::vector<LabelSuggestion> suggest_for_library(PrototypeStore& store) {
-  const std::vector<std::string> paths = store.library().texts("/songs/path");
-  const std::vector<std::string> titles = store.library().texts("/songs/title");
+std::vector<LabelSuggestion> suggest_for_library(library::PrototypeStore& store) {
+  const std::vector<std::string> paths = store.library().read(schema::path);
+  const std::vector<std::string> titles = store.library().read(schema::title);
   std::vector<LabelSuggestion> suggestions;
-  store.place_library([&](Index row, const Placement& placement) {
-    suggestions.push_back({row, paths[row], shown_title(titles[row], paths[row]), placement});
+  store.place_library([&](Index row, const library::Placement& placement) {
+    suggestions.push_back(
+        {row, paths[row], library::shown_title(titles[row], paths[row]), placement});
   });
   return suggestions;
 }
@@ -87,12 +88,12 @@ std::vector<LabelSuggestion> suggest_for_library(PrototypeStore& store) {
 
 LabelReport label_songs(Context& context, const LabelRequest& request) {
   check_label_request(request);
-  PrototypeStore store(context, request.out, open_library(context, request.out));
+  auto store = open_prototypes(context, request.out, open_library(context, request.out));
   ClipFinder finder(store);
-  std::vector<Prototype> clips;
+  std::vector<library::Prototype> clips;
   for (const std::string& query : request.songs) {
-    Prototype clip = finder.find(query);
-    if (std::ranges::find(clips, clip.path, &Prototype::path) == clips.end()) {
+    library::Prototype clip = finder.find(query);
+    if (std::ranges::find(clips, clip.path, &library::Prototype::path) == clips.end()) {
       clips.push_back(std::move(clip));
     }
   }
@@ -105,10 +106,11 @@ LabelReport label_songs(Context& context, const LabelRequest& request) {
            request.out.string());
     }
     if (clips.empty()) report.suggestions = suggest_for_library(store);
-    for (const Prototype& clip : clips) {
+    for (const library::Prototype& clip : clips) {
       if (clip.dormant) fail("\"{}\" cannot be analysed again", printable(clip.title));
-      report.suggestions.push_back({clip.song, clip.path, clip.title,
-                                    map->place(single_gaussian(clip.mean, clip.covariance))});
+      report.suggestions.push_back(
+          {clip.song, clip.path, clip.title,
+           map->place(similarity::single_gaussian(clip.mean, clip.covariance))});
     }
   }
   if (request.adopt > 0) {
@@ -118,8 +120,8 @@ LabelReport label_songs(Context& context, const LabelRequest& request) {
 
   report.changed = !request.label.empty() || request.accept || request.remove || request.adopt > 0;
   if (report.changed) {
-    const PrototypeFile before = store.stored();
-    store.edit([&](PrototypeEditor& editor) {
+    const library::PrototypeFile before = store.stored();
+    store.edit([&](library::PrototypeEditor& editor) {
       for (std::size_t i = 0; i < clips.size(); ++i) {
         if (request.remove) {
           editor.remove(finder.id_of(clips[i]));
@@ -127,7 +129,8 @@ LabelReport label_songs(Context& context, const LabelRequest& request) {
           editor.put(clips[i], report.suggestions[i].placement.label);
         } else if (request.adopt == 0) {
           editor.put(clips[i], request.label);
-        } else if (std::ranges::count(before.prototypes, clips[i].path, &Prototype::path) == 0) {
+        } else if (std::ranges::count(before.prototypes, clips[i].path,
+                                      &library::Prototype::path) == 0) {
           editor.put(clips[i], clips[i].label);  // but the user's own label stands
         }
       }

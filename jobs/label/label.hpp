@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "engine/library/prototype_map.hpp"
 #include "jobs/context.hpp"
-#include "jobs/label/prototype_map.hpp"
 
 namespace sonatlas::jobs {
 
@@ -26,13 +26,13 @@ struct LabelSuggestion {
   Index song = -1;  // in the library
   std::string path;
   std::string title;
-  Placement placement;
+  library::Placement placement;
 };
 
 struct LabelReport {
   bool changed = false;
   std::vector<LabelSuggestion> suggestions;  // from the prototypes as they were before
-  PrototypeFile prototypes;                  // as they are now
+  library::PrototypeFile prototypes;         // as they are now
 };
 
 LabelReport label_songs(Context& context, const LabelRequest& request);

@@ -11,8 +11,8 @@ namespace {
 constexpr Index most_prototype_lines = 8;
 constexpr Index most_label_lines = 12;
 
-render::Plot stream_plot(const Follower& follower, const PrototypeMap& map) {
-  const StreamHistory history = follower.history();
+render::Plot stream_plot(const Follower& follower, const library::PrototypeMap& map) {
+  const stream::StreamHistory history = follower.history();
   const std::vector<double>& seconds = history.seconds();
   const Index count = std::ssize(map.prototypes());
   const bool by_label = count > most_prototype_lines;
@@ -31,7 +31,7 @@ render::Plot stream_plot(const Follower& follower, const PrototypeMap& map) {
   std::vector<Index> line_of(count);
   std::map<std::string, Index> first_line;
   for (Index i = 0; i < count; ++i) {
-    const Prototype& prototype = map.prototypes()[i];
+    const library::Prototype& prototype = map.prototypes()[i];
     const auto [first, is_new] = first_line.emplace(prototype.label, std::ssize(lines));
     line_of[i] = by_label ? first->second : std::ssize(lines);
     if (by_label && !is_new) continue;
@@ -62,7 +62,7 @@ render::Plot stream_plot(const Follower& follower, const PrototypeMap& map) {
 }  // namespace
 
 render::Picture streams_figure(const std::vector<std::unique_ptr<Follower>>& followers,
-                               const PrototypeMap& map) {
+                               const library::PrototypeMap& map) {
   constexpr int width = 1000;
   constexpr int height = 380;
   std::vector<render::Picture> plots;

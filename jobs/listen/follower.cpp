@@ -43,7 +43,7 @@ Json stream_status_json(const StreamStatus& status) {
                {"reason", status.reason},
                {"seconds", std::round(status.seconds * 1000) / 1000},
                {"reconnects", status.reconnects}};
-  json.update(placement_json(status.placement));
+  json.update(library::placement_json(status.placement));
   return json;
 }
 
@@ -68,12 +68,12 @@ StreamStatus Follower::status() const {
   return status_;
 }
 
-StreamHistory Follower::history() const {
+stream::StreamHistory Follower::history() const {
   const std::lock_guard lock(mutex_);
   return history_;
 }
 
-RecentSamples Follower::samples_since(Index position) const {
+stream::RecentSamples Follower::samples_since(Index position) const {
   const std::lock_guard lock(mutex_);
   return ring_.since(position);
 }
@@ -213,7 +213,8 @@ void Follower::publish(StreamState state, const std::string& reason) {
   // Placing may be what failed.
   const auto gaussian =
       state == StreamState::failed ? std::nullopt : model_.gaussian(state == StreamState::ended);
-  Placement placement = gaussian ? setup_.prototypes()->place(*gaussian) : status_.placement;
+  library::Placement placement =
+      gaussian ? setup_.prototypes()->place(*gaussian) : status_.placement;
   {
     const std::lock_guard lock(mutex_);
     status_.state = state;

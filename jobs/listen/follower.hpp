@@ -8,10 +8,10 @@
 #include <thread>
 
 #include "engine/audio/decoder.hpp"
+#include "engine/library/prototype_map.hpp"
 #include "engine/stream/connection.hpp"
-#include "jobs/label/prototype_map.hpp"
-#include "jobs/listen/options.hpp"
-#include "jobs/listen/stream_model.hpp"
+#include "engine/stream/options.hpp"
+#include "engine/stream/stream_model.hpp"
 
 namespace sonatlas::jobs {
 
@@ -26,15 +26,15 @@ struct StreamStatus {
   std::string reason;  // for reconnecting and failed
   double seconds = 0;  // of audio so far
   Index reconnects = 0;
-  Placement placement;
+  library::Placement placement;
 };
 
 Json stream_status_json(const StreamStatus& status);
 
 struct FollowerSetup {
   features::TimbreOptions timbre;
-  ListenOptions listen;
-  std::function<std::shared_ptr<const PrototypeMap>()> prototypes;
+  stream::ListenOptions listen;
+  std::function<std::shared_ptr<const library::PrototypeMap>()> prototypes;
   // Called on the follower's thread, at each interval and each change of state. It must not throw.
   std::function<void(const StreamStatus&)> report;
   bool real_time = false;  // never run ahead of the clock, as a file otherwise would
@@ -55,8 +55,8 @@ class Follower {
   bool finished() const { return finished_; }
 
   StreamStatus status() const;
-  StreamHistory history() const;
-  RecentSamples samples_since(Index position) const;
+  stream::StreamHistory history() const;
+  stream::RecentSamples samples_since(Index position) const;
   std::vector<int> waveform(Index count) const;
 
  private:
@@ -77,7 +77,7 @@ class Follower {
   std::atomic<bool> finished_{false};
 
   // The thread's own.
-  StreamModel model_;
+  stream::StreamModel model_;
   double next_report_seconds_;
   Clock::time_point last_bytes_;
   Clock::time_point last_audio_;
@@ -88,8 +88,8 @@ class Follower {
 
   mutable std::mutex mutex_;
   StreamStatus status_;  // written by the thread alone
-  StreamHistory history_;
-  SampleRing ring_;
+  stream::StreamHistory history_;
+  stream::SampleRing ring_;
 
   std::thread thread_;
 };

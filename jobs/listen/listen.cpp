@@ -5,35 +5,36 @@
 #include "base/log.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
-#include "jobs/label/prototype_store.hpp"
 #include "jobs/listen/figure.hpp"
-#include "jobs/output_folder.hpp"
+#include "jobs/open_library.hpp"
+#include "jobs/prototypes.hpp"
 
 namespace sonatlas::jobs {
 namespace {
 
 // Songs of the library serve until the user has chosen prototypes. They are not stored.
-std::shared_ptr<const PrototypeMap> stand_in_prototypes(const PrototypeStore& store) {
+std::shared_ptr<const library::PrototypeMap> stand_in_prototypes(
+    const library::PrototypeStore& store) {
   constexpr Index most = 200;
   const Index songs = store.library().size();
-  std::vector<Prototype> chosen = store.labelled_songs(8);
+  std::vector<library::Prototype> chosen = store.labelled_songs(8);
   if (std::ssize(chosen) > most) chosen = store.labelled_songs(1);
-  if (chosen.empty() || std::ssize(chosen) > most_prototypes) {
+  if (chosen.empty() || std::ssize(chosen) > library::most_prototypes) {
     chosen.clear();
     const Index count = std::min(songs, most);
     for (Index i = 0; i < count; ++i) {
-      Prototype& song = chosen.emplace_back(store.from_song(i * songs / count));
+      library::Prototype& song = chosen.emplace_back(store.from_song(i * songs / count));
       const std::string folder = printable(trim(song.file.parent_path().filename().string()));
       song.label = folder.empty() || folder.size() > 400 ? "/" : folder;
     }
   }
   log::info("there are no prototypes, so {} of the library stand in; `sonatlas label` adds some",
             counted(std::ssize(chosen), "song"));
-  PrototypeFile file;
-  PrototypeEditor editor(file, store.votes());
-  for (const Prototype& song : chosen) editor.put(song, song.label);
+  library::PrototypeFile file;
+  library::PrototypeEditor editor(file, store.votes());
+  for (const library::Prototype& song : chosen) editor.put(song, song.label);
   editor.settle();
-  return std::make_shared<const PrototypeMap>(file, store.votes());
+  return std::make_shared<const library::PrototypeMap>(file, store.votes());
 }
 
 void check_listen_request(const ListenRequest& request) {
@@ -52,7 +53,7 @@ void check_listen_request(const ListenRequest& request) {
 
 std::vector<StreamStatus> listen_to_streams(Context& context, const ListenRequest& request) {
   check_listen_request(request);
-  PrototypeStore store(context, request.out, open_library(context, request.out));
+  auto store = open_prototypes(context, request.out, open_library(context, request.out));
   const auto first = store.current();
   const auto fallback = first->prototypes().empty() ? stand_in_prototypes(store) : first;
   const auto prototypes = [&] {
@@ -72,7 +73,7 @@ std::vector<StreamStatus> listen_to_streams(Context& context, const ListenReques
   };
   const auto followers =
       follow_streams(request.sources, {.timbre = context.settings().get<features::TimbreOptions>(),
-                                       .listen = context.settings().get<ListenOptions>(),
+                                       .listen = context.settings().get<stream::ListenOptions>(),
                                        .prototypes = prototypes,
                                        .report = report,
                                        .real_time = request.real_time,

@@ -8,15 +8,16 @@
 #include "base/json.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
-#include "jobs/explorer/explorer.hpp"
-#include "jobs/inspect/song_sheets.hpp"
-#include "jobs/output_folder.hpp"
+#include "engine/library/output_lock.hpp"
+#include "engine/library/selection.hpp"
+#include "jobs/open_library.hpp"
+#include "jobs/render/explorer.hpp"
 #include "jobs/render/ledger.hpp"
-#include "jobs/render/poster.hpp"
-#include "jobs/render/selection.hpp"
 #include "render/atlas/sheets.hpp"
 #include "render/map/map.hpp"
 #include "render/vulkan/painter.hpp"
+#include "views/poster.hpp"
+#include "views/song_sheets.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -123,8 +124,9 @@ void write_planned(const Context& context, const Path& folder, const std::vector
 // Returns whether anything had to be written.
 bool update_pictures(Context& context, const render::Poster& poster, const Path& folder,
                      const RenderRequest& request, const render::MarkPainter& painter) {
-  FileLedger ledger(folder / ".pictures",
-                    poster_digest(poster, drawing_settings(context.settings(), request.renderer)));
+  FileLedger ledger(
+      folder / ".pictures",
+      views::poster_digest(poster, drawing_settings(context.settings(), request.renderer)));
   std::vector<PlannedFile> plan = plan_pictures(poster, context.settings(), painter);
   remove_stale_pictures(folder, ledger, plan);
   if (!request.force) {
@@ -141,7 +143,7 @@ std::string file_state(const Path& path) {
 }
 
 // Only sheets that an earlier run made from another library are removed.
-void update_song_sheets(const Context& context, const store::Library& library,
+void update_song_sheets(const Context& context, const library::Library& library,
                         const std::vector<Index>& rows, const Path& folder, bool force) {
   FileLedger ledger(folder / ".song-sheets", library.songs_digest());
   std::error_code ignored;
@@ -150,11 +152,11 @@ void update_song_sheets(const Context& context, const store::Library& library,
   }
   std::vector<PlannedFile> plan;
   for (const Index row : rows) {
-    const std::string stem = "songs/" + song_sheet_stem(library, row);
+    const std::string stem = "songs/" + views::song_sheet_stem(library, row);
     for (const std::string& name : {stem + ".png", stem + ".svg"}) {
       if (!force && ledger.is_current(name)) continue;
       plan.push_back({name, [&library, row](const Path& path) {
-                        render::save_picture(song_sheet_picture(library, row), path);
+                        render::save_picture(views::song_sheet_picture(library, row), path);
                       }});
     }
   }
@@ -164,7 +166,7 @@ void update_song_sheets(const Context& context, const store::Library& library,
 Path update_explorer(Context& context, const Path& out, bool force) {
   // The page refers to the songs from where it lies, and its scripts come from the program.
   FileLedger ledger(out / ".page",
-                    file_state(library_path(out)) + file_state(out / "prototypes.json") +
+                    file_state(library::library_path(out)) + file_state(out / "prototypes.json") +
                         file_state("/proc/self/exe") + printable(canonical(out).string()));
   if (!force && ledger.all_current()) return out / "index.html";
   Path page = write_explorer(context, out);
@@ -190,25 +192,25 @@ RenderReport render_pictures(Context& context, const RenderRequest& request) {
   if (!(request.contrast_percent >= 0 && request.contrast_percent <= 100)) {
     fail<UsageError>("the contrast is from 0 to 100, not {}", request.contrast_percent);
   }
-  require_library(request.out);
+  library::require_library(request.out);
   const render::MarkPainter painter = open_painter(request.renderer);
-  const SongChoice choice{request.only, request.labels};
+  const library::SongChoice choice{request.only, request.labels};
   const bool view = !choice.empty() || request.contrast_percent > 0 || request.deuteranomaly;
   const bool main_pictures = !view && request.destination.empty();
   const Path folder = main_pictures                 ? request.out
                       : request.destination.empty() ? request.out / "view"
                                                     : request.destination;
-  std::optional<OutputLock> lock;
+  std::optional<library::OutputLock> lock;
   if (main_pictures) lock.emplace(folder);
-  const store::Library library = open_library(context, request.out);
+  const library::Library library = open_library(context, request.out);
   if (library.size() == 0) fail("{} has no songs to draw", library.path().string());
 
   const auto atlas = context.settings().get<render::AtlasOptions>();
   const std::vector<Index> rows = in_atlas_order(library, chosen_rows(library, choice));
   const render::Poster poster =
-      read_poster(library, rows,
-                  {atlas.title, context.settings().get<render::MapOptions>().embedding,
-                   request.contrast_percent, request.deuteranomaly});
+      views::read_poster(library, rows,
+                         {atlas.title, context.settings().get<render::MapOptions>().embedding,
+                          request.contrast_percent, request.deuteranomaly});
   if (!main_pictures) lock.emplace(folder);
 
   RenderReport report{.songs = std::ssize(rows),

@@ -10,8 +10,10 @@
 #include "base/progress.hpp"
 #include "base/text.hpp"
 #include "engine/audio/transcode.hpp"
+#include "engine/library/selection.hpp"
 #include "jobs/listen/figure.hpp"
-#include "jobs/output_folder.hpp"
+#include "jobs/open_library.hpp"
+#include "jobs/prototypes.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -66,11 +68,11 @@ ScratchFolder::~ScratchFolder() {
 Site::Site(Context& context, Path out, const std::vector<std::string>& sources)
     : out_(std::move(out)),
       library_(open_library(context, out_)),
-      stamp_(library_stamp(library_)),
-      page_(std::make_shared<const std::string>(page_html(out_, library_, true))),
-      prototypes_(context, out_, library_) {
+      stamp_(views::library_stamp(library_)),
+      page_(std::make_shared<const std::string>(views::page_html(out_, library_, true))),
+      prototypes_(open_prototypes(context, out_, library_)) {
   FollowerSetup setup{.timbre = context.settings().get<features::TimbreOptions>(),
-                      .listen = context.settings().get<ListenOptions>(),
+                      .listen = context.settings().get<stream::ListenOptions>(),
                       .prototypes = [this] { return prototypes_.current(); },
                       .real_time = true,
                       .keep_samples = true,
@@ -94,9 +96,9 @@ void Site::add_routes(HttpServer& server) {
     });
   }
   server.route("GET", "/explorer/songs-{id}.js", [this](Request request) {
-    if (request.id >= details_file_count(library_)) throw HttpError(404, "not found");
+    if (request.id >= views::details_file_count(library_)) throw HttpError(404, "not found");
     return bytes_response("text/javascript; charset=utf-8",
-                          details_script(library_, stamp_, request.id));
+                          views::details_script(library_, stamp_, request.id));
   });
 
   // A page that an earlier server gave out may mean other songs by the same ids.
@@ -117,21 +119,22 @@ void Site::add_routes(HttpServer& server) {
     return clip_audio(request, prototypes_.from_song(checked_song(request.id)));
   });
   api("GET", "songs/{id}/suggestion", [this](Request request) {
-    const Prototype song = prototypes_.from_song(checked_song(request.id));
-    return json_response(
-        placement_json(prototypes_.current()->place(single_gaussian(song.mean, song.covariance))));
+    const library::Prototype song = prototypes_.from_song(checked_song(request.id));
+    return json_response(library::placement_json(
+        prototypes_.current()->place(similarity::single_gaussian(song.mean, song.covariance))));
   });
   api("GET", "suggestions", [this](Request) { return suggestions(); });
   api("POST", "clips", [this](Request request) { return upload(request); });
-  api("GET", "prototypes",
-      [this](Request) { return json_response(page_prototypes(*prototypes_.current(), out_)); });
+  api("GET", "prototypes", [this](Request) {
+    return json_response(views::page_prototypes(*prototypes_.current(), out_));
+  });
   api("POST", "prototypes", [this](Request request) { return put_prototype(request); });
   api("DELETE", "prototypes/{id}", [this](Request request) {
     return edited(
-        [&](PrototypeEditor& editor) { editor.remove(checked_prototype(request.id).id); });
+        [&](library::PrototypeEditor& editor) { editor.remove(checked_prototype(request.id).id); });
   });
   api("GET", "prototypes/{id}/audio", [this](Request request) {
-    const Prototype clip = checked_prototype(request.id);
+    const library::Prototype clip = checked_prototype(request.id);
     // prototypes.json may have come from anywhere, and must not be a way to read other files.
     try {
       const audio::Decoder probe(out_ / clip.file);
@@ -151,14 +154,14 @@ Index Site::checked_song(Index id) const {
   return id;
 }
 
-Prototype Site::checked_prototype(Index id) {
+library::Prototype Site::checked_prototype(Index id) {
   const auto map = prototypes_.current();
-  const Prototype* found = map->find(id);
+  const library::Prototype* found = map->find(id);
   if (found == nullptr) throw HttpError(404, fmt::format("there is no prototype {}", id));
   return *found;
 }
 
-HttpResponse Site::clip_audio(const HttpRequest& request, const Prototype& clip) {
+HttpResponse Site::clip_audio(const HttpRequest& request, const library::Prototype& clip) {
   const Path file = out_ / clip.file;
   HttpResponse original = file_response(audio_type(file), file);
   const std::string format = request.parameter("format");
@@ -180,8 +183,9 @@ HttpResponse Site::clip_audio(const HttpRequest& request, const Prototype& clip)
 
 HttpResponse Site::suggestions() {
   std::vector<std::string> labels;
-  prototypes_.place_library(
-      [&](Index /*song*/, const Placement& placement) { labels.push_back(placement.label); });
+  prototypes_.place_library([&](Index /*song*/, const library::Placement& placement) {
+    labels.push_back(placement.label);
+  });
   return json_response({{"labels", labels}});
 }
 
@@ -192,7 +196,7 @@ HttpResponse Site::upload(const HttpRequest& request) {
   std::erase_if(uploads_, [&](const Upload& upload) { return upload.token == token; });
   const Path bytes = scratch_ / ("upload-" + token);
   write_file(bytes, request.body);
-  Prototype clip;
+  library::Prototype clip;
   try {
     clip = prototypes_.from_file(bytes);
   } catch (const Error& error) {
@@ -202,7 +206,7 @@ HttpResponse Site::upload(const HttpRequest& request) {
     if (at != std::string::npos) cause.replace(at, bytes.string().size(), name);
     throw HttpError(422, cause);
   }
-  if (clip.title.starts_with(bytes.stem().string())) clip.title = shown_title("", name);
+  if (clip.title.starts_with(bytes.stem().string())) clip.title = library::shown_title("", name);
   clip.file = Path("clips") / token;
   clip.path = clip.file.string();
   uploads_.push_back({token, clip, bytes});
@@ -210,10 +214,10 @@ HttpResponse Site::upload(const HttpRequest& request) {
     std::filesystem::remove(uploads_.front().bytes);
     uploads_.pop_front();
   }
-  const Placement placement =
-      prototypes_.current()->place(single_gaussian(clip.mean, clip.covariance));
+  const library::Placement placement =
+      prototypes_.current()->place(similarity::single_gaussian(clip.mean, clip.covariance));
   return json_response(
-      {{"clip", token}, {"title", clip.title}, {"suggestion", placement_json(placement)}});
+      {{"clip", token}, {"title", clip.title}, {"suggestion", library::placement_json(placement)}});
 }
 
 HttpResponse Site::put_prototype(const HttpRequest& request) {
@@ -225,11 +229,11 @@ HttpResponse Site::put_prototype(const HttpRequest& request) {
   if (!has("label", false) || subjects != 1 || (body.contains("color") && !has("color", false))) {
     fail<UsageError>(R"(send JSON with a "label", and one of "song", "clip" and "id")");
   }
-  const std::string label = checked_label(body["label"].get<std::string>());
+  const std::string label = library::checked_label(body["label"].get<std::string>());
   const std::string color =
-      has("color", false) ? checked_color(body["color"].get<std::string>()) : "";
+      has("color", false) ? library::checked_color(body["color"].get<std::string>()) : "";
   const std::lock_guard lock(upload_mutex_);
-  return edited([&](PrototypeEditor& editor) {
+  return edited([&](library::PrototypeEditor& editor) {
     if (has("id", true)) {
       editor.relabel(checked_prototype(body["id"].get<Index>()).id, label);
     } else if (has("song", true)) {
@@ -245,9 +249,9 @@ HttpResponse Site::put_prototype(const HttpRequest& request) {
   });
 }
 
-HttpResponse Site::edited(const std::function<void(PrototypeEditor&)>& change) {
-  const PrototypeEdit edit = prototypes_.edit(change);
-  Json answer = page_prototypes(*edit.map, out_);
+HttpResponse Site::edited(const std::function<void(library::PrototypeEditor&)>& change) {
+  const library::PrototypeEdit edit = prototypes_.edit(change);
+  Json answer = views::page_prototypes(*edit.map, out_);
   answer["frames"] = Json::array();
   for (const stream::Layout& layout : edit.course) {
     std::vector<double> frame;
@@ -271,7 +275,7 @@ HttpResponse Site::stream_audio(const HttpRequest& request) const {
   const std::string from = request.parameter("from");
   Index position = std::numeric_limits<Index>::max();  // nothing yet, only where the stream is
   std::from_chars(from.data(), from.data() + from.size(), position);
-  const RecentSamples recent = followers_[request.id]->samples_since(position);
+  const stream::RecentSamples recent = followers_[request.id]->samples_since(position);
   const auto* bytes = reinterpret_cast<const char*>(recent.samples.data());
   HttpResponse response = bytes_response("application/octet-stream",
                                          std::string(bytes, bytes + 2 * recent.samples.size()));

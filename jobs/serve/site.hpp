@@ -4,10 +4,11 @@
 #include <deque>
 #include <mutex>
 
-#include "jobs/explorer/page_content.hpp"
-#include "jobs/label/prototype_store.hpp"
+#include "engine/library/prototype_store.hpp"
+#include "jobs/context.hpp"
 #include "jobs/listen/follower.hpp"
 #include "jobs/serve/http_server.hpp"
+#include "views/page_content.hpp"
 
 namespace sonatlas::jobs {
 
@@ -38,26 +39,26 @@ class Site {
   // A clip that was uploaded, while the user decides on its label.
   struct Upload {
     std::string token;
-    Prototype prototype;
+    library::Prototype prototype;
     Path bytes;
   };
 
   Index checked_song(Index id) const;
-  Prototype checked_prototype(Index id);
-  HttpResponse clip_audio(const HttpRequest& request, const Prototype& clip);
+  library::Prototype checked_prototype(Index id);
+  HttpResponse clip_audio(const HttpRequest& request, const library::Prototype& clip);
   HttpResponse suggestions();
   HttpResponse upload(const HttpRequest& request);
   HttpResponse put_prototype(const HttpRequest& request);
-  HttpResponse edited(const std::function<void(PrototypeEditor&)>& change);
+  HttpResponse edited(const std::function<void(library::PrototypeEditor&)>& change);
   HttpResponse streams();
   HttpResponse stream_audio(const HttpRequest& request) const;
   HttpResponse figure(const std::string& extension, const std::string& type);
 
   Path out_;
-  store::Library library_;
+  library::Library library_;
   std::string stamp_;
   std::shared_ptr<const std::string> page_;
-  PrototypeStore prototypes_;
+  library::PrototypeStore prototypes_;
   ScratchFolder scratch_;
   audio::Pulse transcoding_;
 

@@ -5,17 +5,17 @@
 
 #include "base/json.hpp"
 #include "base/text.hpp"
+#include "engine/library/features.hpp"
+#include "engine/library/song_finder.hpp"
 #include "engine/neural/model.hpp"
-#include "engine/similarity/duplicates.hpp"
-#include "engine/similarity/metric.hpp"
 #include "engine/tonal/key.hpp"
-#include "jobs/output_folder.hpp"
-#include "jobs/similar/query.hpp"
+#include "jobs/analysis_method.hpp"
+#include "jobs/open_library.hpp"
 
 namespace sonatlas::jobs {
 namespace {
 
-ListedSong listed_song(const SongFinder& finder, Index row, float distance) {
+ListedSong listed_song(const library::SongFinder& finder, Index row, float distance) {
   return {row, finder.path(row), finder.title(row), finder.artist(row), finder.name(row), distance};
 }
 
@@ -32,30 +32,34 @@ Json listed_songs_json(const std::vector<ListedSong>& songs) {
 }
 
 // The model that gives an outside file the library's kind of learned vector, or none.
-Path model_for_outside_song(const store::Library& library, const Path& given) {
-  const std::string fingerprint = library.text_attribute("/model", "fingerprint");
+Path model_for_outside_song(const library::Library& library, const Path& given) {
+  const std::string fingerprint = library.get(schema::model_fingerprint);
   if (fingerprint.empty()) return {};
-  Path model = given.empty() ? Path(library.text_attribute("/model", "file")) : given;
+  Path model = given.empty() ? Path(library.get(schema::model_file)) : given;
   if (std::error_code ignored; given.empty() && !std::filesystem::exists(model, ignored)) {
     fail("the library's model, {}, is gone; say where it is with --model", model.string());
   }
   if (neural::Model(model).fingerprint() != fingerprint) {
     fail("{} is not the model that the library was analysed with ({})", model.string(),
-         library.text_attribute("/model", "name"));
+         library.get(schema::model_name));
   }
   return model;
 }
 
-std::vector<float> key_distances(Context& context, const store::Library& library,
+std::vector<float> key_distances(Context& context, const library::Library& library,
                                  const SimilarRequest& request, std::optional<Index> row) {
-  const std::string name = "/tonal/key_distribution";
-  const store::Field field =
-      row ? library.field(name, *row) : analyze_outside_song(context, request.song).at(name);
-  const auto& keys = std::get<std::vector<float>>(field.values);
+  std::vector<float> keys;
+  if (row) {
+    keys = library.of_song(schema::key_distribution, *row);
+  } else {
+    const auto shares =
+        tonal::key_distribution(analyze_outside_song(context, request.song).song.keys.sequence);
+    keys.assign(shares.begin(), shares.end());
+  }
   if (std::ranges::all_of(keys, [](float share) { return share == 0; })) {
     fail("no key was found in {}, so it cannot be compared by keys", request.song);
   }
-  const Matrix others = library.table(name);
+  const Matrix others = library.table(schema::key_distribution);
   std::vector<float> distances;
   distances.reserve(others.rows());
   for (Index i = 0; i < others.rows(); ++i) {
@@ -65,16 +69,15 @@ std::vector<float> key_distances(Context& context, const store::Library& library
   return distances;
 }
 
-std::vector<float> sound_distances(Context& context, const store::Library& library,
+std::vector<float> sound_distances(Context& context, const library::Library& library,
                                    const SimilarRequest& request, std::optional<Index> row) {
   const auto options = context.settings().get<similarity::SimilarityOptions>();
-  const auto metric = similarity::make_metric(context.backend(),
-                                              similarity::read_features(library, options), options);
+  const auto metric = open_metric(context.backend(), library, options);
   if (row) return metric->distances_from(*row);
   const Path model =
       options.metric == "kl" ? Path() : model_for_outside_song(library, request.model);
   return metric->distances_from(
-      similarity::features_of(analyze_outside_song(context, request.song, model)));
+      library::features_of(analyze_outside_song(context, request.song, model).song));
 }
 
 }  // namespace
@@ -82,8 +85,8 @@ std::vector<float> sound_distances(Context& context, const store::Library& libra
 SimilarReport similar(Context& context, const SimilarRequest& request) {
   if (request.count < 1) fail<UsageError>("-k must be at least 1, not {}", request.count);
   if (!request.metric.empty()) context.settings().set("similarity.metric", request.metric);
-  const store::Library library = open_library(context, request.out);
-  const SongFinder finder(library);
+  const library::Library library = open_library(context, request.out);
+  const library::SongFinder finder(library);
   const std::optional<Index> row = finder.find(request.song);
   if (std::error_code ignored; !row && !std::filesystem::is_regular_file(request.song, ignored)) {
     fail("\"{}\" is neither a file nor the path, number or title of a song in the library",
@@ -124,11 +127,11 @@ std::string SimilarReport::text() const {
 }
 
 DuplicatesReport find_duplicates(Context& context, const Path& out, const std::string& song) {
-  const store::Library library = open_library(context, out);
-  const SongFinder finder(library);
+  const library::Library library = open_library(context, out);
+  const library::SongFinder finder(library);
   const Index wanted = song.empty() ? -1 : finder.require(song);
   DuplicatesReport report;
-  for (const auto& group : similarity::duplicate_groups(context.backend(), library)) {
+  for (const auto& group : library::duplicate_groups(context.backend(), library)) {
     if (wanted >= 0 && std::ranges::count(group, wanted, &similarity::Duplicate::row) == 0)
       continue;
     auto& listed = report.groups.emplace_back();

@@ -5,7 +5,9 @@
 #include "base/error.hpp"
 #include "base/json.hpp"
 #include "base/progress.hpp"
-#include "engine/store/hdf5.hpp"
+#include "engine/library/schema_tonal_space.hpp"
+#include "engine/library/writer.hpp"
+#include "render/tonal/harmony_points.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -40,21 +42,22 @@ std::string coordinates_csv(const tonal::HarmonyEmbedding& embedding) {
 
 void write_space_hdf5(const TonalSpaceReport& report, const Array2<double>& distances,
                       const Path& path) {
-  store::Hdf5Writer file(path);
-  file.set_attribute("/", "format_version", std::int64_t{1});
+  namespace stored = schema::tonal_space;
+  library::DatasetWriter file(path);
+  file.set(stored::format_version, 1);
   const auto [regions, chords, triads] = harmony_names();
-  file.write("/harmonies/region", regions);
-  file.write("/harmonies/chord", chords);
-  file.write("/harmonies/triad", triads);
-  file.write("/distance", distances);
-  file.write("/mds/coordinates", report.scaled.coordinates);
-  file.write("/mds/variance", report.scaled.variance);
-  file.write("/mvu/coordinates", report.unfolded.embedding.coordinates);
-  file.write("/mvu/variance", report.unfolded.embedding.variance);
+  file.write(stored::region, regions);
+  file.write(stored::chord, chords);
+  file.write(stored::triad, triads);
+  file.write(stored::distance, distances);
+  file.write(stored::mds_coordinates, report.scaled.coordinates);
+  file.write(stored::mds_variance, report.scaled.variance);
+  file.write(stored::mvu_coordinates, report.unfolded.embedding.coordinates);
+  file.write(stored::mvu_variance, report.unfolded.embedding.variance);
   std::vector<std::int32_t> locks;
   for (const auto& [a, b] : report.unfolded.locks) locks.insert(locks.end(), {a, b});
-  file.write("/mvu/locks", locks, {std::ssize(report.unfolded.locks), 2});
-  file.set_attribute("/mvu", "neighbors", std::int64_t{report.neighbors});
+  file.write(stored::locks, locks, {std::ssize(report.unfolded.locks), 2});
+  file.set(stored::neighbors, report.neighbors);
   file.commit();
 }
 
@@ -65,17 +68,6 @@ Json embedding_json(const tonal::HarmonyEmbedding& embedding) {
 }
 
 }  // namespace
-
-std::vector<render::HarmonyPoint> harmony_points(const tonal::HarmonyEmbedding& embedding) {
-  std::vector<render::HarmonyPoint> points(tonal::harmony_count);
-  for (int i = 0; i < tonal::harmony_count; ++i) {
-    const tonal::Harmony harmony = tonal::harmony_at(i);
-    points[i] = {harmony.region, tonal::chord_numeral(harmony), harmony.is_tonic()};
-    const std::span<const double> row = embedding.coordinates.row(i);
-    std::copy_n(row.begin(), std::min(row.size(), points[i].at.size()), points[i].at.begin());
-  }
-  return points;
-}
 
 TonalSpaceReport embed_tonal_space(const TonalSpaceRequest& request) {
   const Array2<double> distances = tonal::harmony_distances();
@@ -98,8 +90,8 @@ TonalSpaceReport embed_tonal_space(const TonalSpaceRequest& request) {
   write_file(file("mvu.csv"), coordinates_csv(unfolded));
   save(render::variance_figure(report.scaled.variance, unfolded.variance, request.neighbors),
        "variance");
-  save(render::scaling_figure(harmony_points(report.scaled)), "mds");
-  save(render::unfolding_figure(harmony_points(unfolded), request.neighbors), "mvu");
+  save(render::scaling_figure(render::harmony_points(report.scaled)), "mds");
+  save(render::unfolding_figure(render::harmony_points(unfolded), request.neighbors), "mvu");
   return report;
 }
 

@@ -6,7 +6,6 @@
 #include "base/files.hpp"
 #include "base/json_fwd.hpp"
 #include "engine/tonal/space.hpp"
-#include "render/tonal/space_figures.hpp"
 
 namespace sonatlas::jobs {
 
@@ -26,7 +25,5 @@ struct TonalSpaceReport {
 TonalSpaceReport embed_tonal_space(const TonalSpaceRequest& request);
 
 Json tonal_space_json(const TonalSpaceReport& report);
-
-std::vector<render::HarmonyPoint> harmony_points(const tonal::HarmonyEmbedding& embedding);
 
 }  // namespace sonatlas::jobs

@@ -3,7 +3,8 @@
 #include "jobs/analyze/analysis_job.hpp"
 #include "jobs/analyze/workers.hpp"
 #include "jobs/inspect/inspect.hpp"
-#include "jobs/run.hpp"
+#include "jobs/merge/merge.hpp"
+#include "jobs/run/run.hpp"
 #include "jobs/similar/similar.hpp"
 #include "python/native/call.hpp"
 
@@ -14,8 +15,8 @@ using jobs::Context;
 
 jobs::AnalyzeRequest analysis_request(const std::vector<Path>& inputs, const Path& out,
                                       const std::optional<Path>& model, const std::string& shard,
-                                      bool prune, bool retry) {
-  return {inputs, out, model.value_or(""), jobs::parse_shard(shard), prune, retry};
+                                      bool prune, bool retry, bool upgrade) {
+  return {inputs, out, model.value_or(""), library::parse_shard(shard), prune, retry, upgrade};
 }
 
 // The driver's side of a distributed analysis. It holds the folder's lock until close().
@@ -48,10 +49,14 @@ std::string_view view_of(const nb::bytes& bytes) { return {bytes.c_str(), bytes.
 
 // A worker's side: encoded inputs to encoded results.
 nb::list analyze_inputs(nb::handle options, const std::vector<nb::bytes>& inputs,
-                        const Path& model_file, const std::string& fingerprint) {
-  std::vector<jobs::InputFile> files;
+                        const Path& model_file, const std::string& fingerprint, int version) {
+  if (version != analysis::current_version()) {
+    fail("a worker has analysis version {}, not {}; install the same Sonatlas everywhere",
+         analysis::current_version(), version);
+  }
+  std::vector<formats::InputFile> files;
   files.reserve(inputs.size());
-  for (const nb::bytes& input : inputs) files.push_back(jobs::decode_input(view_of(input)));
+  for (const nb::bytes& input : inputs) files.push_back(library::decode_input(view_of(input)));
   const auto encoded = call_engine(options, [&](Context& context) {
     jobs::AnalysisRecipe recipe(context.settings());
     if (!fingerprint.empty() && recipe.model.emplace(model_file).fingerprint() != fingerprint) {
@@ -71,30 +76,32 @@ void bind_distributed_steps(nb::module_& module) {
   nb::class_<AnalysisDriver>(module, "Analysis")
       .def(nb::init<nb::handle, const jobs::AnalyzeRequest&>())
       .def("settings", &AnalysisDriver::settings)
-      .def("model",
+      .def("method",
            [](const AnalysisDriver& self) {
-             return std::pair(self.job().model().file, self.job().model().fingerprint);
+             return std::tuple(self.job().model().file, self.job().model().fingerprint,
+                               analysis::current_version());
            })
       .def("pending",
            [](const AnalysisDriver& self) {
              nb::list inputs;
              for (const auto& file : self.job().pending())
-               inputs.append(to_bytes(encode_input(file)));
+               inputs.append(to_bytes(library::encode_input(file)));
              return inputs;
            })
       .def("accept",
            [](const AnalysisDriver& self, const nb::bytes& result) {
-             self.job().accept(jobs::decode_result(view_of(result)));
+             self.job().accept(library::decode_result(view_of(result)));
            })
-      .def("skip",
-           [](const AnalysisDriver& self, const nb::bytes& input, const std::string& reason) {
-             self.job().accept(jobs::skipped_file(jobs::decode_input(view_of(input)), reason));
-           })
+      .def(
+          "skip",
+          [](const AnalysisDriver& self, const nb::bytes& input, const std::string& reason) {
+            self.job().accept(library::skipped_file(library::decode_input(view_of(input)), reason));
+          })
       .def("finish",
            [](const AnalysisDriver& self, nb::handle options) {
              std::string report;
              run_released(options.attr("progress"),
-                          [&] { report = json_text(analysis_json(self.job().finish())); });
+                          [&] { report = json_text(jobs::analysis_json(self.job().finish())); });
              return report;
            })
       .def("close", &AnalysisDriver::close);
@@ -126,7 +133,7 @@ Json run_job(Context& context, const jobs::AnalyzeRequest& analysis,
   return jobs::run(context, {analysis, embedding, pictures}).json();
 }
 Json analyze_job(Context& context, const jobs::AnalyzeRequest& request) {
-  return analysis_json(jobs::analyze(context, request));
+  return jobs::analysis_json(jobs::analyze(context, request));
 }
 Json embed_job(Context& context, const jobs::EmbedRequest& request) {
   return jobs::embed(context, request).json();
@@ -135,7 +142,7 @@ Json render_job(Context& context, const jobs::RenderRequest& request) {
   return jobs::to_json(jobs::render_pictures(context, request));
 }
 Json merge_job(Context& context, const std::vector<Path>& parts, const Path& out) {
-  return analysis_json(jobs::merge(context, parts, out));
+  return jobs::analysis_json(jobs::merge(context, parts, out));
 }
 Json similar_job(Context& context, const Path& out, const Path& song, int count,
                  const std::string& metric) {
@@ -153,7 +160,7 @@ void bind_jobs(nb::module_& module) {
   using namespace nb::literals;
   nb::class_<jobs::AnalyzeRequest>(module, "AnalyzeRequest")
       .def(nb::new_(&analysis_request), "inputs"_a, "out"_a, "model"_a.none(), "shard"_a, "prune"_a,
-           "retry"_a);
+           "retry"_a, "upgrade"_a);
   nb::class_<jobs::EmbedRequest>(module, "EmbedRequest")
       .def(nb::new_([](const Path& out, const std::string& metric, bool refit) {
         return jobs::EmbedRequest{out, metric, refit};

@@ -28,11 +28,13 @@ def analysis_request(
     model: PathLike | None,
     prune: bool,
     retry: bool,
+    upgrade: bool,
     shard: tuple[int, int] = (0, 1),
 ) -> _core.AnalyzeRequest:
     weights = None if model is None else one_path(model)
     part = "/".join(map(str, shard))
-    return _core.AnalyzeRequest(many_paths(inputs), one_path(out), weights, part, prune, retry)
+    files, folder = many_paths(inputs), one_path(out)
+    return _core.AnalyzeRequest(files, folder, weights, part, prune, retry, upgrade)
 
 
 def run(
@@ -43,6 +45,7 @@ def run(
     metric: Metric | None = None,
     prune: bool = False,
     retry: bool = False,
+    upgrade: bool = False,
     refit: bool = False,
     renderer: Renderer = "cairo",
     songs: bool = False,
@@ -51,7 +54,7 @@ def run(
     """The main job: `analyze`, `embed` and `render`. Each does only what is not up to date."""
     report = _core.run(
         resolve(options),
-        analysis_request(inputs, out, model, prune, retry),
+        analysis_request(inputs, out, model, prune, retry, upgrade),
         _core.EmbedRequest(one_path(out), metric or "", refit),
         _core.RenderRequest(one_path(out), renderer, songs),
     )
@@ -66,10 +69,11 @@ def analyze(
     shard: tuple[int, int] = (0, 1),
     prune: bool = False,
     retry: bool = False,
+    upgrade: bool = False,
     **options: Unpack[Options],
 ) -> Library:
     """Every per-song result of files, folders and lists. A stopped call resumes."""
-    request = analysis_request(inputs, out, model, prune, retry, shard)
+    request = analysis_request(inputs, out, model, prune, retry, upgrade, shard)
     return with_report(out, _core.analyze(resolve(options), request))
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from . import _core
 from ._errors import Error
 from ._options import Metric, Options, PathLike, one_path, resolve, whole_number
+from ._parquet import write_parquet
 from ._pictures import Picture, drawn, image_tag
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ class Library:
         return self._file.attributes(name if name == "/" else self._full_name(name))
 
     def table(self) -> "pandas.DataFrame":
-        """A row a song: all of /songs, and its place on the map as `x` and `y`."""
+        """A row a song: its tags and single values, and its place on the map as `x` and `y`."""
         import pandas
 
         return pandas.DataFrame(self._columns()).rename_axis("id")
@@ -104,18 +105,20 @@ class Library:
 
     def to_parquet(self, path: PathLike, vectors: str = "descriptor") -> None:
         """The table, each song's neighbours, and the dataset `vectors` as the column `vector`."""
-        from ._parquet import write_parquet
-
-        write_parquet(self, self._columns(), one_path(path), vectors)
+        values, near = self[vectors], (_core.schema.neighbor_index, _core.schema.neighbor_distance)
+        if values.shape[:1] != (len(self),):
+            raise ValueError(f"{vectors} does not have a row for each song")
+        neighbors = [self[name] for name in near if name in self]
+        write_parquet(one_path(path), self._columns(), values, neighbors)
 
     def __repr__(self) -> str:
         return f"<sonatlas.Library of {len(self):,} songs in {str(self.folder)!r}>"
 
     def _repr_html_(self) -> str:
         heading = f"<p>{html.escape(repr(self)[1:-1])}</p>"
-        if "/embedding/order" not in self:
+        if _core.schema.order not in self:
             return heading
-        order, titles = self["/embedding/order"], self["/songs/title"]
+        order, titles = self[_core.schema.order], self[_core.schema.title]
         cells = "".join(
             '<div style="width:104px;text-align:center;font-size:11px;overflow-wrap:anywhere">'
             f"{image_tag(self.glyph(row), 'width:80px')}<br>{html.escape(titles[row])}</div>"
@@ -126,12 +129,7 @@ class Library:
     def _matches(self, name: str) -> list[str]:
         if not isinstance(name, str):
             raise TypeError(f"a dataset is named by text, not by {name!r}")
-        names, full = self.keys(), "/" + name.removeprefix("/")
-        for exact in (full, "/songs" + full):
-            if exact in names:
-                return [exact]
-        internal = ("/previous/", "/fit/", "/source/")
-        return [other for other in names if other.endswith(full) and not other.startswith(internal)]
+        return self._file.matches(name)
 
     def _full_name(self, name: str) -> str:
         matches = self._matches(name)
@@ -147,11 +145,9 @@ class Library:
         return int(song) % len(self)
 
     def _columns(self) -> dict[str, NDArray[Any]]:
-        first = [f"/songs/{name}" for name in ("path", "title", "artist", "album", "label")]
-        names = dict.fromkeys(first + [name for name in self.keys() if name.startswith("/songs/")])
-        columns = {name.removeprefix("/songs/"): self[name] for name in names}
-        if "/embedding/umap2" in self:
-            columns["x"], columns["y"] = self["/embedding/umap2"].T
+        columns = {name.split("/", 2)[2]: self[name] for name in self._file.table_datasets()}
+        if _core.schema.umap2 in self:
+            columns["x"], columns["y"] = self[_core.schema.umap2].T
         return columns
 
     def _rendered(self, name: str) -> Picture:

@@ -35,8 +35,10 @@ _BLOCK_ROWS = 2048  # the search gives the same bits for ranges that start at mu
 _Cluster = Callable[[], tuple[Client, Resolved]]
 
 
-def _analyze_batch(options: Resolved, model: Path, fingerprint: str, files: list[bytes]) -> Any:
-    return _core.analyze_inputs(options, files, model, fingerprint)
+def _analyze_batch(
+    options: Resolved, model: Path, fingerprint: str, version: int, files: list[bytes]
+) -> Any:
+    return _core.analyze_inputs(options, files, model, fingerprint, version)
 
 
 def _search_block(options: Resolved, out: Path, metric: str, rows: range) -> Any:
@@ -48,7 +50,7 @@ def _analyze(cluster: _Cluster, job: _core.Analysis, options: Resolved) -> None:
     if not (files := job.pending()):
         return
     client, remote = cluster()
-    work = partial(_analyze_batch, replace(remote, toml=job.settings()), *job.model())
+    work = partial(_analyze_batch, replace(remote, toml=job.settings()), *job.method())
     even_share = len(files) // (4 * task_slots(client))
     size = max(min(even_share, _MOST_FILES_A_THREAD * remote.threads), 1)
     batches = deque(files[first : first + size] for first in range(0, len(files), size))
@@ -94,6 +96,7 @@ def run(
     metric: Metric | None = None,
     prune: bool = False,
     retry: bool = False,
+    upgrade: bool = False,
     refit: bool = False,
     **options: Unpack[Options],
 ) -> Library:
@@ -119,7 +122,7 @@ def run(
             client, threads = stack.enter_context(connection)
             return client, replace(given, threads=given.threads or threads, progress=None)
 
-        request = analysis_request(inputs, folder, model, prune, retry)
+        request = analysis_request(inputs, folder, model, prune, retry, upgrade)
         job = stack.enter_context(closing(_core.Analysis(here, request)))
         _analyze(cluster, job, here)
         report = json.loads(job.finish(here))
@@ -140,7 +143,7 @@ def _parser() -> argparse.ArgumentParser:
         argument_default=argparse.SUPPRESS,
     )
     add = parser.add_argument
-    add("inputs", nargs="+", metavar="INPUT", help="files, folders, or lists of songs")
+    add("inputs", nargs="*", default=[], metavar="INPUT", help="files, folders, or lists of songs")
     add("-o", "--output", dest="out", required=True, help="folder for the results")
     add("--scheduler", metavar="ADDRESS", help="of a running cluster; by default a local one")
     add("--workers", type=int, metavar="N", help="local ones; by default one a GPU, or one a core")
@@ -153,7 +156,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, metavar="N")
     add("--config", action="append", metavar="FILE")
     add("--set", action="append", metavar="SECTION.KEY=VALUE")
-    for flag in ("--prune", "--retry", "--refit", "--strict", "--json"):
+    for flag in ("--prune", "--retry", "--upgrade", "--refit", "--strict", "--json"):
         add(flag, action="store_true")
     add("-q", "--quiet", action="store_true")
     return parser
@@ -180,6 +183,8 @@ def main() -> int:
             f"{report['reused'] + report['resumed']:,}, skipped {len(report['skipped']):,}.\n"
             f"The library, the map and the atlas are in {library.folder}"
         )
+        if report["outdated"]:
+            print(f"An earlier release analysed {report['outdated']:,}; --upgrade improves them")
     return 1 if strict and report["skipped"] else 0
 
 

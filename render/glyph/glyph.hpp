@@ -39,7 +39,7 @@ struct Glyph {
   Color inner;
 };
 
-// From a row of /glyph/parameters. Values are clamped to [0, 1]; NaN counts as 0.
+// From a song's glyph parameters. Values are clamped to [0, 1]; NaN counts as 0.
 Glyph make_glyph(std::span<const float> parameters);
 
 // The hairline around a glyph, which keeps pale ones visible on paper.

@@ -9,8 +9,9 @@ namespace {
 constexpr int counted_rate_hz = 44100;
 
 // Each a little longer than the last, as no two real batches have the same segments.
-std::vector<store::Fields> analyze_batch(analysis::Analyzer& analyzer, std::span<const float> music,
-                                         int songs, int shortened_by = 0) {
+std::vector<analysis::SongAnalysis> analyze_batch(analysis::Analyzer& analyzer,
+                                                  std::span<const float> music, int songs,
+                                                  int shortened_by = 0) {
   for (int i = 0; i < songs; ++i) {
     analyzer.begin_song(counted_rate_hz);
     analyzer.push(music.first(music.size() - std::size_t{4410} * (songs - 1 - i + shortened_by)));
@@ -50,9 +51,9 @@ TEST_F(Emulated, ASongsResultIsTheSameInAnyBatchOnAnyFork) {
     analysis::Analyzer analyzer(*worker, {});
     return analyze_batch(analyzer, music, songs).back();
   };
-  const store::Fields alone = last_of(1, 1);
-  const store::Fields together = last_of(5, 64);
-  for (const auto& [name, field] : alone) EXPECT_TRUE(field == together.at(name)) << name;
+  const analysis::SongAnalysis alone = last_of(1, 1);
+  const analysis::SongAnalysis together = last_of(5, 64);
+  EXPECT_TRUE(alone == together);
 }
 
 }  // namespace

@@ -15,8 +15,8 @@ pkg_check_modules(UCHARDET REQUIRED IMPORTED_TARGET uchardet)
 get_filename_component(root ${CMAKE_CURRENT_SOURCE_DIR}/../.. ABSOLUTE)
 set(sources base/encoding.cpp base/files.cpp base/text.cpp
             engine/midi/midi.cpp engine/midi/track.cpp engine/tonal/key.cpp
-            jobs/inputs/cue.cpp jobs/inputs/extensions.cpp
-            jobs/inputs/lines.cpp jobs/inputs/song_list.cpp jobs/inputs/table.cpp)
+            engine/formats/cue.cpp engine/formats/extensions.cpp
+            engine/formats/lines.cpp engine/formats/song_list.cpp engine/formats/table.cpp)
 list(TRANSFORM sources PREPEND ${root}/)
 add_library(fuzzed_parsers STATIC ${sources})
 target_include_directories(fuzzed_parsers PUBLIC ${root})

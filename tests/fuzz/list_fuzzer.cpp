@@ -4,7 +4,7 @@
 #include "base/encoding.hpp"
 #include "base/error.hpp"
 #include "base/text.hpp"
-#include "jobs/inputs/song_list.hpp"
+#include "engine/formats/song_list.hpp"
 #include "tests/fuzz/require.hpp"
 
 using namespace sonatlas;
@@ -14,16 +14,16 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string text = to_utf8(bytes);
   require(is_utf8(text) && text.find('\0') == std::string::npos, "text is UTF-8 without NUL");
 
-  using jobs::NameKind;
+  using formats::NameKind;
   for (const NameKind kind : {NameKind::playlist, NameKind::text_list, NameKind::table}) {
-    std::vector<jobs::ListEntry> entries;
+    std::vector<formats::ListEntry> entries;
     try {
-      entries = jobs::parse_song_list(bytes, kind);
+      entries = formats::parse_song_list(bytes, kind);
     } catch (const Error&) {
       continue;
     }
     Index line = 0;
-    for (const jobs::ListEntry& entry : entries) {
+    for (const formats::ListEntry& entry : entries) {
       require(entry.line > line, "lines rise");
       require(!entry.path.empty(), "an entry has a path");
       require(is_utf8(entry.path) && is_utf8(entry.label), "entries are UTF-8");

@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "engine/features/live_mfcc.hpp"
+#include "engine/library/song_fields.hpp"
 #include "engine/synth/synth.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 #include "tests/support/files.hpp"
@@ -37,7 +38,7 @@ void add_song(Analyzer& analyzer, std::span<const float> samples, int rate_hz, s
   analyzer.end_song();
 }
 
-store::Fields analyze_alone(const Samples& samples, int rate_hz = 22050) {
+SongAnalysis analyze_alone(const Samples& samples, int rate_hz = 22050) {
   const auto backend = make_cpu_backend();
   Analyzer analyzer(*backend, {});
   add_song(analyzer, samples, rate_hz, 1 << 20);
@@ -53,10 +54,6 @@ features::SongFrames frames_of(const Samples& samples, int rate_hz = 22050) {
   return features::download_frames(*backend, extractor.take_batch(), 0);
 }
 
-const std::vector<float>& numbers(const store::Fields& song, const char* name) {
-  return std::get<std::vector<float>>(song.at(name).values);
-}
-
 std::vector<double> column_means(const Matrix& frames) {
   std::vector<double> mean(frames.cols());
   for (Index i = 0; i < frames.size(); ++i) {
@@ -69,7 +66,7 @@ TEST(Analyzer, ASongIsTheSameInAnyBatchAndBlockSize) {
   const std::array rates = {22050, 22050, 48000, 35467, 8000, 44100, 44100};
   const auto backend = make_cpu_backend()->fork(1);
   Analyzer analyzer(*backend, {});
-  std::vector<store::Fields> alone;
+  std::vector<SongAnalysis> alone;
   for (std::size_t i = 0; i < rates.size(); ++i) {
     const Samples samples =
         music(static_cast<int>(i % 6), rates[i], 2.1 + 0.13 * static_cast<double>(i));
@@ -87,18 +84,18 @@ TEST(Analyzer, ASongIsTheSameInAnyBatchAndBlockSize) {
 
 TEST(Analyzer, GaussianAndSelfSimilarityFollowTheirDefinitions) {
   const Samples samples = music(2, 22050, 7);
-  const store::Fields song = analyze_alone(samples);
+  const SongAnalysis song = analyze_alone(samples);
   const Matrix mfcc = frames_of(samples).mfcc;
   const std::vector<double> mean = column_means(mfcc);
   const Index n = mfcc.rows();
   const Index d = mfcc.cols();
   for (Index a = 0; a < d; ++a) {
-    EXPECT_NEAR(numbers(song, "/timbre/mean")[a], mean[a], 1e-4);
+    EXPECT_NEAR(song.mean[a], mean[a], 1e-4);
     for (Index b = 0; b < d; ++b) {
       double sum = 0;
       for (Index t = 0; t < n; ++t) sum += (mfcc(t, a) - mean[a]) * (mfcc(t, b) - mean[b]);
       EXPECT_NEAR(
-          numbers(song, "/timbre/covariance")[a * d + b],
+          song.covariance[a * d + b],
           sum / static_cast<double>(n) + (a == b ? features::TimbreOptions().regularization : 0),
           1e-4);
     }
@@ -109,7 +106,7 @@ TEST(Analyzer, GaussianAndSelfSimilarityFollowTheirDefinitions) {
     for (Index k = 0; k < d; ++k) sum += (mfcc(s, k) - mean[k]) * (mfcc(t, k) - mean[k]);
     return sum;
   };
-  const auto& ssm = std::get<std::vector<std::uint8_t>>(song.at("/structure/ssm").values);
+  const auto& ssm = song.ssm.flat();
   for (Index cell = 0; cell < std::ssize(ssm); cell += 7) {
     double sum = 0;
     double pairs = 0;
@@ -127,13 +124,11 @@ TEST(Analyzer, LoudnessAndSilenceAtTheEndsChangeNothing) {
   Samples changed(30000, 0.0F);
   for (const float sample : clean) changed.push_back(sample / 10);
   changed.resize(changed.size() + 50000);
-  const store::Fields song = analyze_alone(changed);
-  EXPECT_NEAR(numbers(song, "/songs/duration")[0], 3 + 80000 / 22050.0, 1e-4);
-  EXPECT_NEAR(numbers(song, "/songs/sound_start")[0], 30000 / 22050.0, 0.03);
-  EXPECT_NEAR(numbers(song, "/songs/sound_duration")[0], 3, 0.05);
-  EXPECT_THAT(
-      numbers(song, "/timbre/mean"),
-      testing::Pointwise(testing::FloatNear(1e-4F), numbers(analyze_alone(clean), "/timbre/mean")));
+  const SongAnalysis song = analyze_alone(changed);
+  EXPECT_NEAR(song.extent.seconds, 3 + 80000 / 22050.0, 1e-4);
+  EXPECT_NEAR(song.extent.sound_start_seconds, 30000 / 22050.0, 0.03);
+  EXPECT_NEAR(song.extent.sound_seconds, 3, 0.05);
+  EXPECT_THAT(song.mean, testing::Pointwise(testing::FloatNear(1e-4F), analyze_alone(clean).mean));
 }
 
 TEST(Analyzer, SaysWhyASongIsUnusable) {
@@ -145,7 +140,7 @@ TEST(Analyzer, SaysWhyASongIsUnusable) {
 
 TEST(Analyzer, TonesAndDirectCurrentGiveFiniteNumbers) {
   for (const double hz : {0.0, 1000.0, 11025.0}) {
-    for (const auto& [name, field] : analyze_alone(tone(hz, 22050, 1))) {
+    for (const auto& [name, field] : library::song_fields(analyze_alone(tone(hz, 22050, 1)))) {
       const auto* values = std::get_if<std::vector<float>>(&field.values);
       if (values == nullptr) continue;
       EXPECT_TRUE(std::ranges::all_of(*values, [](float x) { return std::isfinite(x); })) << name;

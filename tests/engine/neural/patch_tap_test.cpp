@@ -64,10 +64,6 @@ void play(analysis::SampleTap& tap, std::span<const float> song, int rate_hz, do
   tap.end_song({static_cast<double>(song.size()) / rate_hz, start_seconds, sound_seconds});
 }
 
-Samples embedding_of(const store::Fields& song) {
-  return std::get<Samples>(song.at("/features/neural").values);
-}
-
 class PatchTapTest : public testing::Test {
  protected:
   // The first sample of each patch that the network is given.
@@ -75,7 +71,7 @@ class PatchTapTest : public testing::Test {
     spy_->heard.clear();
     const auto tap = make_patch_tap(spy_, *backend_, {patches, equal_loudness_});
     play(*tap, song, spy_rate_hz, start_seconds, sound_seconds);
-    std::vector<store::Fields> songs(1);
+    std::vector<analysis::SongAnalysis> songs(1);
     tap->finish_batch(songs);
     Samples firsts;
     for (const Samples& patch : spy_->heard) firsts.push_back(patch[0]);
@@ -133,10 +129,10 @@ TEST_F(PatchTapTest, SongsOfABatchStayApartWhenMemoryIsShort) {
   tap->begin_song(spy_rate_hz);  // and never ended
   tap->push(Samples(250, 99));
   play(*tap, clock_song(9), spy_rate_hz, 0, 9);
-  std::vector<store::Fields> songs(2);
+  std::vector<analysis::SongAnalysis> songs(2);
   tap->finish_batch(songs);
-  EXPECT_THAT(embedding_of(songs[0]), ElementsAre(2));
-  EXPECT_THAT(embedding_of(songs[1]), ElementsAre(5));
+  EXPECT_THAT(songs[0].embedding, ElementsAre(2));
+  EXPECT_THAT(songs[1].embedding, ElementsAre(5));
 }
 
 TEST(Musicnn, GivesTheSameWithOneThreadOrMany) {
@@ -147,14 +143,14 @@ TEST(Musicnn, GivesTheSameWithOneThreadOrMany) {
   const auto describe = [&](Backend& backend) {
     const auto tap = model.make_tap(backend, {});
     play(*tap, song, 22050, 0, 3.2);
-    std::vector<store::Fields> songs(1);
+    std::vector<analysis::SongAnalysis> songs(1);
     tap->finish_batch(songs);
     return songs[0];
   };
   const auto backend = make_cpu_backend();
-  const store::Fields fields = describe(*backend);
-  EXPECT_EQ(embedding_of(fields).size(), 200U);
-  EXPECT_TRUE(fields == describe(*backend->fork(2)));
+  const analysis::SongAnalysis alone = describe(*backend);
+  EXPECT_EQ(alone.embedding.size(), 200U);
+  EXPECT_TRUE(alone == describe(*backend->fork(2)));
 }
 
 }  // namespace

@@ -18,8 +18,8 @@ namespace {
 constexpr int test_rate_hz = 11025;
 using Samples = std::vector<float>;
 
-std::vector<store::Fields> described(const std::vector<Samples>& songs,
-                                     const features::TimbreOptions& timbre = {}) {
+std::vector<RhythmAnalysis> described(const std::vector<Samples>& songs,
+                                      const features::TimbreOptions& timbre = {}) {
   const std::unique_ptr<Backend> backend = make_cpu_backend();
   features::FrameExtractor extractor(*backend, timbre);
   for (const Samples& song : songs) {
@@ -27,17 +27,7 @@ std::vector<store::Fields> described(const std::vector<Samples>& songs,
     extractor.push(song);
     extractor.end_song();
   }
-  std::vector<store::Fields> fields(songs.size());
-  describe_batch(*backend, extractor.take_batch(), {}, fields);
-  return fields;
-}
-
-const std::vector<float>& floats(const store::Fields& song, const std::string& name) {
-  return std::get<std::vector<float>>(song.at(name).values);
-}
-
-float number(const store::Fields& song, const std::string& name) {
-  return floats(song, "/songs/" + name).at(0);
+  return describe_batch(*backend, extractor.take_batch(), {});
 }
 
 template <class Wave>
@@ -72,18 +62,18 @@ Samples generated(int style, double bpm, int beats, double swing = 0.5) {
 
 TEST(Tempo, AMetronomeIsReadAtItsOwnRateHoweverFarFromTheLikelyTempo) {
   for (const double bpm : {48.0, 60.0, 93.7, 161.5, 200.0}) {
-    const store::Fields song = described({metronome(bpm, 1)})[0];
-    EXPECT_NEAR(number(song, "tempo"), bpm, 0.003 * bpm);
-    EXPECT_GT(number(song, "tempo_confidence"), 0.6) << bpm;
-    EXPECT_EQ(number(song, "beats_per_bar"), 0) << bpm;
-    EXPECT_EQ(number(song, "swing"), 0) << bpm;
+    const RhythmAnalysis song = described({metronome(bpm, 1)})[0];
+    EXPECT_NEAR(song.rhythm.bpm, bpm, 0.003 * bpm);
+    EXPECT_GT(song.rhythm.confidence, 0.6) << bpm;
+    EXPECT_EQ(song.rhythm.beats_per_bar, 0) << bpm;
+    EXPECT_EQ(song.rhythm.swing, 0) << bpm;
   }
 }
 
 TEST(Tempo, AccentsGiveTheBarWhereverClicksFallInTheirFrames) {
   for (const double bpm : {90.0, 120.0, 160.0}) {
     for (const int bar : {3, 4, 5, 7}) {
-      EXPECT_EQ(number(described({metronome(bpm, bar)})[0], "beats_per_bar"), bar) << bpm;
+      EXPECT_EQ(described({metronome(bpm, bar)})[0].rhythm.beats_per_bar, bar) << bpm;
     }
   }
 }
@@ -93,26 +83,26 @@ TEST(Tempo, GeneratedPiecesGiveTheirTempoMetreAndSwing) {
   for (const int beats : {3, 4, 5, 7}) {
     for (const double swing : {0.5, 2.0 / 3}) {
       const double bpm = 92 + 7 * style;
-      const store::Fields song = described({generated(style++ % 6, bpm, beats, swing)})[0];
-      EXPECT_NEAR(number(song, "tempo"), bpm, 0.005 * bpm);
-      EXPECT_EQ(number(song, "beats_per_bar"), beats) << bpm;
-      EXPECT_NEAR(number(song, "swing"), swing, 0.03) << bpm;
+      const RhythmAnalysis song = described({generated(style++ % 6, bpm, beats, swing)})[0];
+      EXPECT_NEAR(song.rhythm.bpm, bpm, 0.005 * bpm);
+      EXPECT_EQ(song.rhythm.beats_per_bar, beats) << bpm;
+      EXPECT_NEAR(song.rhythm.swing, swing, 0.03) << bpm;
     }
   }
 }
 
 TEST(Tempo, DoesNotDependOnTheHop) {
   for (const double hop : {0.005, 0.05}) {
-    const store::Fields song = described({generated(2, 112, 3)}, {.hop_seconds = hop})[0];
-    EXPECT_NEAR(number(song, "tempo"), 112, 1) << hop;
-    EXPECT_EQ(number(song, "beats_per_bar"), 3) << hop;
+    const RhythmAnalysis song = described({generated(2, 112, 3)}, {.hop_seconds = hop})[0];
+    EXPECT_NEAR(song.rhythm.bpm, 112, 1) << hop;
+    EXPECT_EQ(song.rhythm.beats_per_bar, 3) << hop;
   }
 }
 
 TEST(Tempo, IsUnknownWithoutAPulse) {
   Random random(1);
   double ringing = 0;
-  const std::vector<store::Fields> songs = described({
+  const std::vector<RhythmAnalysis> songs = described({
       sampled(12, [&](double) { return random.uniform(-0.5, 0.5); }),
       sampled(4,
               [&](double t) {
@@ -129,12 +119,14 @@ TEST(Tempo, IsUnknownWithoutAPulse) {
       sampled(0.03, [](double t) { return tone(440, t); }),
   });
   for (std::size_t i = 0; i < songs.size(); ++i) {
-    for (const char* name : {"tempo", "tempo_confidence", "beats_per_bar", "swing"}) {
-      EXPECT_EQ(number(songs[i], name), 0) << name << " of sound " << i;
+    const Rhythm& found = songs[i].rhythm;
+    for (const double value :
+         {found.bpm, found.confidence, 1.0 * found.beats_per_bar, found.swing}) {
+      EXPECT_EQ(value, 0) << "of sound " << i;
     }
-    for (const char* name : {"/rhythm/beat_spectrum", "/rhythm/profile"}) {
-      const std::vector<float>& values = floats(songs[i], name);
-      EXPECT_EQ(values.size(), floats(songs[0], name).size());
+    for (const auto curve : {&RhythmAnalysis::beat_spectrum, &RhythmAnalysis::profile}) {
+      const std::vector<float>& values = songs[i].*curve;
+      EXPECT_EQ(values.size(), (songs[0].*curve).size());
       EXPECT_TRUE(
           std::all_of(values.begin(), values.end(), [](float x) { return std::isfinite(x); }));
     }
@@ -150,9 +142,9 @@ TEST(RhythmProfile, IsNearerForTheSameTempoThanForAnother) {
   const auto songs = described({generated(1, 120, 4), generated(2, 122, 4), generated(2, 85, 4)});
   const auto distance = [&](int other) {
     double sum = 0;
-    const std::vector<float>& first = floats(songs[0], "/rhythm/profile");
+    const std::vector<float>& first = songs[0].profile;
     for (std::size_t i = 0; i < first.size(); ++i) {
-      sum += std::pow(first[i] - floats(songs[other], "/rhythm/profile")[i], 2);
+      sum += std::pow(first[i] - songs[other].profile[i], 2);
     }
     return sum;
   };

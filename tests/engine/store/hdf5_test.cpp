@@ -8,7 +8,6 @@
 #include <numeric>
 
 #include "base/error.hpp"
-#include "engine/store/library.hpp"
 #include "tests/support/files.hpp"
 
 namespace sonatlas::store {
@@ -24,9 +23,8 @@ Matrix counting_table(Index rows, Index cols) {
 }
 
 void write_example(const Path& path, Index cols = 50000) {
-  LibraryWriter writer(path, "[umap]\n");
+  Hdf5Writer writer(path);
   writer.write("/songs/path", Texts{"caf\xc3\xa9", "caf\xe9", ""});
-  writer.write("/source/name_hex", Texts{"", hex_text("caf\xe9"), ""});
   writer.write("/timbre/mean", counting_table(3, cols));
   writer.set_attribute("/timbre/mean", "step", 0.25);
   writer.set_attribute("/timbre", "names", Texts{"a", "b"});
@@ -39,14 +37,11 @@ void write_example(const Path& path, Index cols = 50000) {
 TEST(Hdf5, ReadsBackRowsTextAndAttributes) {
   const test::TempFolder folder;
   write_example(folder / "a.h5");
-  const Library library(folder / "a.h5");
-  EXPECT_EQ(library.size(), 3);
-  EXPECT_EQ(library.config(), "[umap]\n");
+  const Hdf5Reader library(folder / "a.h5");
   EXPECT_THAT(library.texts("/songs/path"), ElementsAre("caf\xc3\xa9", "caf\\xe9", ""));
-  EXPECT_THAT(library.files(), ElementsAre("caf\xc3\xa9", "caf\xe9", ""));
   EXPECT_EQ(library.table("/timbre/mean"), counting_table(3, 50000));
   EXPECT_EQ(library.table<double>("/timbre/mean", 2, 1)(0, 1), 100001);
-  EXPECT_EQ(library.field("/timbre/mean", 1).attributes.at("step"), 0.25);
+  EXPECT_EQ(library.number_attribute("/timbre/mean", "step"), 0.25);
   EXPECT_EQ(library.attributes("/timbre").at("names"), Attribute(Texts{"a", "b"}));
   EXPECT_EQ(library.info("/neighbors/index"), (ArrayInfo{ValueType::int32, {3, 0}}));
   EXPECT_THAT(library.datasets("/skipped"), ElementsAre("/skipped/path"));
@@ -73,40 +68,6 @@ TEST(Hdf5, EqualContentMakesEqualFiles) {
   EXPECT_TRUE(read_file(folder / "a.h5") == read_file(folder / "b.h5"));
 }
 
-TEST(Hdf5, KeepsWhatIsNotReplacedOrDropped) {
-  const test::TempFolder folder;
-  write_example(folder / "a.h5");
-  const Library old(folder / "a.h5");
-  LibraryWriter writer(folder / "a.h5", "new");
-  writer.write("/songs/path", Texts{"x", "y", "z"});
-  writer.keep_rest(old, {"/neighbors", "/timb"});
-  writer.commit();
-  const Library library(folder / "a.h5");
-  EXPECT_EQ(library.config(), "new");
-  EXPECT_EQ(library.texts("/songs/path")[0], "x");
-  EXPECT_EQ(old.texts("/songs/path")[2], "");
-  EXPECT_FALSE(library.has("/neighbors"));
-  EXPECT_EQ(library.text_attribute("/model", "name"), "CLMR");
-  EXPECT_EQ(library.field("/timbre/mean", 2), old.field("/timbre/mean", 2));
-  EXPECT_EQ(library.attributes("/timbre"), old.attributes("/timbre"));
-}
-
-TEST(Hdf5, NamesDamageAndNewerFormats) {
-  const test::TempFolder folder;
-  const Path path = folder / "a.h5";
-  write_example(path);
-  std::string bytes = read_file(path);
-  write_file(path, bytes.substr(0, bytes.size() / 2));
-  EXPECT_FAILS_WITH(Library{path}, Error, "is damaged");
-  bytes[bytes.size() / 2] ^= 1;
-  write_file(path, bytes);
-  EXPECT_FAILS_WITH(Library(path).verify(), Error, "is damaged");
-  LibraryWriter newer(path, "");
-  newer.set_attribute("/", "format_version", std::int64_t{2});
-  newer.commit();
-  EXPECT_FAILS_WITH(Library{path}, Error, "newer format");
-}
-
 // In a child process, which must also be able to go on and to exit.
 TEST(Hdf5DeathTest, AFullDiskLeavesTheOldFile) {
   const test::TempFolder folder;
@@ -125,7 +86,7 @@ TEST(Hdf5DeathTest, AFullDiskLeavesTheOldFile) {
         if (!std::string_view(error.what()).ends_with("File too large")) std::_Exit(2);
       }
     }
-    std::_Exit(Library(path).size());
+    std::_Exit(Hdf5Reader(path).info("/songs/path").rows());
   };
   EXPECT_EXIT(fail_at_many_sizes(), ::testing::ExitedWithCode(3), "");
   EXPECT_TRUE(read_file(path) == before);

@@ -243,14 +243,10 @@ TEST_F(KeysOfAudio, SurviveAnotherTuning) {
 
 TEST_F(KeysOfAudio, DoNotDependOnLoudnessOrTheBatch) {
   std::vector<float> samples = song(named("d"));
-  store::Fields alone;
   const KeyAnalysis loud = hear(samples);
-  add_fields(loud, alone);
   add(song(named("B"), 2, 5));
   add(samples);
-  std::vector<store::Fields> batch(2);
-  describe_batch(*backend_, extractor_.take_batch(), {}, batch);
-  EXPECT_EQ(batch[1], alone);
+  EXPECT_TRUE(describe_batch(*backend_, extractor_.take_batch(), {}).at(1) == loud);
   for (float& sample : samples) sample /= 50;
   EXPECT_EQ(hear(samples).sequence, loud.sequence);
 }

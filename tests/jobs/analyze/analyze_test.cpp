@@ -3,11 +3,9 @@
 #include <gmock/gmock.h>
 
 #include <atomic>
-#include <thread>
 
-#include "jobs/analyze/journal.hpp"
-#include "jobs/demo.hpp"
-#include "jobs/output_folder.hpp"
+#include "engine/library/library.hpp"
+#include "jobs/demo/demo.hpp"
 #include "tests/support/files.hpp"
 
 namespace sonatlas::jobs {
@@ -74,41 +72,7 @@ TEST(Analyze, ADeviceErrorLosesNoFinishedSong) {
   const AnalyzeReport report = analyze_on_failing_device(folder / "music", folder / "out", waits);
   EXPECT_EQ(report.resumed, 3);
   EXPECT_EQ(report.analyzed, 1);
-  EXPECT_TRUE(read_file(report.library) == read_file(library_path(folder / "whole")));
-}
-
-TEST(Journal, KeepsEveryWholeRecordWhereverItIsCut) {
-  const test::TempFolder folder;
-  const store::Fields fields = {{"/a", {{2}, std::vector<float>{1, 2}, {{"step", 0.5}}}},
-                                {"/b", {{1}, std::vector<std::int8_t>{-1}}},
-                                {"/c", {{}, std::string("C major")}}};
-  for (const char* name : {"x", "y"}) {
-    FileResult result{{.path = name, .songs = {{.title = "Title"}}}};
-    result.attach(result.record.songs[0], fields);
-    Journal(folder / "journal", 0).append(result);
-  }
-  const std::string whole = read_file(folder / "journal");
-  EXPECT_EQ(Journal(folder / "journal", 0).records().size(), 2U);
-  for (std::size_t size = whole.size(); size-- > 0;) {
-    std::filesystem::copy_file(folder / "journal", folder / "cut",
-                               std::filesystem::copy_options::overwrite_existing);
-    std::filesystem::resize_file(folder / "cut", size);
-    const Journal journal(folder / "cut", 0);
-    ASSERT_EQ(journal.records().size(), 2 * size / whole.size());
-    for (const auto& [path, record] : journal.records()) {
-      EXPECT_TRUE(journal.fields(record.songs.at(0)) == fields);
-    }
-  }
-}
-
-TEST(OutputLock, NestsInOneThreadAndRefusesAnother) {
-  const test::TempFolder folder;
-  auto outer = std::make_unique<OutputLock>(folder.path());
-  auto inner = std::make_unique<OutputLock>(folder / ".");
-  outer.reset();
-  std::thread([&] { EXPECT_FAILS_WITH(OutputLock{folder.path()}, Error, "is locked"); }).join();
-  inner.reset();
-  std::thread([&] { EXPECT_NO_THROW(OutputLock{folder.path()}); }).join();
+  EXPECT_TRUE(read_file(report.library) == read_file(library::library_path(folder / "whole")));
 }
 
 }  // namespace

@@ -1,0 +1,121 @@
+#include "engine/embedding/song_graph.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "engine/embedding/pca.hpp"
+#include "engine/embedding/umap.hpp"
+
+namespace sonatlas::embedding {
+
+using similarity::Distance;
+using similarity::Neighbors;
+using similarity::select_rows;
+
+SongGraph::SongGraph(Backend& backend, const similarity::EqualRows& equal,
+                     const Neighbors& neighbors, const Matrix& vectors, std::span<const Index> kept,
+                     const UmapOptions& options)
+    : backend_(&backend), options_(options) {
+  std::vector<Index> vertex_of_group(equal.firsts().size(), -1);
+  const auto add_vertices = [&](std::span<const Index> rows) {
+    for (const Index row : rows) {
+      Index& vertex = vertex_of_group[equal.groups()[row]];
+      if (vertex >= 0) continue;
+      vertex = std::ssize(row_of_vertex_);
+      row_of_vertex_.push_back(row);
+    }
+  };
+  add_vertices(kept);
+  first_new_ = std::ssize(row_of_vertex_);
+  add_vertices(equal.firsts());
+  for (const Index group : equal.groups()) vertex_of_row_.push_back(vertex_of_group[group]);
+  vectors_ = select_rows(vectors, row_of_vertex_);
+  collapse(neighbors);
+  refill_short_lists();
+}
+
+void SongGraph::collapse(const Neighbors& neighbors) {
+  const Index vertices = std::ssize(row_of_vertex_);
+  const Index k = std::min<Index>(options_.neighbors - 1, vertices - 1);
+  neighbors_ = {{vertices, k, -1}, {vertices, k, std::numeric_limits<float>::infinity()}};
+  for (Index vertex = 0; vertex < vertices; ++vertex) {
+    const Index row = row_of_vertex_[vertex];
+    const std::span<std::int32_t> list = neighbors_.index.row(vertex);
+    for (Index c = 0, count = 0; c < neighbors.index.cols() && count < k; ++c) {
+      const Index other = vertex_of_row_[neighbors.index(row, c)];
+      if (other == vertex || std::find(list.begin(), list.end(), other) != list.end()) continue;
+      list[count] = static_cast<std::int32_t>(other);
+      neighbors_.distance(vertex, count++) = neighbors.distance(row, c);
+    }
+  }
+}
+
+// Where copies of a few songs took up most of a list, the vectors' neighbours stand in.
+void SongGraph::refill_short_lists() {
+  const Index k = neighbors_.index.cols();
+  std::vector<Index> vertices;
+  for (Index vertex = 0; vertex < neighbors_.index.rows() && k > 0; ++vertex) {
+    if (neighbors_.index(vertex, k / 3) < 0) vertices.push_back(vertex);
+  }
+  if (vertices.empty()) return;
+  const Neighbors found =
+      nearest(*backend_, select_rows(vectors_, vertices), vectors_, Distance::euclidean, k + 1);
+  for (Index i = 0; i < std::ssize(vertices); ++i) {
+    for (Index c = 0, count = 0; count < k; ++c) {
+      if (found.index(i, c) == vertices[i]) continue;
+      neighbors_.index(vertices[i], count) = found.index(i, c);
+      neighbors_.distance(vertices[i], count++) = found.distance(i, c);
+    }
+  }
+}
+
+// A new vertex starts at the nearest old one: by its list if that has one, and else by the vectors.
+Matrix SongGraph::extended(const Neighbors& neighbors, const Matrix& vectors,
+                           const Matrix& song_layout, std::uint64_t seed) const {
+  std::vector<Index> start_rows = row_of_vertex_;
+  std::vector<Index> strays;
+  for (Index vertex = first_new_; vertex < vectors.rows(); ++vertex) {
+    const auto list = neighbors.index.row(vertex);
+    const auto old =
+        std::find_if(list.begin(), list.end(), [&](Index j) { return j >= 0 && j < first_new_; });
+    if (old == list.end()) {
+      strays.push_back(vertex);
+    } else {
+      start_rows[vertex] = row_of_vertex_[*old];
+    }
+  }
+  if (!strays.empty()) {
+    Matrix old_vectors(first_new_, vectors.cols());
+    std::copy_n(vectors.data(), old_vectors.size(), old_vectors.data());
+    const Neighbors found =
+        nearest(*backend_, select_rows(vectors, strays), old_vectors, Distance::euclidean, 1);
+    for (Index i = 0; i < std::ssize(strays); ++i)
+      start_rows[strays[i]] = row_of_vertex_[found.index(i, 0)];
+  }
+  Matrix layout = select_rows(song_layout, start_rows);
+  umap_extend(*backend_, neighbors, first_new_, options_, seed, layout);
+  return layout;
+}
+
+void SongGraph::lay_out(Fit& fit, Progress& progress) const {
+  const auto solve = [&](const Neighbors& neighbors, const Matrix& vectors, Index dimensions,
+                         Matrix& song_layout) {
+    Matrix layout = first_new_ > 0
+                        ? extended(neighbors, vectors, song_layout, fit.seed)
+                        : umap_layout(*backend_, neighbors, pca(*backend_, vectors, dimensions),
+                                      options_, fit.seed);
+    if (first_new_ == 0) song_layout = Matrix(std::ssize(vertex_of_row_), dimensions);
+    for (const Index row : fit.added) {
+      std::copy_n(layout.row(vertex_of_row_[row]).data(), dimensions, song_layout.row(row).data());
+    }
+    progress.advance();
+    return layout;
+  };
+  solve(neighbors_, vectors_, 2, fit.layouts.umap2);
+  const Matrix glyph_space = solve(neighbors_, vectors_, 8, fit.layouts.umap8);
+  // Ordering the glyph space, not the features, puts like glyphs side by side (Musicon, 4.3).
+  solve(nearest_within(*backend_, glyph_space, Distance::euclidean, options_.neighbors - 1),
+        glyph_space, 1, fit.layouts.umap1);
+}
+
+}  // namespace sonatlas::embedding

@@ -1,0 +1,54 @@
+// Brings a library in line with the files that a scan found: what must be analysed, what can stay,
+// and what has moved or gone.
+#pragma once
+
+#include <set>
+#include <unordered_set>
+
+#include "engine/library/session.hpp"
+
+namespace sonatlas::library {
+
+struct ReconcileOptions {
+  bool prune = false;    // remove the songs whose files are gone
+  bool retry = false;    // try again the files that were skipped
+  bool upgrade = false;  // analyse again the songs of earlier versions, scanned or not
+};
+
+class Reconciler {
+ public:
+  // The session has begun, and outlives this. Throws Error if the method has changed and the scan
+  // lacks some of the library's songs.
+  Reconciler(Session& session, formats::ScanResult scan, const ReconcileOptions& options);
+
+  // The files that neither the library nor a journal accounts for.
+  const std::vector<formats::InputFile>& pending() const { return pending_; }
+  // A file with one of these digests need not be decoded.
+  const std::unordered_set<std::string>& known_contents() const { return known_contents_; }
+
+  void accept(const FileResult& result);
+  // Once every pending file has a result. Commits the library.
+  UpdateReport finish();
+
+ private:
+  bool is_due_for_upgrade(const FileRecord& record) const;
+  void require_old_files() const;
+  void index_old_contents();
+  void add_outdated_files();
+  const FileRecord* unchanged_record(const formats::InputFile& file) const;
+  const FileRecord* journal_record(const formats::InputFile& file) const;
+  FileRecord resolve(const FileRecord& fresh, std::set<std::string>& gone);
+  void keep_unvisited(Catalogue& catalogue, const std::set<std::string>& gone);
+  [[noreturn]] void fail_without_songs(const Catalogue& catalogue) const;
+
+  Session& session_;
+  formats::ScanResult scan_;
+  ReconcileOptions options_;
+  std::multimap<std::optional<std::string>, const FileRecord*> old_by_content_;
+  std::unordered_set<std::string> known_contents_;
+  std::vector<formats::InputFile> pending_;
+  std::set<std::string> accepted_;
+  UpdateReport report_;
+};
+
+}  // namespace sonatlas::library

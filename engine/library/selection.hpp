@@ -1,0 +1,31 @@
+// Choosing some of a library's songs, and naming them.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "engine/library/library.hpp"
+
+namespace sonatlas::library {
+
+// Every song that any entry means; all songs when both are empty.
+struct SongChoice {
+  std::vector<std::string> songs;  // songs as SongFinder takes them, folders, or lists of songs
+  std::vector<std::string> labels;
+
+  bool empty() const { return songs.empty() && labels.empty(); }
+};
+
+// Rising row numbers. Throws Error for an entry that means no song of the library.
+std::vector<Index> chosen_rows(const Library& library, const SongChoice& choice);
+
+// The rows in one-dimensional UMAP order.
+std::vector<Index> in_atlas_order(const Library& library, const std::vector<Index>& rows);
+
+// The title, or the file's name without its extension.
+std::string shown_title(const std::string& title, const Path& file);
+
+// With the file's name in place of a missing title.
+std::vector<std::string> song_titles(const Library& library);
+
+}  // namespace sonatlas::library

@@ -1,0 +1,125 @@
+#include "engine/library/song_finder.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <functional>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+
+namespace sonatlas::library {
+namespace {
+
+std::string file_name_of(const std::string& path) { return path.substr(path.rfind('/') + 1); }
+
+// "C:\Music\a.mp3" and "../Music/a.mp3" both give "/Music/a.mp3".
+std::string path_ending(std::string path) {
+  std::ranges::replace(path, '\\', '/');
+  if (path.size() > 1 && path[1] == ':') path.erase(0, 2);
+  std::string ending;
+  for (const std::string& part : split(escape_invalid_utf8(path), '/')) {
+    if (!part.empty() && part != "." && part != "..") ending += "/" + part;
+  }
+  return ending;
+}
+
+}  // namespace
+
+SongFinder::SongFinder(const Library& library)
+    : paths_(library.read(schema::path)),
+      titles_(library.read(schema::title)),
+      artists_(library.read(schema::artist)) {
+  for (Index row = 0; row < std::ssize(paths_); ++row) {
+    rows_by_path_.emplace(paths_[row], row);
+    rows_by_file_name_.emplace(file_name_of(paths_[row]), row);
+  }
+}
+
+std::optional<Index> SongFinder::find_path(const Path& path) const {
+  const auto row_of = [&](const Path& candidate) -> std::optional<Index> {
+    const auto found = rows_by_path_.find(escape_invalid_utf8(candidate.string()));
+    return found == rows_by_path_.end() ? std::nullopt : std::optional(found->second);
+  };
+  std::error_code ignored;
+  const Path absolute = std::filesystem::absolute(path, ignored);
+  if (const auto row = row_of(absolute.lexically_normal())) return row;
+  if (const auto row = row_of(std::filesystem::weakly_canonical(absolute, ignored))) return row;
+  const auto [first, end] = rows_by_file_name_.equal_range(absolute.filename());
+  for (auto entry = first; entry != end; ++entry) {
+    if (std::filesystem::equivalent(absolute, paths_[entry->second], ignored)) return entry->second;
+  }
+  return std::nullopt;
+}
+
+std::optional<Index> SongFinder::find_moved(const Path& path, const Path& as_written) const {
+  if (const auto row = find_path(path)) return row;
+  const std::string ending = path_ending(as_written);
+  std::optional<Index> only;
+  const auto [first, end] = rows_by_file_name_.equal_range(file_name_of(ending));
+  for (auto entry = first; entry != end; ++entry) {
+    if (!("/" + paths_[entry->second]).ends_with(ending)) continue;
+    if (only) return std::nullopt;
+    only = entry->second;
+  }
+  return only;
+}
+
+std::optional<Index> SongFinder::find(const std::string& query) const {
+  if (query.empty()) return std::nullopt;
+  if (const auto row = find_path(query)) return row;
+  if (std::error_code ignored; std::filesystem::is_regular_file(query, ignored))
+    return std::nullopt;
+  Index number = -1;
+  const char* end = query.data() + query.size();
+  if (std::from_chars(query.data(), end, number).ptr == end && number >= 0 &&
+      number < std::ssize(paths_)) {
+    return number;
+  }
+
+  const std::string ending = path_ending(query);
+  const std::string wanted = lower_case(query);
+  const auto any_name = [&](Index row, const auto& fits) {
+    const Path file = file_name_of(paths_[row]);
+    return std::ranges::any_of(
+        std::array{titles_[row], name(row), file.string(), file.stem().string()},
+        [&](const std::string& text) { return fits(lower_case(text)); });
+  };
+  const std::array<std::function<bool(Index)>, 3> rules = {
+      [&](Index row) { return !ending.empty() && ("/" + paths_[row]).ends_with(ending); },
+      [&](Index row) {
+        return any_name(row, [&](const std::string& text) { return text == wanted; });
+      },
+      [&](Index row) {
+        return any_name(
+            row, [&](const std::string& text) { return text.find(wanted) != std::string::npos; });
+      }};
+  for (const auto& fits : rules) {
+    std::vector<Index> rows;
+    for (Index row = 0; row < std::ssize(paths_); ++row) {
+      if (fits(row)) rows.push_back(row);
+    }
+    if (rows.size() == 1) return rows.front();
+    if (rows.empty()) continue;
+    constexpr std::size_t most_listed = 5;
+    std::vector<std::string> listed;
+    for (const Index row : std::span(rows).first(std::min(rows.size(), most_listed))) {
+      listed.push_back(fmt::format("{} ({})", row, paths_[row]));
+    }
+    fail("\"{}\" fits {}; give the path or number of one: {}{}", query,
+         counted(std::ssize(rows), "song"), join(listed, ", "),
+         rows.size() > most_listed ? ", ..." : "");
+  }
+  return std::nullopt;
+}
+
+Index SongFinder::require(const std::string& query) const {
+  if (const auto row = find(query)) return *row;
+  fail("the library has no song with the path, number or title \"{}\"", query);
+}
+
+std::string SongFinder::name(Index row) const {
+  const std::string title = titles_[row].empty() ? file_name_of(paths_[row]) : titles_[row];
+  return artists_[row].empty() ? title : artists_[row] + " - " + title;
+}
+
+}  // namespace sonatlas::library

@@ -1,0 +1,129 @@
+#include "engine/library/update.hpp"
+
+#include <algorithm>
+
+#include "base/log.hpp"
+#include "engine/analysis/analyzer.hpp"
+#include "engine/library/song_columns.hpp"
+
+namespace sonatlas::library {
+namespace {
+
+using schema::Origin;
+
+class LibraryAssembler {
+ public:
+  LibraryAssembler(const Path& file, const LibraryUpdate& update)
+      : update_(update),
+        old_(update.old),
+        rows_(song_rows(update.catalogue)),
+        writer_(file, update.method.config) {
+    same_rows_ = old_ != nullptr && old_->size() == std::ssize(rows_);
+    for (const CatalogueRow& row : rows_) {
+      same_rows_ = same_rows_ && row.song->old_row == std::ssize(old_rows_);
+      old_rows_.push_back(row.song->old_row);
+    }
+  }
+
+  void write() {
+    write_catalogue(writer_, update_.catalogue);
+    write_highest_version();
+    write_model_and_shard(writer_, update_.method);
+    write_song_columns();
+    if (layouts_must_wait()) write_placed();
+    if (old_ != nullptr) {
+      writer_.keep_rest(*old_, stale_origins(),
+                        same_rows_ ? std::nullopt : std::optional(old_rows_));
+    }
+    for (const Donor& donor : update_.donors) take_own_rows(donor);
+    writer_.commit();
+  }
+
+ private:
+  bool old_is_comparable() const { return old_ != nullptr && update_.method.differences.empty(); }
+
+  bool layouts_must_wait() const {
+    return old_is_comparable() && !same_rows_ &&
+           (old_->has(schema::umap2) || old_->has(schema::placed));
+  }
+
+  void write_highest_version() {
+    int highest = rows_.empty() ? analysis::current_version() : 0;
+    for (const CatalogueRow& row : rows_) highest = std::max(highest, row.song->version);
+    writer_.set(schema::highest_version, highest);
+  }
+
+  void write_song_columns() {
+    SongColumns columns(old_, old_rows_,
+                        [&](Index row) { return update_.fresh_fields(*rows_[row].song); });
+    const bool vectors_are_imported = old_ != nullptr && old_->has(schema::neural) &&
+                                      stored_model(*old_).fingerprint.empty() &&
+                                      update_.method.model.fingerprint.empty();
+    for (const schema::Declaration* dataset : schema::library.datasets) {
+      if (!dataset->belongs_to_songs()) continue;
+      if (dataset->origin != Origin::analysis && dataset->origin != Origin::model) continue;
+      const bool stays =
+          old_is_comparable() || (dataset == &schema::neural && vectors_are_imported);
+      columns.add(*dataset, stays ? dataset : nullptr);
+    }
+    if (layouts_must_wait()) {
+      for (const auto& [layout, previous] : schema::waiting_places) {
+        columns.add(*previous, old_->has(schema::umap2) ? layout : previous);
+      }
+    }
+    columns.write(writer_);
+    if (vectors_are_imported && std::ranges::count(old_rows_, std::optional<Index>()) > 0) {
+      log::warning(
+          "the new songs have no imported vectors, and borrow those of songs that sound alike "
+          "until you import again");
+    }
+  }
+
+  void write_placed() {
+    const std::vector<std::uint8_t> before = old_->has(schema::umap2)
+                                                 ? std::vector<std::uint8_t>(old_->size(), 1)
+                                                 : old_->read(schema::placed);
+    std::vector<std::uint8_t> placed;
+    placed.reserve(old_rows_.size());
+    for (const std::optional<Index> row : old_rows_) placed.push_back(row ? before.at(*row) : 0);
+    writer_.write(schema::placed, placed);
+  }
+
+  std::set<Origin> stale_origins() const {
+    if (!old_is_comparable()) {
+      return {Origin::analysis, Origin::model, Origin::distances, Origin::neighbors,
+              Origin::layout,   Origin::fit,   Origin::waiting};
+    }
+    if (!same_rows_) return {Origin::distances, Origin::neighbors, Origin::layout, Origin::waiting};
+    const auto result_of = [](const CatalogueRow& row) { return row.song->result; };
+    if (std::ranges::equal(old_->read(schema::result), rows_, {}, {}, result_of)) return {};
+    return {Origin::distances, Origin::neighbors};
+  }
+
+  void take_own_rows(const Donor& donor) {
+    store::RowSources sources;
+    for (const CatalogueRow& row : rows_) {
+      const auto found = donor.rows.find(row.path);
+      sources.push_back(found != donor.rows.end() ? std::optional(found->second) : std::nullopt);
+    }
+    const Library library(donor.file);
+    for (const std::string& name : own_song_datasets(library)) {
+      writer_.file().copy_rows(library.file(), name, sources);
+    }
+  }
+
+  const LibraryUpdate& update_;
+  const Library* old_;
+  std::vector<CatalogueRow> rows_;
+  store::RowSources old_rows_;
+  bool same_rows_ = false;
+  LibraryWriter writer_;
+};
+
+}  // namespace
+
+void write_library(const Path& file, const LibraryUpdate& update) {
+  LibraryAssembler(file, update).write();
+}
+
+}  // namespace sonatlas::library

@@ -1,0 +1,29 @@
+// Writes a library from a catalogue, taking each song's numbers from a journal or the old library.
+#pragma once
+
+#include <functional>
+
+#include "engine/library/catalogue.hpp"
+#include "engine/library/method.hpp"
+
+namespace sonatlas::library {
+
+// Another library, whose songs bring their rows of the user's own datasets.
+struct Donor {
+  Path file;
+  std::map<std::string, Index> rows;  // by the songs' paths
+};
+
+struct LibraryUpdate {
+  const Catalogue& catalogue;
+  const Method& method;
+  const Library* old = nullptr;
+  std::function<Fields(const SongEntry&)> fresh_fields;  // empty for a song that has none
+  std::span<const Donor> donors;
+};
+
+// Distances and neighbours stay only while the songs and their numbers do. If the rows change, the
+// layouts wait for the next embed(). After a change of method they go, with every old result.
+void write_library(const Path& file, const LibraryUpdate& update);
+
+}  // namespace sonatlas::library

@@ -1,0 +1,31 @@
+// What a change to a library came to.
+#pragma once
+
+#include <vector>
+
+#include "base/array.hpp"
+#include "engine/formats/scan.hpp"
+
+namespace sonatlas::library {
+
+// Counts are of songs.
+struct UpdateReport {
+  Path library;
+  Index songs = 0;     // in the library now
+  Index analyzed = 0;  // by this call
+  Index resumed = 0;   // by an earlier call that was stopped
+  Index reused = 0;    // from the library, moved ones included
+  Index moved = 0;
+  Index missing = 0;  // kept although their files are gone
+  Index pruned = 0;
+  Index upgraded = 0;  // now of a later analysis version than before
+  Index outdated = 0;  // still of an earlier one than this release's
+  Index warnings = 0;  // analysed by this call or a stopped one, with a warning
+  std::vector<formats::SkippedInput> skipped;  // all that the library lists
+  Index skipped_inputs = 0;                    // those among this call's inputs
+  double audio_seconds = 0;                    // analysed by this call
+  double elapsed_seconds = 0;
+  bool changed = false;  // whether the library was written
+};
+
+}  // namespace sonatlas::library

@@ -1,0 +1,99 @@
+#include "engine/stream/stream_model.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/select.hpp"
+
+namespace sonatlas::stream {
+
+StreamModel::StreamModel(features::TimbreOptions timbre, double alpha)
+    : timbre_(std::move(timbre)),
+      backend_(open_backend({"cpu"})),
+      gaussian_(timbre_.coefficients, alpha) {}
+
+void StreamModel::push(std::span<const float> mono, int rate_hz) {
+  if (!mfcc_ || rate_hz != rate_hz_) mfcc_.emplace(*backend_, timbre_, rate_hz);
+  rate_hz_ = rate_hz;
+  const Matrix frames = mfcc_->push(mono);
+  for (Index i = 0; i < frames.rows(); ++i) gaussian_.add(frames.row(i));
+  seconds_ += static_cast<double>(mono.size()) / rate_hz;
+  if (frames.rows() > 0) last_sound_seconds_ = seconds_;
+}
+
+std::optional<similarity::Gaussians> StreamModel::gaussian(bool at_end) const {
+  const Index d = timbre_.coefficients;
+  if (gaussian_.frames() < (at_end ? 2 * d : d * (d + 1) / 2)) return std::nullopt;
+  return similarity::single_gaussian(gaussian_.mean(),
+                                     gaussian_.covariance(timbre_.regularization));
+}
+
+void StreamHistory::add(double seconds, const similarity::Gaussians& one) {
+  if (offered_++ % stride_ != 0) return;
+  if (room_.means.empty()) {
+    room_ = {Matrix(capacity, one.means.cols()), Matrix(capacity, one.covariances.cols())};
+  }
+  const auto put = [&](Index to, const similarity::Gaussians& source, Index from) {
+    std::ranges::copy(source.means.row(from), room_.means.row(to).begin());
+    std::ranges::copy(source.covariances.row(from), room_.covariances.row(to).begin());
+  };
+  if (std::ssize(seconds_) == capacity) {
+    for (Index i = 1; i < capacity / 2; ++i) {
+      put(i, room_, 2 * i);
+      seconds_[i] = seconds_[2 * i];
+    }
+    seconds_.resize(capacity / 2);
+    stride_ *= 2;
+  }
+  put(std::ssize(seconds_), one, 0);
+  seconds_.push_back(seconds);
+}
+
+similarity::Gaussians StreamHistory::gaussians() const {
+  const auto used = [&](const Matrix& room) {
+    Matrix rows(std::ssize(seconds_), room.cols());
+    std::copy_n(room.data(), rows.size(), rows.data());
+    return rows;
+  };
+  return {used(room_.means), used(room_.covariances)};
+}
+
+void SampleRing::push(std::span<const float> mono, int rate_hz) {
+  if (rate_hz != rate_hz_) {
+    rate_hz_ = rate_hz;
+    ring_.assign(std::size_t{3} * rate_hz, 0);
+    begin_ = end_;
+  }
+  Index at = end_ % std::ssize(ring_);
+  for (const float sample : mono) {
+    ring_[at] = static_cast<std::int16_t>(32767 * std::clamp(sample, -1.0F, 1.0F));
+    if (++at == std::ssize(ring_)) at = 0;
+  }
+  end_ += std::ssize(mono);
+}
+
+RecentSamples SampleRing::since(Index position) const {
+  RecentSamples recent{rate_hz_, end_, {}};
+  for (Index at = std::max({position, begin_, end_ - std::ssize(ring_)}); at < end_; ++at) {
+    recent.samples.push_back(ring_[at % std::ssize(ring_)]);
+  }
+  return recent;
+}
+
+std::vector<int> SampleRing::waveform(Index count) const {
+  const Index step = std::max<Index>(1, rate_hz_ / 50 / count);
+  const std::vector<std::int16_t> samples = since(end_ - count * step).samples;
+  std::vector<double> means(count);
+  for (Index i = 0; i < std::ssize(samples); ++i) {
+    means[i / step] += samples[i] / static_cast<double>(step);
+  }
+  // Quiet music is magnified, but only so far, so that silence is flat.
+  double peak = 1500;
+  for (const double mean : means) peak = std::max(peak, std::abs(mean));
+  std::vector<int> points(count);
+  std::ranges::transform(means, points.begin(),
+                         [&](double mean) { return static_cast<int>(127 * mean / peak); });
+  return points;
+}
+
+}  // namespace sonatlas::stream

@@ -1,0 +1,30 @@
+#include "jobs/open_library.hpp"
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+
+namespace sonatlas::jobs {
+Settings stored_settings(const library::Library& library) {
+  Settings settings;
+  try {
+    settings.load_toml(library.config(), library.path().string());
+  } catch (const UsageError& error) {
+    fail("the stored settings are damaged or from a newer Sonatlas: {}", error.what());
+  }
+  return settings;
+}
+
+library::Library open_library(Context& context, const Path& out) {
+  library::require_library(out);
+  library::Library library(library::library_path(out));
+  const Settings stored = stored_settings(library);
+  context.settings().inherit(stored);
+  const auto differences = context.settings().differences(stored, analysis_sections());
+  if (!differences.empty()) {
+    fail<UsageError>("{} was analysed with other settings ({}); `sonatlas analyze` changes them",
+                     library.path().string(), join(differences, "; "));
+  }
+  return library;
+}
+
+}  // namespace sonatlas::jobs

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -84,13 +85,44 @@ def test_mistakes_are_ordinary_exceptions(sa, music, tmp_path):
         sa.run(tmp_path / os.fsdecode(b"gone\xff"), tmp_path)
 
 
-def test_ctrl_c_stops_a_call_that_has_released_the_gil(sa):
+@pytest.fixture
+def ctrl_c():
+    """A shell starts its background jobs with the signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_stops_a_call_that_has_released_the_gil(sa, ctrl_c):
     points = np.random.default_rng(0).normal(size=(3000, 8))
     # The timer's thread can run only while the call is without the GIL.
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         sa.UMAP(n_epochs=100_000).fit(points)
     assert sa.UMAP(n_epochs=10).fit_transform(points[:50]).shape == (50, 2)
+
+
+def test_ctrl_c_leaves_another_threads_call_alone(sa, ctrl_c, music, tmp_path):
+    analysing, interrupted = threading.Event(), threading.Event()
+    stages = set()
+
+    def watch(stage, done, total):
+        stages.add(stage)
+        analysing.set()
+
+    def interrupt(stage, done, total):
+        if not interrupted.is_set():
+            interrupted.set()
+            os.kill(os.getpid(), signal.SIGINT)
+
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(sa.run, music, tmp_path / "other", threads=1, progress=watch)
+        assert analysing.wait(120)
+        with pytest.raises(KeyboardInterrupt):
+            sa.mfcc(np.ones(30_000_000, np.float32), 8000, progress=interrupt)
+        assert not other.done(), "the calls did not overlap"
+        assert len(other.result()) == 24
+    assert "mfcc" not in stages
 
 
 def test_a_failing_decoder_leaves_the_interpreter_alive(sa, songs, tmp_path, faulty_decoder):

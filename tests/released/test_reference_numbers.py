@@ -42,7 +42,7 @@ def test_the_analysis_version_never_falls(analysis, release):
         ("timbre.highest_hz=9990", "timbre/mean"),
         ("timbre.regularization=0.002", "timbre/covariance"),
         ("timbre.window=hann", "structure/ssm"),
-        ("rhythm.likely_bpm=60", "songs/tempo"),
+        ("rhythm.fastest_bpm=135", "songs/tempo"),
         ("tonal.finder=spiral", "tonal/key_sequence"),
     ],
 )

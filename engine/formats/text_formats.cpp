@@ -1,5 +1,7 @@
 #include "engine/formats/text_formats.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <charconv>

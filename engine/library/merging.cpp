@@ -67,13 +67,15 @@ int version_of(const FileRecord& record) {
   return record.songs.empty() ? 1 : record.songs.front().version;
 }
 
+bool is_same_file(const FileRecord& a, const FileRecord& b) {
+  return a.stamp == b.stamp || (a.content && a.content == b.content);
+}
+
 bool adds_nothing(FileRecord part, const FileRecord& known) {
-  const FileStamp theirs = stored_stamp(part.stamp);
-  const FileStamp ours = stored_stamp(known.stamp);
-  if (ours.modified_ns > theirs.modified_ns) return true;
-  const bool same_file =
-      part.stamp == known.stamp || (part.content && part.content == known.content);
-  if (same_file && version_of(part) < version_of(known)) return true;
+  if (is_same_file(part, known) && version_of(part) != version_of(known)) {
+    return version_of(part) < version_of(known);
+  }
+  if (stored_stamp(known.stamp).modified_ns > stored_stamp(part.stamp).modified_ns) return true;
   if (part.songs.size() != known.songs.size()) return false;
   for (std::size_t i = 0; i < part.songs.size(); ++i) {
     part.songs[i].old_row = known.songs[i].old_row;
@@ -133,26 +135,27 @@ UpdateReport merge_parts(Session& session, const std::vector<Path>& parts, Index
   std::optional<Progress> progress(std::in_place, "merge", songs, "song");
   for (const Path& part : parts) {
     const Library library = open_part(part);
-    Donor donor{library.path()};
+    Donor donor{library.path(), own_song_datasets(library)};
     for (const auto& [path, record] : read_catalogue(library)) {
       throw_if_interrupted();
       progress->advance(std::ssize(record.songs));
       listed.insert(path);
       const auto known = catalogue.find(path);
-      if (known != catalogue.end() && adds_nothing(record, known->second)) continue;
+      const bool is_news = known == catalogue.end() || !adds_nothing(record, known->second);
+      for (const SongEntry& song : record.songs) {
+        if (song.old_row && (is_news || is_same_file(record, known->second))) {
+          donor.rows[record.song_path(song.track)] = *song.old_row;
+        }
+      }
+      if (!is_news) continue;
       Journal& journal = session.journal(version_of(record));
       journal.append(
           result_from_part(library, record, !session.method().model.fingerprint.empty()));
       FileRecord merged = journal.records().at(path);
       if (known != catalogue.end()) session.link_to_old_rows(merged, known->second);
       catalogue[path] = std::move(merged);
-      for (const SongEntry& song : record.songs) {
-        if (song.old_row) donor.rows[record.song_path(song.track)] = *song.old_row;
-      }
     }
-    if (!donor.rows.empty() && !own_song_datasets(library).empty()) {
-      donors.push_back(std::move(donor));
-    }
+    if (!donor.datasets.empty()) donors.push_back(std::move(donor));
   }
   progress.reset();
   follow_moves(session, listed, catalogue);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/error.hpp"
 #include "base/log.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
@@ -10,14 +11,6 @@ namespace sonatlas::library {
 namespace {
 
 bool is_album(const FileRecord& record) { return record.stamp && !record.stamp->sheet.empty(); }
-
-// A file that cannot be read for now loses no song, nor does one that a later version rejects.
-bool would_lose_songs(const FileRecord& fresh, const FileRecord& before) {
-  if (!fresh.stamp) return !before.songs.empty();
-  const bool same_file =
-      fresh.stamp == before.stamp || (fresh.content && fresh.content == before.content);
-  return same_file && !fresh.is_known_content() && fresh.songs.size() < before.songs.size();
-}
 
 }  // namespace
 
@@ -38,6 +31,15 @@ Reconciler::Reconciler(Session& session, formats::ScanResult scan, const Reconci
 
 bool Reconciler::is_due_for_upgrade(const FileRecord& record) const {
   return options_.upgrade && record.has_song_older_than(session_.version());
+}
+
+// A file that cannot be read for now loses no song, nor does one that an upgrade rejects.
+bool Reconciler::keeps_old_songs(const FileRecord& fresh, const FileRecord& before) const {
+  if (!session_.old_is_comparable() || fresh.is_known_content()) return false;
+  if (fresh.songs.size() >= before.songs.size()) return false;
+  const bool same_file =
+      fresh.stamp == before.stamp || (fresh.content && fresh.content == before.content);
+  return !fresh.stamp || same_file || (fresh.songs.empty() && is_due_for_upgrade(before));
 }
 
 void Reconciler::add_outdated_files() {
@@ -139,7 +141,7 @@ void Reconciler::accept(const FileResult& result) {
 FileRecord Reconciler::resolve(const FileRecord& fresh, std::set<std::string>& gone) {
   const auto at_path = session_.old_catalogue().find(fresh.path);
   const FileRecord* before = at_path != session_.old_catalogue().end() ? &at_path->second : nullptr;
-  if (session_.old_is_comparable() && before != nullptr && would_lose_songs(fresh, *before)) {
+  if (before != nullptr && keeps_old_songs(fresh, *before)) {
     report_.reused += std::ssize(before->songs);
     return *before;
   }

@@ -32,6 +32,7 @@ class Reconciler {
 
  private:
   bool is_due_for_upgrade(const FileRecord& record) const;
+  bool keeps_old_songs(const FileRecord& fresh, const FileRecord& before) const;
   void require_old_files() const;
   void index_old_contents();
   void add_outdated_files();

@@ -88,8 +88,13 @@ void Session::count_versions(const Catalogue& catalogue, UpdateReport& report) c
 void Session::commit(const Catalogue& catalogue, UpdateReport& report,
                      std::span<const Donor> donors) {
   report.library = library_path(out_);
-  report.changed = !old_ || !old_is_comparable() || catalogue != old_catalogue_ ||
-                   stored_shard(*old_) != method_.shard || stored_model(*old_) != method_.model;
+  const auto brings_a_dataset = [&](const Donor& donor) {
+    return !std::ranges::all_of(donor.datasets,
+                                [&](const auto& name) { return old()->file().has(name); });
+  };
+  report.changed = !old_ || std::ranges::any_of(donors, brings_a_dataset) || !old_is_comparable() ||
+                   catalogue != old_catalogue_ || stored_shard(*old_) != method_.shard ||
+                   stored_model(*old_) != method_.model;
   // Writing checks all that it copies. With nothing to write, only a small library is worth it.
   constexpr std::uintmax_t quickly_verified_bytes = 64 << 20;
   if (report.changed) {

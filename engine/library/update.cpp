@@ -101,14 +101,18 @@ class LibraryAssembler {
   }
 
   void take_own_rows(const Donor& donor) {
-    store::RowSources sources;
-    for (const CatalogueRow& row : rows_) {
-      const auto found = donor.rows.find(row.path);
-      sources.push_back(found != donor.rows.end() ? std::optional(found->second) : std::nullopt);
-    }
     const Library library(donor.file);
-    for (const std::string& name : own_song_datasets(library)) {
-      writer_.file().copy_rows(library.file(), name, sources);
+    for (const std::string& name : donor.datasets) {
+      const bool is_new = old_ == nullptr || !old_->file().has(name);
+      store::RowSources sources;
+      for (const CatalogueRow& row : rows_) {
+        const auto found = donor.rows.find(row.path);
+        const bool takes = found != donor.rows.end() && (is_new || !row.song->old_row);
+        sources.push_back(takes ? std::optional(found->second) : std::nullopt);
+      }
+      const std::string obstacle = writer_.file().copy_rows(library.file(), name, sources);
+      if (obstacle.empty()) continue;
+      log::warning("left out {} of {}, which {}", name, donor.file.string(), obstacle);
     }
   }
 

@@ -8,9 +8,11 @@
 
 namespace sonatlas::library {
 
-// Another library, whose songs bring their rows of the user's own datasets.
+// Another library, whose songs bring their rows of the user's own datasets. A row that the old
+// library has already is never replaced.
 struct Donor {
   Path file;
+  std::vector<std::string> datasets;
   std::map<std::string, Index> rows;  // by the songs' paths
 };
 

@@ -144,7 +144,8 @@ class Hdf5Writer {
   // Datasets, groups, links, named types, and the attributes that are not set yet.
   void copy_remainder(const Hdf5Reader& source, const Remainder& remainder);
   // Into the dataset of that name. If it is not there yet, its other rows have the fill value.
-  void copy_rows(const Hdf5Reader& source, const std::string& name, const RowSources& rows);
+  // Returns why the rows cannot be taken, as in "needs the HDF5 filter 307"; empty once they are.
+  std::string copy_rows(const Hdf5Reader& source, const std::string& name, const RowSources& rows);
 
   void commit();
 

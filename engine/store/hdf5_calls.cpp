@@ -150,4 +150,12 @@ std::vector<std::string> attribute_names(const Hdf5Check& check, hid_t object) {
   return keys;
 }
 
+std::vector<H5Z_filter_t> filters_of(const Hdf5Check& check, hid_t creation) {
+  std::vector<H5Z_filter_t> filters(check(H5Pget_nfilters(creation)));
+  for (unsigned i = 0; i < filters.size(); ++i) {
+    filters[i] = check(H5Pget_filter2(creation, i, nullptr, nullptr, nullptr, 0, nullptr, nullptr));
+  }
+  return filters;
+}
+
 }  // namespace sonatlas::store

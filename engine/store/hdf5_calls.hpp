@@ -74,6 +74,7 @@ void make_parents(const Hdf5Check& check, hid_t file, const std::string& name);
 Hdf5Id open_or_make(const Hdf5Check& check, hid_t file, const std::string& name);
 
 std::vector<std::string> attribute_names(const Hdf5Check& check, hid_t object);
+std::vector<H5Z_filter_t> filters_of(const Hdf5Check& check, hid_t creation);
 
 // The compression that h5py offers without a plug-in, and HDF5 itself lacks.
 void register_lzf_filter();

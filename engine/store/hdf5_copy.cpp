@@ -59,6 +59,10 @@ class ObjectCopier {
         check(H5Pset_layout(creation, H5D_CONTIGUOUS));
       }
     }
+    // Scale-offset would round the values anew, to the range of their new chunk.
+    if (std::ranges::count(filters_of(check, creation), H5Z_FILTER_SCALEOFFSET) > 0) {
+      check(H5Premove_filter(creation, H5Z_FILTER_SCALEOFFSET));
+    }
     H5D_fill_value_t fill = H5D_FILL_VALUE_UNDEFINED;
     check(H5Pfill_value_defined(creation, &fill));
     if (fill != H5D_FILL_VALUE_UNDEFINED) check(H5Pset_fill_time(creation, H5D_FILL_TIME_ALLOC));
@@ -68,6 +72,17 @@ class ObjectCopier {
                          space, H5P_DEFAULT, creation, H5P_DEFAULT));
   }
 
+  // Whether the target's object of this name is a dataset like the source's, with this many rows.
+  bool fits(const std::string& name, Index rows) const {
+    const Hdf5Check check = about(name);
+    const Hdf5Id from = check.own(H5Oopen(source_, name.c_str(), H5P_DEFAULT));
+    const Hdf5Id to = check.own(H5Oopen(target_, name.c_str(), H5P_DEFAULT));
+    Shape wanted = shape_of_dataset(check, from);
+    wanted.at(0) = rows;
+    return H5Iget_type(to) == H5I_DATASET && shape_of_dataset(check, to) == wanted &&
+           check(H5Tequal(check.own(H5Dget_type(from)), check.own(H5Dget_type(to)))) > 0;
+  }
+
   void fill(const std::string& name, const RowSources& rows) {
     constexpr Index block_bytes = Index{2} << 20;
     const Hdf5Check check = about(name);
@@ -75,12 +90,6 @@ class ObjectCopier {
     Hdf5Id to = check.own(H5Dopen2(target_, name.c_str(), roomy_access()));
     const Hdf5Id type = check.own(H5Dget_type(from));
     const ArrayInfo old{.shape = shape_of_dataset(check, from)};
-    Shape wanted = old.shape;
-    if (!wanted.empty()) wanted.front() = std::ssize(rows);
-    if (shape_of_dataset(check, to) != wanted ||
-        check(H5Tequal(type, check.own(H5Dget_type(to)))) == 0) {
-      fail("{}: its type or shape differs from that of the rows there already", check.subject);
-    }
     const Index row_bytes = old.row_size() * static_cast<Index>(H5Tget_size(type));
     for (Index first = 0, count = 1; first < std::ssize(rows) && row_bytes > 0; first += count) {
       throw_if_interrupted();
@@ -268,17 +277,20 @@ void Hdf5Writer::copy_remainder(const Hdf5Reader& source, const Remainder& remai
   }
 }
 
-void Hdf5Writer::copy_rows(const Hdf5Reader& source, const std::string& name,
-                           const RowSources& rows) {
+std::string Hdf5Writer::copy_rows(const Hdf5Reader& source, const std::string& name,
+                                  const RowSources& rows) {
   const Hdf5Lock lock;
   Hdf5Reader::State& old = *source.state_;
-  require_movable_rows(old.path, name, old.dataset(name));
+  if (const std::string& obstacle = old.dataset(name).obstacle; !obstacle.empty()) return obstacle;
   ObjectCopier copier(old.path, old.file, state_->check, state_->file);
   if (!has(name)) copier.create_like(name, std::ssize(rows));
+  if (!copier.fits(name, std::ssize(rows)))
+    return "differs in type or shape from the rows there already";
   copier.fill(name, rows);
   for (const std::string& key : attribute_names(old.check, old.dataset(name).id)) {
     copier.copy_attribute(name, key, name);
   }
+  return "";
 }
 
 }  // namespace sonatlas::store

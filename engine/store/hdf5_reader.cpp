@@ -88,9 +88,7 @@ std::string obstacle_to_reading(const Hdf5Check& check, hid_t dataset) {
   if (H5Pget_layout(creation) == H5D_VIRTUAL || H5Pget_external_count(creation) > 0) {
     return "is kept in another file, which is not supported";
   }
-  for (int i = 0; i < H5Pget_nfilters(creation); ++i) {
-    const H5Z_filter_t filter =
-        check(H5Pget_filter2(creation, i, nullptr, nullptr, nullptr, 0, nullptr, nullptr));
+  for (const H5Z_filter_t filter : filters_of(check, creation)) {
     if (H5Zfilter_avail(filter) > 0) continue;
     return fmt::format("needs the HDF5 filter {}, for which HDF5_PLUGIN_PATH has no plug-in",
                        filter);

@@ -356,6 +356,44 @@ def test_parts_bring_their_own_rows(sonatlas, collection, tmp_path):
     assert [fact for fact in facts if found.get(fact) != wanted[fact]] == []
 
 
+def test_merging_again_takes_new_datasets_but_replaces_no_row(sonatlas, collection, tmp_path):
+    parts, out = [tmp_path / "first", tmp_path / "second"], tmp_path / "merged"
+
+    def store(folder, name, values):
+        with h5py.File(folder / "library.h5", "r+") as library:
+            library.pop(name, None)
+            library[name] = values
+
+    for part, stems in zip(parts, ("bdf", "h"), strict=True):
+        sonatlas("analyze", *(collection.music / f"{stem}.wav" for stem in stems), "-o", part)
+        store(part, "songs/rating", [1] * len(stems))
+        store(part, "mine/pairs", np.eye(len(stems)))
+    assert "left out /mine/pairs" in sonatlas("merge", *parts, "-o", out).stderr
+    store(out, "songs/rating", [5, 6, 7, 8])
+    store(parts[1], "mine/late", [9])
+    assert sonatlas.json("merge", *parts, "-o", out)["changed"]
+    assert not sonatlas.json("merge", *parts, "-o", out)["changed"]
+    later = {**os.environ, "SONATLAS_TRIAL_ANALYSIS_VERSION": "99"}
+    sonatlas("analyze", "-o", parts[0], "--upgrade", env=later)
+    os.utime(collection.music / "b.wav", (2e9, 2e9))
+    sonatlas("analyze", collection.music, "-o", out)
+    assert sonatlas.json("merge", *parts, "-o", out, env=later)["upgraded"] == 3
+    with h5py.File(out / "library.h5") as library:
+        assert list(library["songs/rating"]) == [5, 6, 7, 8]
+        assert list(library["mine/late"]) == [0, 0, 0, 9]
+
+
+def test_a_lossy_filter_loses_nothing_more(collection):
+    with h5py.File(collection.file, "r+") as library:
+        values = [0.1234, 2.4281, 1.0007, 9.8765]
+        library.create_dataset("mine/rounded", data=values, scaleoffset=2, chunks=(2,))
+    with h5py.File(collection.file) as library:
+        before = library["mine/rounded"][:]
+    update(collection, "add")
+    with h5py.File(collection.file) as library:
+        assert np.array_equal(library["mine/rounded"], np.insert(before, 1, 0))
+
+
 def test_own_data_can_be_read_and_exported(sonatlas, sa, collection, tmp_path):
     add_own_data(collection.file)
     library = sa.open(collection.out)

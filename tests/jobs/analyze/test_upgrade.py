@@ -363,7 +363,7 @@ def test_an_upgrade_keeps_the_tracks_of_an_album(sonatlas, tmp_path, version, la
         assert np.array_equal(found[name], wanted[name]), name
 
 
-@pytest.mark.parametrize("trouble", ["absent", "unreadable"])
+@pytest.mark.parametrize("trouble", ["absent", "unreadable", "spoilt"])
 def test_an_upgrade_leaves_alone_what_it_cannot_read(
     sonatlas, folder, old, fresh, version, later, trouble
 ):
@@ -371,6 +371,8 @@ def test_an_upgrade_leaves_alone_what_it_cannot_read(
     hidden = (folder / "d.wav").rename(folder.parent / "d.wav")
     if trouble == "unreadable":  # even for root, whom no permission stops
         (folder / "d.wav").symlink_to("d.wav")
+    if trouble == "spoilt":
+        (folder / "d.wav").write_bytes(b"no longer audio")
     report = sonatlas.json("run", "-o", old, "--upgrade", env=later)
     assert_counts(report, songs=5, upgraded=4, outdated=1)
     assert versions(old) == dict.fromkeys(STEMS, version + 1) | {"d": version}

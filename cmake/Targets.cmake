@@ -24,15 +24,11 @@ function(sonatlas_add_sources target)
   endforeach()
 endfunction()
 
-# Precompiles the usual standard headers and those given, for a target that is not optimised: there,
-# parsing is most of the time. Elsewhere it saves little, and ccache could no longer share the
-# objects between build folders.
+# Precompiles the usual standard headers and those given. Parsing them is three quarters of a small
+# job's compile time.
 function(sonatlas_precompile target)
-  get_target_property(options ${target} COMPILE_OPTIONS)
-  if(SONATLAS_SANITIZE OR SONATLAS_SANITIZE_THREADS OR options MATCHES "-O0")
-    target_precompile_headers(${target} PRIVATE <algorithm> <chrono> <cmath> <filesystem>
-      <functional> <map> <mutex> <optional> <span> <thread> <variant> <fmt/format.h> ${ARGN})
-  endif()
+  target_precompile_headers(${target} PRIVATE <algorithm> <chrono> <cmath> <filesystem>
+    <functional> <map> <mutex> <optional> <span> <thread> <variant> <fmt/format.h> ${ARGN})
 endfunction()
 
 # A static library of every .cpp below the current folder, less those that match EXCLUDE.

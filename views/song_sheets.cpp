@@ -50,8 +50,9 @@ render::Picture song_sheet_picture(const library::Library& library, Index row) {
   render::KeyTimeline keys{.key = tonal::parse_key(key).value_or(tonal::unknown_key),
                            .start_seconds = start,
                            .seconds = time.range.to - start};
-  for (const tonal::Key each : library.of_song(schema::key_sequence, row)) {
-    keys.sequence.push_back(each >= 0 && each < tonal::key_count ? each : tonal::unknown_key);
+  for (const float each : library.of_song(schema::key_sequence, row)) {
+    keys.sequence.push_back(each >= 0 && each < tonal::key_count ? static_cast<int>(each)
+                                                                 : tonal::unknown_key);
   }
 
   const render::Picture matrix = render::plot_picture_around(

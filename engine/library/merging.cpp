@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
 #include "base/error.hpp"
 #include "base/progress.hpp"
@@ -47,18 +48,18 @@ FileResult result_from_part(const Library& part, const FileRecord& record, bool 
   FileResult result{record};
   for (SongEntry& song : result.record.songs) {
     Fields fields;
+    const Index row = std::exchange(song.old_row, std::nullopt).value_or(0);
     for (const schema::Declaration* dataset : part.declared().datasets) {
       const bool is_learned =
           dataset == &schema::neural || dataset->origin == schema::Origin::model;
       const bool is_wanted = is_learned ? with_model : dataset->origin == schema::Origin::analysis;
-      if (is_wanted && dataset->belongs_to_songs() && part.has(*dataset) && song.old_row) {
-        fields[dataset->path] = part.field(*dataset, *song.old_row);
+      if (is_wanted && dataset->belongs_to_songs() && part.has(*dataset)) {
+        fields[dataset->path] = part.field(*dataset, row);
       }
     }
     std::string digest = song.result;
     result.attach(song, fields);
     if (!digest.empty()) song.result = std::move(digest);
-    song.old_row.reset();
   }
   return result;
 }

@@ -203,7 +203,7 @@ class RemainderList {
 
   void walk(const std::string& group) {
     for (const std::string& last : link_names(check_, open(group))) {
-      const std::string name = (group == "/" ? "/" : group + "/") + last;
+      const std::string name = fmt::format("{}/{}", group == "/" ? "" : group, last);
       H5L_info_t link;
       check_(H5Lget_info(file_, name.c_str(), &link, H5P_DEFAULT));
       if (link.type != H5L_TYPE_HARD) {

@@ -22,24 +22,30 @@ std::array<struct sigaction, NSIG> displaced_actions;
 thread_local DecoderGuard* guard_of_this_thread = nullptr;
 
 // The handlers belong to the process, so they are in place only while some worker lives. Each
-// thread has a stack for them, since its own may be what overflowed.
+// thread has a stack for them, since its own may be what overflowed. The thread also unblocks the
+// signals: a blocked fault kills the process, and a mask comes from the caller and outlives execv.
 class SignalTrap {
  public:
   SignalTrap(DecoderGuard* guard, void (*handler)(int)) : stack_(std::size_t{256} << 10) {
     guard_of_this_thread = guard;
     const stack_t stack{.ss_sp = stack_.data(), .ss_size = stack_.size()};
     sigaltstack(&stack, &displaced_stack_);
+    sigset_t faults;
+    sigemptyset(&faults);
+    for (const int signal : fatal_signals) sigaddset(&faults, signal);
+    pthread_sigmask(SIG_UNBLOCK, &faults, &displaced_mask_);
     const std::scoped_lock lock(mutex);
     if (users++ > 0) return;
     struct sigaction action {};
     action.sa_handler = handler;
-    action.sa_flags = SA_ONSTACK | SA_NODEFER;  // a blocked signal would stay so after execv
+    action.sa_flags = SA_ONSTACK | SA_NODEFER;
     for (const int signal : fatal_signals) sigaction(signal, &action, &displaced_actions[signal]);
   }
   SignalTrap(const SignalTrap&) = delete;
   SignalTrap& operator=(const SignalTrap&) = delete;
   ~SignalTrap() {
     guard_of_this_thread = nullptr;
+    pthread_sigmask(SIG_SETMASK, &displaced_mask_, nullptr);
     sigaltstack(&displaced_stack_, nullptr);
     const std::scoped_lock lock(mutex);
     if (--users > 0) return;
@@ -51,6 +57,7 @@ class SignalTrap {
   static inline int users = 0;
   std::vector<char> stack_;
   stack_t displaced_stack_{};
+  sigset_t displaced_mask_{};
 };
 
 }  // namespace

@@ -103,6 +103,18 @@ def test_a_failing_decoder_costs_its_file_only(sonatlas, songs, tmp_path, faulty
     assert sonatlas.json(*arguments, "--retry", input="")["songs"] == 8
 
 
+def test_a_crash_is_caught_though_the_caller_blocks_it(sonatlas, songs, tmp_path, faulty_decoder):
+    folder = songs(range(2))
+    shutil.copy(folder / "00.wav", folder / "segfault.wav")
+    report = sonatlas.json(
+        *("analyze", folder, "-o", tmp_path / "out"),
+        env=faulty_decoder,
+        preexec_fn=lambda: signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGSEGV]),
+    )
+    assert report["songs"] == 2
+    assert ["signal 11" in skip["reason"] for skip in report["skipped"]] == [True]
+
+
 def test_a_slow_decoder_is_not_taken_for_a_hung_one(sonatlas, songs, tmp_path, faulty_decoder):
     slow = (songs([0]) / "00.wav").rename(tmp_path / "slow.wav")
     arguments = ("analyze", slow, "-o", tmp_path / "out", "--set", "runner.stall_seconds=1")

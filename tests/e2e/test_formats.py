@@ -97,7 +97,8 @@ UNTRIMMED = ("vbr-no", "layer2", "adts", "wma", "5.1.ac3", "video.", "changing-r
 
 
 def ffmpeg(*arguments):
-    subprocess.run(["ffmpeg", "-v", "error", "-nostdin", *map(str, arguments)], check=True)
+    command = ["ffmpeg", "-v", "error", "-nostdin", *map(str, arguments)]
+    subprocess.run(command, check=True, timeout=300)
 
 
 def id3_tag(path, title, encoding, *frames):
@@ -148,25 +149,25 @@ def collection(sonatlas, tmp_path_factory):
     sonatlas("demo", "-o", root / "demo", "--songs", SONGS, "--seconds", SECONDS)
     folder = root / "music"
     folder.mkdir()
-    command = []
+    inputs = []
     for i, song in enumerate(sorted((root / "demo").rglob("*.wav"))):
         rate, samples = wavfile.read(song)
         wavfile.write(folder / f"clean-{i}.wav", rate, samples[: SECONDS * rate])
-        command += ["-i", folder / f"clean-{i}.wav"]
-    command += ["-f", "lavfi", "-i", f"color=s=32x32:r=2:d={SECONDS}"]
+        inputs += ["-i", folder / f"clean-{i}.wav"]
+    inputs += ["-f", "lavfi", "-i", f"color=s=32x32:r=2:d={SECONDS}"]
 
     origin = {name: i % SONGS for i, name in enumerate(ENCODED)}
     for name in ("vorbis.ogg", "second-link.ogg", "opus.opus", "cbr.mp3", "two-streams.mka"):
         origin[name] = 1
     origin["default-stream.mka"] = 1  # its first stream
+    # One file a command: FFmpeg 7 can deadlock when many outputs share several inputs.
     for name, options in ENCODED.items():
-        command += ["-map", f"{origin[name]}:a", *options.split(), folder / name]
-    command += ["-map", "1:a", "-ar", 32000, "-b:a", "96k", root / "mono.mp3"]
-    command += ["-map", "2:a", "-af", "adelay=3000,apad=pad_dur=4", folder / "silent-ends.flac"]
-    command += ["-map", f"{SONGS}:v", folder / "mute.mp4"]
-    command += ["-map", "0:a", "-c:a", "alac", "-encryption_scheme", "cenc-aes-ctr"]
-    command += ["-encryption_key", "1" * 32, "-encryption_kid", "2" * 32, folder / "locked.m4a"]
-    ffmpeg(*command)
+        ffmpeg(*inputs, "-map", f"{origin[name]}:a", *options.split(), folder / name)
+    ffmpeg(*inputs, "-map", "1:a", "-ar", 32000, "-b:a", "96k", root / "mono.mp3")
+    ffmpeg(*inputs, "-map", "2:a", "-af", "adelay=3000,apad=pad_dur=4", folder / "silent-ends.flac")
+    ffmpeg(*inputs, "-map", f"{SONGS}:v", folder / "mute.mp4")
+    lock = f"-encryption_scheme cenc-aes-ctr -encryption_key {'1' * 32} -encryption_kid {'2' * 32}"
+    ffmpeg(*inputs, "-map", "0:a", "-c:a", "alac", *lock.split(), folder / "locked.m4a")
     origin |= {"silent-ends.flac": 2, "default-stream.mka": 0}
     (folder / "locked.wma").write_bytes(with_drm_header((folder / "wma.wma").read_bytes()))
 

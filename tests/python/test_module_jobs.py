@@ -103,7 +103,7 @@ def test_ctrl_c_stops_a_call_that_has_released_the_gil(sa, ctrl_c):
 
 
 def test_ctrl_c_leaves_another_threads_call_alone(sa, ctrl_c, music, tmp_path):
-    analysing, interrupted = threading.Event(), threading.Event()
+    analysing, interrupted, over = threading.Event(), threading.Event(), threading.Event()
     stages = set()
 
     def watch(stage, done, total):
@@ -115,13 +115,22 @@ def test_ctrl_c_leaves_another_threads_call_alone(sa, ctrl_c, music, tmp_path):
             interrupted.set()
             os.kill(os.getpid(), signal.SIGINT)
 
+    def keep_running():
+        """One call after another, so that one overlaps the interrupted call on any machine."""
+        sizes = []
+        while not over.is_set():
+            sizes.append(len(sa.run(music, tmp_path / str(len(sizes)), threads=1, progress=watch)))
+        return sizes
+
     with ThreadPoolExecutor(1) as pool:
-        other = pool.submit(sa.run, music, tmp_path / "other", threads=1, progress=watch)
-        assert analysing.wait(120)
-        with pytest.raises(KeyboardInterrupt):
-            sa.mfcc(np.ones(30_000_000, np.float32), 8000, progress=interrupt)
-        assert not other.done(), "the calls did not overlap"
-        assert len(other.result()) == 24
+        other = pool.submit(keep_running)
+        try:
+            assert analysing.wait(120)
+            with pytest.raises(KeyboardInterrupt):
+                sa.mfcc(np.ones(30_000_000, np.float32), 8000, progress=interrupt)
+        finally:
+            over.set()
+        assert set(other.result()) == {24}
     assert "mfcc" not in stages
 
 

@@ -13,6 +13,7 @@
 
 namespace sonatlas {
 
+class Mp3Ops;         // kernels/mp3_ops.hpp
 class SignalOps;      // kernels/signal_ops.hpp
 class CollectionOps;  // kernels/collection_ops.hpp
 class NetworkOps;     // kernels/network_ops.hpp
@@ -63,6 +64,7 @@ class Backend {
   // free memory on a GPU. Callers halve their work on OutOfMemory.
   virtual Index batch_bytes() const = 0;
 
+  virtual Mp3Ops& mp3() = 0;
   virtual SignalOps& signal() = 0;
   virtual CollectionOps& collection() = 0;
   virtual NetworkOps& network() = 0;

@@ -55,6 +55,11 @@ class SignalOps {
   virtual void decimate(View<const float> samples, View<const float> taps, Index factor,
                         View<float> out) = 0;
 
+  // out[i] = the sum of the squares from samples[edges[i]] up to samples[edges[i + 1]]. Both views
+  // are one row.
+  virtual void sum_squares(View<const float> samples, std::span<const Index> edges,
+                           View<float> out) = 0;
+
   // Natural logarithm, with one scale a segment. `out` may be `frames`.
   virtual void log_scale(View<const float> frames, Segments segments,
                          std::span<const LogScale> scales, View<float> out) = 0;

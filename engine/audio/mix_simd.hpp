@@ -4,6 +4,7 @@
 #include <span>
 
 #include "base/array.hpp"
+#include "kernels/phase_rule.hpp"
 
 namespace sonatlas::audio {
 
@@ -11,12 +12,6 @@ namespace sonatlas::audio {
 // `limit`, becomes 0. Returns how many did.
 Index mix_planes(const float* const* planes, std::span<const float> weights, float limit,
                  std::span<float> out);
-
-// Sums over two channels, each less its mean.
-struct StereoMoments {
-  float product = 0;  // of left and right
-  float energy = 0;   // the mean of the two channels' squares
-};
 
 StereoMoments stereo_moments(const float* left, const float* right, Index count);
 

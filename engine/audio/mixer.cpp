@@ -1,8 +1,8 @@
 #include "engine/audio/mixer.hpp"
 
 #include <bit>
-#include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "engine/audio/decoder.hpp"
 #include "engine/audio/mix_simd.hpp"
@@ -100,27 +100,12 @@ const float* const* Mixer::float_planes(const AVFrame& frame) {
   return converted_planes_.data();
 }
 
-// Channels in opposite phase cancel in a plain downmix, so the right one is inverted while their
-// correlation over the last seconds is clearly negative. The gap between the two thresholds keeps
-// wide stereo, whose correlation hovers about zero, from switching to and fro.
 void Mixer::follow_phase(const float* const* planes, const AVFrame& frame) {
-  constexpr double memory_seconds = 5;
-  constexpr double settled_seconds = 0.5;
-  const StereoMoments moments = stereo_moments(planes[0], planes[1], frame.nb_samples);
-  if (!std::isfinite(moments.energy) || !std::isfinite(moments.product) || moments.energy <= 0) {
-    return;
-  }
-  const double seconds = static_cast<double>(frame.nb_samples) / frame.sample_rate;
-  const double kept = memory_seconds / (memory_seconds + seconds);
-  recent_product_ = kept * recent_product_ + moments.product;
-  recent_energy_ = kept * recent_energy_ + moments.energy;
-  sounding_seconds_ += seconds;
-
-  const double invert_below = sounding_seconds_ < settled_seconds ? -0.8 : -0.3;
-  const bool opposite = recent_product_ / recent_energy_ < (opposite_phase_ ? 0 : invert_below);
-  if (opposite == opposite_phase_) return;
-  opposite_phase_ = opposite;
-  set_mono_weights();
+  const float seconds =
+      static_cast<float>(frame.nb_samples) / static_cast<float>(frame.sample_rate);
+  const bool opposite =
+      phase_.follow(stereo_moments(planes[0], planes[1], frame.nb_samples), seconds);
+  if (std::exchange(opposite_phase_, opposite) != opposite) set_mono_weights();
 }
 
 void Mixer::mix(const float* const* planes, Index count, float limit, std::vector<float>& out) {

@@ -7,6 +7,7 @@
 #include "base/array.hpp"
 #include "engine/audio/ffmpeg.hpp"
 #include "engine/audio/resampler.hpp"
+#include "kernels/phase_rule.hpp"
 
 namespace sonatlas::audio {
 
@@ -40,9 +41,7 @@ class Mixer {
   std::vector<float> left_weights_;
   std::vector<float> right_weights_;
   std::vector<float> mono_weights_;
-  double recent_product_ = 0;
-  double recent_energy_ = 0;
-  double sounding_seconds_ = 0;
+  PhaseRule phase_;
   bool opposite_phase_ = false;
 
   int frame_rate_hz_ = 0;

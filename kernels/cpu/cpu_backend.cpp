@@ -9,6 +9,7 @@
 #include "kernels/cpu/blas.hpp"
 #include "kernels/cpu/memory.hpp"
 #include "kernels/cpu/parts.hpp"
+#include "kernels/mp3_ops.hpp"
 #include "kernels/network_ops.hpp"
 #include "kernels/signal_ops.hpp"
 
@@ -19,6 +20,7 @@ class CpuBackend final : public Backend {
  public:
   explicit CpuBackend(Executor executor)
       : executor_(executor),
+        mp3_(make_mp3_ops()),
         signal_(make_signal_ops(executor)),
         collection_(make_collection_ops(executor)),
         network_(make_network_ops(executor)) {}
@@ -38,6 +40,7 @@ class CpuBackend final : public Backend {
   // A fork's work should stay in its core's second-level cache.
   Index batch_bytes() const override { return executor_.parallel ? 64 << 20 : 256 << 10; }
 
+  Mp3Ops& mp3() override { return *mp3_; }
   SignalOps& signal() override { return *signal_; }
   CollectionOps& collection() override { return *collection_; }
   NetworkOps& network() override { return *network_; }
@@ -82,6 +85,7 @@ class CpuBackend final : public Backend {
 
  private:
   Executor executor_;
+  std::unique_ptr<Mp3Ops> mp3_;
   std::unique_ptr<SignalOps> signal_;
   std::unique_ptr<CollectionOps> collection_;
   std::unique_ptr<NetworkOps> network_;

@@ -33,6 +33,7 @@ struct Executor {
 // One call of OpenBLAS, on the calling thread.
 void sgemm(View<const float> a, View<const float> b, View<float> c, const Product& product);
 
+std::unique_ptr<Mp3Ops> make_mp3_ops();
 std::unique_ptr<SignalOps> make_signal_ops(Executor executor);
 std::unique_ptr<CollectionOps> make_collection_ops(Executor executor);
 std::unique_ptr<NetworkOps> make_network_ops(Executor executor);

@@ -1,5 +1,6 @@
 # The host side is plain C++. The emulated module in tests/cuda links these very objects.
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+# The module links nothing of the program, so it has its own copy of the MP3 tables.
+file(GLOB sources CONFIGURE_DEPENDS *.cpp ${PROJECT_SOURCE_DIR}/kernels/mp3/*.cpp)
 add_library(sonatlas_cuda_host OBJECT)
 sonatlas_add_sources(sonatlas_cuda_host ${sources})
 target_include_directories(sonatlas_cuda_host PUBLIC ${PROJECT_SOURCE_DIR})

@@ -1,6 +1,7 @@
 #include "kernels/collection_ops.hpp"
 #include "kernels/cuda/functors/basic.hpp"
 #include "kernels/cuda/parts.hpp"
+#include "kernels/mp3_ops.hpp"
 #include "kernels/network_ops.hpp"
 #include "kernels/signal_ops.hpp"
 
@@ -13,6 +14,7 @@ class CudaBackend final : public Backend {
  public:
   CudaBackend(std::shared_ptr<const Gpu> gpu, Index batch_bytes)
       : resources_(std::move(gpu), batch_bytes),
+        mp3_(make_mp3_ops(resources_)),
         signal_(make_signal_ops(resources_)),
         collection_(make_collection_ops(resources_)),
         network_(make_network_ops(resources_)) {}
@@ -26,6 +28,7 @@ class CudaBackend final : public Backend {
 
   Index batch_bytes() const override { return resources_.queue.batch_bytes(); }
 
+  Mp3Ops& mp3() override { return *mp3_; }
   SignalOps& signal() override { return *signal_; }
   CollectionOps& collection() override { return *collection_; }
   NetworkOps& network() override { return *network_; }
@@ -57,6 +60,7 @@ class CudaBackend final : public Backend {
 
  private:
   Resources resources_;
+  std::unique_ptr<Mp3Ops> mp3_;
   std::unique_ptr<SignalOps> signal_;
   std::unique_ptr<CollectionOps> collection_;
   std::unique_ptr<NetworkOps> network_;

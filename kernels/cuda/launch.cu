@@ -8,6 +8,7 @@
 #include "kernels/cuda/functors/divergences.hpp"
 #include "kernels/cuda/functors/frames.hpp"
 #include "kernels/cuda/functors/layout.hpp"
+#include "kernels/cuda/functors/mp3.hpp"
 #include "kernels/cuda/functors/neighbors.hpp"
 #include "kernels/cuda/functors/network.hpp"
 #include "kernels/cuda/functors/spectra.hpp"
@@ -61,6 +62,15 @@ template cudaError_t launch(cudaStream_t, Index, Index, const FuzzyWeights&);
 template cudaError_t launch(cudaStream_t, Index, Index, const FuzzyUnion&);
 template cudaError_t launch(cudaStream_t, Index, Index, const LayoutSteps&);
 
+template cudaError_t launch(cudaStream_t, Index, Index, const DecodeParts&);
+template cudaError_t launch(cudaStream_t, Index, Index, const RestoreChannels&);
+template cudaError_t launch(cudaStream_t, Index, Index, const MeasureStereo&);
+template cudaError_t launch(cudaStream_t, Index, Index, const FollowPhase&);
+template cudaError_t launch(cudaStream_t, Index, Index, const OrderLines&);
+template cudaError_t launch(cudaStream_t, Index, Index, const InvertMdct&);
+template cudaError_t launch(cudaStream_t, Index, Index, const MatrixSubbands&);
+template cudaError_t launch(cudaStream_t, Index, Index, const WindowPhases&);
+
 template cudaError_t launch(cudaStream_t, Index, Index, const Transpose&);
 template cudaError_t launch(cudaStream_t, Index, Index, const LogOnePlus&);
 template cudaError_t launch(cudaStream_t, Index, Index, const Square&);
@@ -74,6 +84,7 @@ template cudaError_t launch(cudaStream_t, Index, Index, const MaxAndMean&);
 template cudaError_t launch(cudaStream_t, Index, Index, const WindowFrames&);
 template cudaError_t launch(cudaStream_t, Index, Index, const MeasureBins&);
 template cudaError_t launch(cudaStream_t, Index, Index, const Decimate&);
+template cudaError_t launch(cudaStream_t, Index, Index, const SumSquares&);
 template cudaError_t launch(cudaStream_t, Index, Index, const GatherSignals&);
 template cudaError_t launch(cudaStream_t, Index, Index, const AddPowers&);
 template cudaError_t launch(cudaStream_t, Index, Index, const StoreLags&);

@@ -3,13 +3,8 @@
 
 #include <cuda_runtime_api.h>
 
+#include "kernels/device_code.hpp"
 #include "kernels/view.hpp"
-
-#ifdef __CUDACC__
-#define SONATLAS_DEVICE __device__
-#else
-#define SONATLAS_DEVICE
-#endif
 
 namespace sonatlas::cuda {
 

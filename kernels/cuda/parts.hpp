@@ -97,6 +97,7 @@ inline View<const float> keep_on_device(Queue& queue, Scratch& memory, const flo
   return kept;
 }
 
+std::unique_ptr<Mp3Ops> make_mp3_ops(Resources& resources);
 std::unique_ptr<SignalOps> make_signal_ops(Resources& resources);
 std::unique_ptr<CollectionOps> make_collection_ops(Resources& resources);
 std::unique_ptr<NetworkOps> make_network_ops(Resources& resources);

@@ -85,6 +85,11 @@ class CudaSignalOps final : public SignalOps {
     queue_.run(1, out.size(), Decimate{samples.data, taps, factor, out.data});
   }
 
+  void sum_squares(View<const float> samples, std::span<const Index> edges,
+                   View<float> out) override {
+    if (!out.empty()) queue_.run(1, out.cols, SumSquares{samples.data, on_.list(edges), out.data});
+  }
+
   void log_scale(View<const float> frames, Segments segments, std::span<const LogScale> scales,
                  View<float> out) override {
     const ChunkedBatch batch = chunked(segments);

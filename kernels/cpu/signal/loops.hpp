@@ -33,6 +33,7 @@ struct SignalLoops {
                    Index count, float* out);
   // sum += values * values
   void (*add_squares)(const float* values, Index count, float* sum);
+  float (*sum_squares)(const float* values, Index count);
 
   void (*log_scale)(View<const float> frames, LogScale scale, View<float> out);
   void (*subtract)(View<const float> a, View<const float> b, Difference kind, View<float> out);

@@ -124,6 +124,22 @@ void add_squares(const float* values, Index count, float* sum) {
   });
 }
 
+float sum_squares(const float* values, Index count) {
+  const Wide d;
+  auto even = hn::Zero(d);
+  auto odd = even;
+  Index i = 0;
+  for (; i + 2 * lanes(d) <= count; i += 2 * lanes(d)) {
+    const auto a = hn::LoadU(d, values + i);
+    const auto b = hn::LoadU(d, values + i + lanes(d));
+    even = hn::MulAdd(a, a, even);
+    odd = hn::MulAdd(b, b, odd);
+  }
+  float sum = total(d, hn::Add(even, odd));
+  for (; i < count; ++i) sum += values[i] * values[i];
+  return sum;
+}
+
 // Rows are short, so they are gathered into one run that fills whole vectors.
 void log_scale(View<const float> frames, LogScale scale, View<float> out) {
   const Wide d;
@@ -193,8 +209,8 @@ void normalize_rows(View<float> frames, float length_floor) {
 }
 
 const SignalLoops* loop_table() {
-  static constexpr SignalLoops loops = {multiply,  untangle, filter,   decimate,      add_squares,
-                                        log_scale, subtract, sum_rows, normalize_rows};
+  static constexpr SignalLoops loops = {multiply,    untangle,  filter,   decimate, add_squares,
+                                        sum_squares, log_scale, subtract, sum_rows, normalize_rows};
   return &loops;
 }
 

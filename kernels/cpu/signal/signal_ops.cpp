@@ -81,6 +81,14 @@ class CpuSignalOps final : public SignalOps {
     });
   }
 
+  void sum_squares(View<const float> samples, std::span<const Index> edges,
+                   View<float> out) override {
+    const SignalLoops& loops = signal_loops();
+    for (Index i = 0; i < out.size(); ++i) {
+      out.data[i] = loops.sum_squares(samples.data + edges[i], edges[i + 1] - edges[i]);
+    }
+  }
+
   void log_scale(View<const float> frames, Segments segments, std::span<const LogScale> scales,
                  View<float> out) override {
     if (frames.empty()) return;

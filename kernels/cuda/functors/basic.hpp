@@ -1,7 +1,8 @@
 // Device code that many operations use. Each functor's grid is its target.
 #pragma once
 
-#include "kernels/cuda/launch.hpp"
+#include "kernels/device_code.hpp"
+#include "kernels/view.hpp"
 
 namespace sonatlas::cuda {
 

@@ -48,6 +48,19 @@ struct Decimate {
   }
 };
 
+// Grid: `out`.
+struct SumSquares {
+  const float* samples;
+  const Index* edges;
+  float* out;
+
+  SONATLAS_DEVICE void operator()(Index /*row*/, Index i) const {
+    float sum = 0;
+    for (Index k = edges[i]; k < edges[i + 1]; ++k) sum += samples[k] * samples[k];
+    out[i] = sum;
+  }
+};
+
 // A segment to be autocorrelated, and the row of its result.
 struct Series {
   Segment rows;

@@ -23,6 +23,7 @@ class FailingDevice final : public Backend {
     return std::make_unique<FailingDevice>(cpu_->fork(share), waits_left_);
   }
   Index batch_bytes() const override { return cpu_->batch_bytes(); }
+  Mp3Ops& mp3() override { return cpu_->mp3(); }
   SignalOps& signal() override { return cpu_->signal(); }
   CollectionOps& collection() override { return cpu_->collection(); }
   NetworkOps& network() override { return cpu_->network(); }

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "engine/features/loudness.hpp"
+#include "engine/features/resident_meter.hpp"
 #include "engine/features/spectrum_stream.hpp"
 
 namespace sonatlas::features {
@@ -15,6 +15,7 @@ class FrameExtractor::State {
       : backend_(backend),
         options_(options),
         stream_(backend, options),
+        resident_meter_(backend),
         dct_(to_backend(backend, dct_matrix(options.mel_bands, options.coefficients))),
         contrast_weights_(to_backend(backend, contrast_matrix())),
         mfcc_(backend),
@@ -29,6 +30,7 @@ class FrameExtractor::State {
              .first_pitch_frame = stream_.pitch_frames(),
              .place = segments_.size(),
              .meter = LoudnessMeter(options_.hop_seconds * rate_hz)};
+    resident_meter_.begin_song(options_.hop_seconds * rate_hz);
     open_ = true;
   }
 
@@ -44,10 +46,22 @@ class FrameExtractor::State {
     stream_.push(mono);
   }
 
+  void push(View<const float> resident) {
+    const bool silent_so_far = song_.leading_zeros == song_.samples;
+    const Index zeros = silent_so_far ? count_leading_zeros(backend_, resident) : 0;
+    song_.samples += resident.size();
+    song_.leading_zeros += zeros;
+    if (zeros == resident.size()) return;
+    resident = resident.col_range(zeros, resident.cols - zeros);
+    resident_meter_.push(resident);
+    stream_.push(resident);
+  }
+
   SongExtent end_song() {
     stream_.end_song();
     open_ = false;
-    const auto [hops, level] = song_.meter.finish();
+    const auto [hops, level] =
+        resident_meter_.empty() ? song_.meter.finish() : resident_meter_.finish();
     const double hop = options_.hop_seconds;
     const double start = static_cast<double>(hops.first) * hop;
     SongExtent extent{
@@ -148,6 +162,7 @@ class FrameExtractor::State {
   Backend& backend_;
   TimbreOptions options_;
   SpectrumStream stream_;
+  ResidentMeter resident_meter_;
   Buffer<float> dct_;
   Buffer<float> contrast_weights_;
   Buffer<float> mfcc_;
@@ -167,6 +182,7 @@ FrameExtractor::~FrameExtractor() = default;
 
 void FrameExtractor::begin_song(int rate_hz) { state_->begin_song(rate_hz); }
 void FrameExtractor::push(std::span<const float> mono) { state_->push(mono); }
+void FrameExtractor::push(View<const float> resident) { state_->push(resident); }
 SongExtent FrameExtractor::end_song() { return state_->end_song(); }
 void FrameExtractor::drop_song() { state_->drop_song(); }
 bool FrameExtractor::batch_is_full() const { return state_->batch_is_full(); }

@@ -32,6 +32,8 @@ class FrameExtractor {
 
   void begin_song(int rate_hz);
   void push(std::span<const float> mono);  // finite values
+  // The same from one row on the back end. A song takes one kind or the other.
+  void push(View<const float> resident);
   // Adds the song to the batch, unless it is silent.
   SongExtent end_song();
   // Forgets the song begun last, whether or not it has ended.

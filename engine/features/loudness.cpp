@@ -32,14 +32,18 @@ void LoudnessMeter::push(std::span<const float> mono) {
 
 LoudnessMeter::Sound LoudnessMeter::finish() {
   if (!pending_.empty()) push(std::vector<float>(hop_end_ - samples_));
-  const float loudest = powers_.empty() ? 0 : *std::ranges::max_element(powers_);
+  return find_sound(powers_);
+}
+
+LoudnessMeter::Sound find_sound(std::span<const float> powers) {
+  const float loudest = powers.empty() ? 0 : *std::ranges::max_element(powers);
   if (loudest < silent_level * silent_level) return {};
   const auto heard = [&](float power) { return power >= 1e-6F * loudest; };
-  const auto first = std::ranges::find_if(powers_, heard);
-  const auto end = std::find_if(powers_.rbegin(), powers_.rend(), heard).base();
+  const auto first = std::ranges::find_if(powers, heard);
+  const auto end = std::find_if(powers.rbegin(), powers.rend(), heard).base();
   double sum = 0;
   for (auto power = first; power != end; ++power) sum += *power;
-  return {.hops = {first - powers_.begin(), end - first},
+  return {.hops = {first - powers.begin(), end - first},
           .level = std::sqrt(sum / static_cast<double>(end - first))};
 }
 

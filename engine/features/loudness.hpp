@@ -23,8 +23,7 @@ class LoudnessMeter {
   explicit LoudnessMeter(double hop_samples) : hop_samples_(hop_samples) {}
 
   void push(std::span<const float> mono);
-  // Without the hops at either end that are 60 dB below the loudest. Zeros complete the last hop,
-  // so that digital silence after a song changes nothing.
+  // Zeros complete the last hop, so that digital silence after a song changes nothing.
   Sound finish();
 
  private:
@@ -34,6 +33,9 @@ class LoudnessMeter {
   std::vector<float> pending_;  // of the last hop, so that block sizes cannot change the rounding
   std::vector<float> powers_;
 };
+
+// From the power of each hop: those between the first and the last within 60 dB of the loudest.
+LoudnessMeter::Sound find_sound(std::span<const float> powers);
 
 float sum_of_squares(std::span<const float> values);
 

@@ -8,16 +8,6 @@
 
 namespace sonatlas::features {
 
-View<float> FrameTable::extend(Index count) {
-  if (rows_ + count > buffer_.rows()) {
-    Buffer<float> larger(backend_, std::max(rows_ + count, 2 * buffer_.rows()), buffer_.cols());
-    copy(backend_, view(), larger.view().row_range(0, rows_));
-    buffer_ = std::move(larger);
-  }
-  rows_ += count;
-  return buffer_.view().row_range(rows_ - count, count);
-}
-
 void SpectrumStream::Track::schedule(double first_start, double hop, double song_samples) {
   for (; static_cast<double>(song_frames) * hop < song_samples; ++song_frames) {
     waiting.push_back(std::llround(first_start) +
@@ -44,7 +34,7 @@ void SpectrumStream::Track::shift(Index samples) {
 SpectrumStream::SpectrumStream(Backend& backend, TimbreOptions options)
     : backend_(backend),
       options_(std::move(options)),
-      samples_(backend),
+      queue_(backend),
       low_(backend),
       spare_low_(backend),
       timbre_{FrameTable(backend, options_.mel_bands + 2 * contrast_bands)},
@@ -73,6 +63,20 @@ Index SpectrumStream::gap() const {
                   (plan_->pitch_window / 2 + 3) * plan_->factor + plan_->taps.cols());
 }
 
+template <class Put>
+void SpectrumStream::append(Index count, const Put& put) {
+  for (Index first = 0; first < count;) {
+    if (queue_.room() == 0) flush();
+    const Index taken = std::min(count - first, queue_.room());
+    put(first, taken);
+    first += taken;
+  }
+}
+
+void SpectrumStream::append_zeros(Index count) {
+  append(count, [&](Index /*first*/, Index taken) { queue_.push_zeros(taken); });
+}
+
 void SpectrumStream::begin_song(int rate_hz) {
   if (rate_hz < lowest_rate_hz || rate_hz > highest_rate_hz) {
     fail("a sample rate of {} Hz is outside {} to {} Hz", rate_hz, lowest_rate_hz, highest_rate_hz);
@@ -81,67 +85,64 @@ void SpectrumStream::begin_song(int rate_hz) {
   if (rate_hz != rate_hz_) {
     flush();
     rate_hz_ = 0;
-    queue_.clear();
     low_size_ = decimated_to_ = 0;
     plan_ = &plan_for(rate_hz);
     const Index least = 4 * gap();
-    for (capacity_ = std::max(backend_.batch_bytes() / 4, least);; capacity_ /= 2) {
+    for (Index capacity = std::max(backend_.batch_bytes() / 4, least);; capacity /= 2) {
       try {
-        samples_.resize(1, capacity_);
-        low_.resize(1, capacity_ / plan_->factor + 2 * plan_->pitch_window);
+        queue_.reset(capacity);
+        low_.resize(1, capacity / plan_->factor + 2 * plan_->pitch_window);
         spare_low_.resize(1, low_.cols());
         break;
       } catch (const OutOfMemory&) {
-        if (capacity_ / 2 < least) throw;
+        if (capacity / 2 < least) throw;
       }
     }
-    queue_.reserve(capacity_);
     rate_hz_ = rate_hz;
-    append(nullptr, gap());
+    append_zeros(gap());
   }
   // Decimation then falls on the same samples of the song, whatever came before it.
-  append(nullptr, plan_->factor - (std::ssize(queue_) - decimated_to_) % plan_->factor);
-  song_start_ = std::ssize(queue_);
+  append_zeros(plan_->factor - (queue_.size() - decimated_to_) % plan_->factor);
+  song_start_ = queue_.size();
   song_samples_ = timbre_.song_frames = pitch_.song_frames = 0;
   in_song_ = true;
 }
 
-void SpectrumStream::push(std::span<const float> mono) { append(mono.data(), std::ssize(mono)); }
+void SpectrumStream::push(std::span<const float> mono) {
+  append(std::ssize(mono), [&](Index first, Index count) {
+    queue_.push(mono.subspan(first, count));
+    schedule_frames(count);
+  });
+}
 
-void SpectrumStream::append(const float* samples, Index count) {
-  while (count > 0) {
-    if (std::ssize(queue_) == capacity_) flush();
-    const Index taken = std::min(count, capacity_ - std::ssize(queue_));
-    count -= taken;
-    if (samples == nullptr) {
-      queue_.insert(queue_.end(), taken, 0.0F);
-      continue;
-    }
-    queue_.insert(queue_.end(), samples, samples + taken);
-    samples += taken;
-    song_samples_ += taken;
+void SpectrumStream::push(View<const float> resident) {
+  append(resident.size(), [&](Index first, Index count) {
+    queue_.push(resident.col_range(first, count));
+    schedule_frames(count);
+  });
+}
 
-    const auto factor = static_cast<double>(plan_->factor);
-    const Index timbre_start = song_start_ - plan_->timbre_window / 2;
-    const Index pitch_start = low_size_ + (song_start_ - decimated_to_) / plan_->factor -
-                              plan_->taps.cols() / plan_->factor / 2 - plan_->pitch_window / 2;
-    timbre_.schedule(static_cast<double>(timbre_start), options_.hop_seconds * rate_hz_,
-                     static_cast<double>(song_samples_));
-    pitch_.schedule(static_cast<double>(pitch_start), pitch_hop_seconds * rate_hz_ / factor,
-                    static_cast<double>(song_samples_) / factor);
-  }
+void SpectrumStream::schedule_frames(Index new_samples) {
+  song_samples_ += new_samples;
+  const auto factor = static_cast<double>(plan_->factor);
+  const Index timbre_start = song_start_ - plan_->timbre_window / 2;
+  const Index pitch_start = low_size_ + (song_start_ - decimated_to_) / plan_->factor -
+                            plan_->taps.cols() / plan_->factor / 2 - plan_->pitch_window / 2;
+  timbre_.schedule(static_cast<double>(timbre_start), options_.hop_seconds * rate_hz_,
+                   static_cast<double>(song_samples_));
+  pitch_.schedule(static_cast<double>(pitch_start), pitch_hop_seconds * rate_hz_ / factor,
+                  static_cast<double>(song_samples_) / factor);
 }
 
 void SpectrumStream::end_song() {
-  if (std::exchange(in_song_, false)) append(nullptr, gap());
+  if (std::exchange(in_song_, false)) append_zeros(gap());
 }
 
 void SpectrumStream::flush() {
-  if (timbre_.waiting.empty() && pitch_.waiting.empty() && std::ssize(queue_) < capacity_) return;
-  if (queue_.empty()) return;
+  if (timbre_.waiting.empty() && pitch_.waiting.empty() && queue_.room() > 0) return;
+  if (queue_.size() == 0) return;
   SignalOps& signal = backend_.signal();
-  const View<float> samples = samples_.view().col_range(0, std::ssize(queue_));
-  upload(backend_, queue_.data(), samples);
+  const View<const float> samples = queue_.view();
 
   const Index ahead = samples.cols - decimated_to_;
   if (ahead >= plan_->taps.cols()) {
@@ -162,7 +163,7 @@ void SpectrumStream::flush() {
   const Index spent = std::min(
       timbre_.compute(signal, *plan_->timbre, samples, plan_->timbre_window, plan_->timbre_window),
       decimated_to_);
-  queue_.erase(queue_.begin(), queue_.begin() + spent);
+  queue_.pop(spent);
   timbre_.shift(spent);
   decimated_to_ -= spent;
   song_start_ -= spent;

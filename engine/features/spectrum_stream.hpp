@@ -6,37 +6,21 @@
 #include <vector>
 
 #include "engine/features/filter_banks.hpp"
-#include "kernels/buffer.hpp"
+#include "engine/features/frame_table.hpp"
+#include "engine/features/sample_queue.hpp"
 
 namespace sonatlas::features {
 
-// A table on the back end that grows at its end.
-class FrameTable {
- public:
-  FrameTable(Backend& backend, Index cols) : backend_(backend), buffer_(backend, 0, cols) {}
-
-  Index rows() const { return rows_; }
-  View<float> view() { return buffer_.view().row_range(0, rows_); }
-  // The new rows.
-  View<float> extend(Index count);
-  // Forgets the rows from `rows` on.
-  void truncate(Index rows) { rows_ = std::min(rows_, rows); }
-
- private:
-  Backend& backend_;
-  Buffer<float> buffer_;
-  Index rows_ = 0;
-};
-
-// Samples wait in a queue of bounded size. When it is full they go to the back end, whichever songs
-// they belong to, and every frame that they complete is appended to timbre() or pitch(). Songs are
-// kept apart by zeros, and a song's first frames are centred on its first sample.
+// Samples wait on the back end in a queue of bounded size, whichever songs they belong to. When it
+// is full, every frame that they complete is appended to timbre() or pitch(). Songs are kept apart
+// by zeros, and a song's first frames are centred on its first sample.
 class SpectrumStream {
  public:
   SpectrumStream(Backend& backend, TimbreOptions options);
 
   void begin_song(int rate_hz);
   void push(std::span<const float> mono);
+  void push(View<const float> resident);
   void end_song();
   // Computes every frame whose samples have come.
   void flush();
@@ -75,7 +59,11 @@ class SpectrumStream {
   };
 
   RatePlan& plan_for(int rate_hz);
-  void append(const float* samples, Index count);  // null for zeros
+  // Calls put(first, count) for the parts of `count` samples that fit the queue.
+  template <class Put>
+  void append(Index count, const Put& put);
+  void append_zeros(Index count);
+  void schedule_frames(Index new_samples);
   Index gap() const;
 
   Backend& backend_;
@@ -84,9 +72,7 @@ class SpectrumStream {
   RatePlan* plan_ = nullptr;
   int rate_hz_ = 0;
 
-  std::vector<float> queue_;
-  Index capacity_ = 0;
-  Buffer<float> samples_;
+  SampleQueue queue_;
   Index song_start_ = 0;  // in queue_; negative once it has gone by
   Index song_samples_ = 0;
   bool in_song_ = false;

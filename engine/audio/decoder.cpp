@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "base/text.hpp"
+#include "engine/audio/damage.hpp"
 #include "engine/audio/frame_reader.hpp"
 #include "engine/audio/mixer.hpp"
 #include "engine/audio/probe.hpp"
@@ -78,24 +79,12 @@ class Decoder::State {
   }
 
   std::string warning() const {
-    std::vector<std::string> parts;
-    // Headers are often a few frames out.
-    const bool ends_early = delivered_seconds() < 0.995 * declared_seconds - 0.25;
-    const int damaged = damaged_packets_ + (reader_ ? reader_->damaged_packets() : 0) +
-                        (links_ ? links_->gaps() : 0);
-    if (damaged > 0) parts.push_back(fmt::format("damaged: {}", counted(damaged, "bad packet")));
-    if (ended_ && ends_early) {
-      parts.push_back(fmt::format("{}: {:.1f} s of the declared {:.1f} s",
-                                  damaged > 1 ? "incomplete" : "cut off", delivered_seconds(),
-                                  declared_seconds));
-    } else if (ended_ && (cut_off_ || (links_ && links_->cut_off()))) {
-      parts.push_back(fmt::format("cut off after {:.1f} s", delivered_seconds()));
-    }
-    if (mixer_.replaced_samples() > 0) {
-      parts.push_back(fmt::format("silenced {} (NaN, infinite or out of range)",
-                                  counted(mixer_.replaced_samples(), "sample")));
-    }
-    return join(parts, "; ");
+    const Damage damage{.bad_packets = damaged_packets_ +
+                                       (reader_ ? reader_->damaged_packets() : 0) +
+                                       (links_ ? links_->gaps() : 0),
+                        .cut_off = cut_off_ || (links_ && links_->cut_off()),
+                        .silenced_samples = mixer_.replaced_samples()};
+    return damage.describe(delivered_seconds(), declared_seconds, ended_);
   }
 
   int rate_hz = 0;
@@ -169,10 +158,7 @@ class Decoder::State {
   double delivered_seconds() const { return static_cast<double>(delivered_samples_) / rate_hz; }
 
   void check_length(double seconds) const {
-    if (source_.is_file() && seconds > max_hours_ * 3600) {
-      fail<UnreadableAudio>("too long: past the limit of {:g} hours (decode.max_hours)",
-                            max_hours_);
-    }
+    if (source_.is_file()) audio::check_length(seconds, max_hours_);
   }
 
   ByteSource source_;

@@ -42,15 +42,14 @@ void skip_zeros(ByteSource& source) {
   }
 }
 
-// Spares the common formats FFmpeg's probe, which asks some 350 demuxers in turn.
-const char* recognise_common_format(ByteSource& source) {
+const char* common_container(ByteSource& source) {
   const std::string_view head = source.peek(12);
   if (head.size() < 12) return nullptr;
   if (head.starts_with("OggS")) return "ogg";
   if (head.starts_with("fLaC")) return "flac";
   if (head.starts_with("RIFF") && head.substr(8) == "WAVE") return "wav";
   if (head.substr(4, 4) == "ftyp") return "mov";
-  return begins_with_frames(source.peek(4400), mpeg_frame_bytes) ? "mp3" : nullptr;
+  return nullptr;
 }
 
 const AVInputFormat* ask_every_demuxer(ByteSource& source) {
@@ -78,6 +77,13 @@ const AVInputFormat* ask_every_demuxer(ByteSource& source) {
   return best;
 }
 
+// Spares the common formats FFmpeg's probe, which asks some 350 demuxers in turn.
+const AVInputFormat* recognise_format(ByteSource& source) {
+  if (const char* name = common_container(source)) return av_find_input_format(name);
+  if (begins_with_frames(source.peek(4400), mpeg_frame_bytes)) return av_find_input_format("mp3");
+  return ask_every_demuxer(source);
+}
+
 [[noreturn]] void refuse_format(const AVInputFormat* format, std::string_view head) {
   if (head.starts_with("CTENFDAM") || head.starts_with("\x7C\xD5\x32\xEB\x86\x02\x7F\x4B") ||
       (format != nullptr && is_one_of(format, "aa"))) {
@@ -99,18 +105,28 @@ const AVInputFormat* ask_every_demuxer(ByteSource& source) {
 
 }  // namespace
 
-const AVInputFormat* probe_format(ByteSource& source) {
+bool skip_leading_tags(ByteSource& source) {
   bool tagged = false;
   for (skip_zeros(source); skip_id3v2(source); skip_zeros(source)) tagged = true;
+  return tagged;
+}
+
+bool is_common_container(ByteSource& source) { return common_container(source) != nullptr; }
+
+bool is_bare_mpeg_audio(ByteSource& source) {
+  const AVInputFormat* format = recognise_format(source);
+  return format != nullptr && is_one_of(format, "mp3");
+}
+
+const AVInputFormat* probe_format(ByteSource& source) {
+  const bool tagged = skip_leading_tags(source);
   if (source.peek(1).empty()) {
     if (tagged || (source.is_file() && source.size() == 0)) {
       throw UnreadableAudio("no audio: only tags");
     }
     throw UnreadableAudio(source.position() > 0 ? "no audio: only zero bytes" : "empty stream");
   }
-  const char* common = recognise_common_format(source);
-  const AVInputFormat* format =
-      common != nullptr ? av_find_input_format(common) : ask_every_demuxer(source);
+  const AVInputFormat* format = recognise_format(source);
   if (format == nullptr || !is_one_of(format, audio_formats)) {
     refuse_format(format, source.peek(256));
   }
@@ -128,29 +144,6 @@ bool is_shorter_than_declared(ByteSource& file) {
   constexpr std::uint64_t placeholder = 0x7F000000;
   constexpr std::uint64_t slack = 256;
   return declared < placeholder && declared > static_cast<std::uint64_t>(file.size()) + slack;
-}
-
-std::size_t mpeg_frame_bytes(std::string_view bytes) {
-  if (bytes.size() < 4) return 0;
-  const std::uint64_t header = big_endian(bytes.substr(0, 4));
-  const std::size_t version = header >> 19U & 3U;  // 3: MPEG-1, 2: MPEG-2, 0: MPEG-2.5
-  const std::size_t layer = 4 - (header >> 17U & 3U);
-  const std::size_t bitrate_index = header >> 12U & 15U;
-  const std::size_t rate_index = header >> 10U & 3U;
-  if (header >> 21U != 0x7FF || version == 1 || (layer != 2 && layer != 3) || bitrate_index == 0 ||
-      bitrate_index == 15 || rate_index == 3) {
-    return 0;
-  }
-  constexpr std::array<std::array<std::size_t, 14>, 3> kilobits = {
-      {{32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384},
-       {32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320},
-       {8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160}}};
-  constexpr std::array<std::size_t, 3> rates_hz = {44100, 48000, 32000};
-  const bool mpeg1 = version == 3;
-  const std::size_t rate_hz = rates_hz[rate_index] / (version == 0 ? 4 : 4 - version);
-  const std::size_t samples = layer == 3 && !mpeg1 ? 576 : 1152;
-  const std::size_t padding = header >> 9U & 1U;
-  return samples * 125 * kilobits[mpeg1 ? layer - 2 : 2][bitrate_index - 1] / rate_hz + padding;
 }
 
 bool begins_with_frames(std::string_view bytes, std::size_t (*frame_bytes)(std::string_view)) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/audio/byte_source.hpp"
+#include "engine/audio/mpeg_header.hpp"
 
 struct AVInputFormat;
 
@@ -11,11 +12,15 @@ namespace sonatlas::audio {
 // for anything else, such as a playlist that FFmpeg would follow.
 const AVInputFormat* probe_format(ByteSource& source);
 
+// Passes over ID3v2 tags and zeros. Returns whether there was a tag.
+bool skip_leading_tags(ByteSource& source);
+
+// Of what follows those. The first is a quick look for Ogg, FLAC, WAV and MP4.
+bool is_common_container(ByteSource& source);
+bool is_bare_mpeg_audio(ByteSource& source);
+
 // Whether a WAV, AIFF or AU header promises more bytes than the file has.
 bool is_shorter_than_declared(ByteSource& file);
-
-// The length of the MPEG audio frame whose header begins the bytes, or 0.
-std::size_t mpeg_frame_bytes(std::string_view bytes);
 
 // Whether four frames follow one another from the first byte, by their `frame_bytes`.
 bool begins_with_frames(std::string_view bytes, std::size_t (*frame_bytes)(std::string_view));

@@ -23,6 +23,8 @@ Json analysis_json(const AnalyzeReport& report) {
           {"upgraded", report.upgraded},
           {"outdated", report.outdated},
           {"warnings", report.warnings},
+          {"mp3_files", report.mp3_files},
+          {"mp3_fallbacks", report.mp3_fallbacks},
           {"skipped", skipped},
           {"audio_seconds", report.audio_seconds},
           {"elapsed_seconds", report.elapsed_seconds},
@@ -38,6 +40,9 @@ std::string analysis_account(const AnalyzeReport& report) {
   line(report.analyzed, "song", "Analysed",
        fmt::format(" ({} of audio) in {}", readable_duration(report.audio_seconds),
                    readable_duration(report.elapsed_seconds)));
+  line(report.mp3_fallbacks, "MP3 file", "FFmpeg decoded",
+       fmt::format(" of {} ({:.3g}%)", report.mp3_files,
+                   100.0 * report.mp3_fallbacks / std::max<Index>(report.mp3_files, 1)));
   line(report.resumed, "song", "Resumed: reused", " from a run that was stopped");
   line(report.reused, "song", "Reused",
        report.moved > 0 ? fmt::format(", {} of them moved", report.moved)

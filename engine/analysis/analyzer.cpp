@@ -7,6 +7,7 @@
 #include "engine/analysis/timbre.hpp"
 #include "engine/rhythm/analyze.hpp"
 #include "engine/tonal/analyze.hpp"
+#include "kernels/buffer.hpp"
 
 namespace sonatlas::analysis {
 namespace {
@@ -74,6 +75,12 @@ Analyzer::Analyzer(Backend& backend, const AnalysisOptions& options, std::unique
 
 Analyzer::~Analyzer() = default;
 
+Backend& Analyzer::backend() { return state_->backend; }
+
+double Analyzer::highest_hz() const {
+  return state_->tap ? features::highest_rate_hz : state_->options.timbre.highest_hz;
+}
+
 void Analyzer::begin_song(int rate_hz) {
   if (rate_hz < features::lowest_rate_hz || rate_hz > features::highest_rate_hz) {
     fail<UnusableSong>("its sample rate of {} Hz is outside the limits of {} to {} Hz", rate_hz,
@@ -86,6 +93,11 @@ void Analyzer::begin_song(int rate_hz) {
 void Analyzer::push(std::span<const float> mono) {
   state_->frames.push(mono);
   if (state_->tap) state_->tap->push(mono);
+}
+
+void Analyzer::push(View<const float> resident) {
+  state_->frames.push(resident);
+  if (state_->tap) state_->tap->push(to_host(state_->backend, resident).flat());
 }
 
 void Analyzer::end_song() {

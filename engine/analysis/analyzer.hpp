@@ -59,9 +59,15 @@ class Analyzer {
            std::unique_ptr<SampleTap> tap = nullptr);
   ~Analyzer();
 
+  Backend& backend();
+  // Nothing above this frequency is looked at, so a decoder may leave it out.
+  double highest_hz() const;
+
   // Forgets a song that was begun and not ended.
   void begin_song(int rate_hz);
   void push(std::span<const float> mono);
+  // The same from one row on the back end. A song takes one kind or the other.
+  void push(View<const float> resident);
   // Adds the song to the batch, or throws UnusableSong and stays ready for the next.
   void end_song();
 

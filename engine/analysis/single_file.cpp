@@ -1,20 +1,23 @@
 #include "engine/analysis/single_file.hpp"
 
 #include "base/progress.hpp"
+#include "engine/analysis/song_reader.hpp"
 
 namespace sonatlas::analysis {
 
 AnalyzedFile analyze_file(Analyzer& analyzer, const Path& file,
                           const audio::DecodeOptions& options) {
   try {
-    audio::Decoder decoder(file, options);
-    analyzer.begin_song(decoder.rate_hz());
-    for (auto block = decoder.read(); !block.empty(); block = decoder.read()) {
-      throw_if_interrupted();
-      analyzer.push(block);
-    }
-    analyzer.end_song();
-    return {std::move(analyzer.finish_batch().front()), decoder.tags()};
+    return with_fallback(file, options, [&](const audio::DecodeOptions& chosen) -> AnalyzedFile {
+      SongReader reader(analyzer, file, chosen);
+      analyzer.begin_song(reader.rate_hz());
+      for (SampleBlock block = reader.read(); block.size() > 0; block = reader.read()) {
+        throw_if_interrupted();
+        block.push_to(analyzer);
+      }
+      analyzer.end_song();
+      return {std::move(analyzer.finish_batch().front()), reader.tags()};
+    });
   } catch (const audio::UnreadableAudio& reason) {
     fail("{}: {}", file.string(), reason.what());
   } catch (const UnusableSong& reason) {

@@ -125,6 +125,8 @@ void Reconciler::accept(const FileResult& result) {
   session_.journal(session_.version()).append(result);
   const FileRecord& record = result.record;
   if (!accepted_.insert(record.path).second) return;
+  report_.mp3_files += result.route != audio::DecoderRoute::other ? 1 : 0;
+  report_.mp3_fallbacks += result.route == audio::DecoderRoute::mp3_ffmpeg ? 1 : 0;
   for (const SkipEntry& skip : record.skips) {
     log::warning("skipped {}: {}", printable(record.song_path(skip.track)), skip.reason);
   }

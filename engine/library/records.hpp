@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include "engine/audio/options.hpp"
 #include "engine/library/catalogue.hpp"
 #include "engine/library/fields.hpp"
 
@@ -13,6 +14,7 @@ namespace sonatlas::library {
 struct FileResult {
   FileRecord record;
   std::string numbers;
+  audio::DecoderRoute route = audio::DecoderRoute::other;  // for the report; not encoded
 
   // Encodes the fields of one of the record's songs.
   void attach(SongEntry& song, const Fields& fields);

@@ -18,9 +18,11 @@ struct UpdateReport {
   Index moved = 0;
   Index missing = 0;  // kept although their files are gone
   Index pruned = 0;
-  Index upgraded = 0;  // now of a later analysis version than before
-  Index outdated = 0;  // still of an earlier one than this release's
-  Index warnings = 0;  // analysed by this call or a stopped one, with a warning
+  Index upgraded = 0;       // now of a later analysis version than before
+  Index outdated = 0;       // still of an earlier one than this release's
+  Index warnings = 0;       // analysed by this call or a stopped one, with a warning
+  Index mp3_files = 0;      // files, not songs: those that this process decoded
+  Index mp3_fallbacks = 0;  // those of them that FFmpeg did
   std::vector<formats::SkippedInput> skipped;  // all that the library lists
   Index skipped_inputs = 0;                    // those among this call's inputs
   double audio_seconds = 0;                    // analysed by this call

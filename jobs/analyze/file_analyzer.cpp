@@ -9,7 +9,7 @@
 
 #include "base/handle.hpp"
 #include "base/numbers.hpp"
-#include "engine/audio/byte_source.hpp"
+#include "engine/analysis/song_reader.hpp"
 #include "engine/library/song_fields.hpp"
 #include "jobs/analysis_method.hpp"
 #include "kernels/backend.hpp"
@@ -53,27 +53,27 @@ bool has_only_finite_numbers(const library::Fields& fields) {
 // A decoder's samples, taken up to given positions.
 class SampleCursor {
  public:
-  SampleCursor(audio::Decoder& decoder, DecoderGuard& guard) : decoder_(decoder), guard_(guard) {}
+  SampleCursor(analysis::SongReader& decoder, DecoderGuard& guard)
+      : decoder_(decoder), guard_(guard) {}
 
   // The next samples before `end`; none once there, or at the file's end.
-  std::span<const float> next(Index end) {
+  analysis::SampleBlock next(Index end) {
     if (guard_.pulse().cancel) throw Interrupted();
-    if (block_.empty() && !ended_ && position_ < end) {
+    if (block_.size() == 0 && !ended_ && position_ < end) {
       guard_([&] { block_ = decoder_.read(); });
-      ended_ = block_.empty();
+      ended_ = block_.size() == 0;
     }
-    const auto samples = block_.first(std::clamp<Index>(end - position_, 0, std::ssize(block_)));
-    block_ = block_.subspan(samples.size());
-    position_ += std::ssize(samples);
+    const analysis::SampleBlock samples = block_.take(end - position_);
+    position_ += samples.size();
     return samples;
   }
   Index position() const { return position_; }
   bool ended() const { return ended_; }
 
  private:
-  audio::Decoder& decoder_;
+  analysis::SongReader& decoder_;
   DecoderGuard& guard_;
-  std::span<const float> block_;
+  analysis::SampleBlock block_;
   Index position_ = 0;
   bool ended_ = false;
 };
@@ -117,11 +117,18 @@ void FileAnalyzer::add(const formats::InputFile& file) {
     // A huge file that is no song, or is past a limit, is refused before all of it is read.
     constexpr Index quickly_read_bytes = Index{256} << 20;
     if (file.size_bytes > quickly_read_bytes && access(file.path.c_str(), R_OK) == 0) {
-      guard_([&] { const audio::Decoder probe(file.path, recipe_.decode, &guard_.pulse()); });
+      guard_([&] {
+        const analysis::SongReader probe(*analyzer_, file.path, recipe_.decode, &guard_.pulse());
+      });
     }
     const std::string& content =
         record.content.emplace(content_digest(record, read_buffer_, guard_));
-    if (!recipe_.known_contents.contains(content)) decode(file, pending);
+    if (!recipe_.known_contents.contains(content)) {
+      analysis::with_fallback(file.path, recipe_.decode, [&](const audio::DecodeOptions& options) {
+        forget_tracks(pending);
+        decode(file, options, pending);
+      });
+    }
   } catch (const audio::FailedRead& error) {
     skip(error.what(), true);
   } catch (const audio::UnreadableAudio& error) {
@@ -141,10 +148,20 @@ void FileAnalyzer::add(const formats::InputFile& file) {
   }
 }
 
-void FileAnalyzer::decode(const formats::InputFile& file, Pending& pending) {
-  std::unique_ptr<audio::Decoder> decoder;
+void FileAnalyzer::forget_tracks(Pending& pending) {
+  if (pending.songs_finished < pending.songs_ended) flush();
+  pending.songs_ended = pending.songs_finished = 0;
+  pending.result.record.songs.clear();
+  pending.result.record.skips.clear();
+  pending.result.numbers.clear();
+}
+
+void FileAnalyzer::decode(const formats::InputFile& file, const audio::DecodeOptions& options,
+                          Pending& pending) {
+  std::unique_ptr<analysis::SongReader> decoder;
   guard_([&] {
-    decoder = std::make_unique<audio::Decoder>(file.path, recipe_.decode, &guard_.pulse());
+    decoder =
+        std::make_unique<analysis::SongReader>(*analyzer_, file.path, options, &guard_.pulse());
   });
   make_room_(decoder->declared_seconds());
   const int rate_hz = decoder->rate_hz();
@@ -154,14 +171,14 @@ void FileAnalyzer::decode(const formats::InputFile& file, Pending& pending) {
   SampleCursor cursor(*decoder, guard_);
   const std::vector<formats::CueTrack> whole_file = {{.title = tags.title}};
   for (const formats::CueTrack& track : file.tracks.empty() ? whole_file : file.tracks) {
-    while (!cursor.next(sample_at(track.start_seconds)).empty()) {
+    while (cursor.next(sample_at(track.start_seconds)).size() > 0) {
     }
     const Index start = cursor.position();
     const Index end = track.end_seconds > 0 ? sample_at(track.end_seconds) : INT64_MAX;
     const library::Track number = file.tracks.empty() ? library::Track() : track.number;
     analyzer_->begin_song(rate_hz);
-    for (auto block = cursor.next(end); !block.empty(); block = cursor.next(end)) {
-      analyzer_->push(block);
+    for (auto block = cursor.next(end); block.size() > 0; block = cursor.next(end)) {
+      block.push_to(*analyzer_);
     }
     if (number && cursor.ended() && cursor.position() == start) {
       record.skips.push_back({number, "the track starts after the end of the audio"});
@@ -171,6 +188,7 @@ void FileAnalyzer::decode(const formats::InputFile& file, Pending& pending) {
     longest_seconds_ = std::max(longest_seconds_, 1.0 * (cursor.position() - start) / rate_hz);
   }
   for (library::SongEntry& song : record.songs) song.warning = decoder->warning();
+  pending.result.route = decoder->route();
   guard_([&] { decoder.reset(); });
 }
 

@@ -49,7 +49,10 @@ class FileAnalyzer {
   };
 
   void make_analyzer();
-  void decode(const formats::InputFile& file, Pending& pending);
+  // Those of an attempt that was given up.
+  void forget_tracks(Pending& pending);
+  void decode(const formats::InputFile& file, const audio::DecodeOptions& options,
+              Pending& pending);
   void end_track(library::Track number, const formats::CueTrack& track, const audio::Tags& tags,
                  Pending& pending);
 

@@ -78,32 +78,25 @@ class CodeReader {
 
   // Each of these fills from `line` on, and returns the line that it reached.
 
-  SONATLAS_DEVICE int small_pairs(PairLookup lookup, int line, int end_line, float* values) {
+  SONATLAS_DEVICE int pairs(PairLookup lookup, int line, int end_line, float* values) {
+    const std::uint16_t* entries = tables_.pair_entries.data() + lookup.first;
     for (; line < end_line && position_ < end_; line += 2) {
       const std::uint64_t word = bits_at(bytes_, position_);
-      const unsigned leaf = find(lookup, word);
+      unsigned leaf = entries[ahead_ >> (64 - lookup.root_bits)];
+      if ((leaf & (PairLookup::link | PairLookup::escape)) != 0) [[unlikely]] {
+        if (leaf >= PairLookup::link) {
+          const std::uint64_t further = word << lookup.root_bits >> (64 - (leaf & 15));
+          leaf = entries[(1U << lookup.root_bits) + ((leaf - PairLookup::link) >> 4) + further];
+        }
+        if ((leaf & PairLookup::escape) != 0) {
+          escaped_pair(leaf, lookup.escape_bits, word, values + line);
+          continue;
+        }
+      }
       const unsigned length = leaf & PairLookup::length_mask;
       const auto& pair =
           tables_.pair_values[leaf >> (PairLookup::value_shift - 2) | (word >> (64 - length) & 3)];
       std::memcpy(values + line, &pair, sizeof pair);
-      advance(word, length);
-    }
-    return line;
-  }
-
-  // Without branches on the values, which no processor could predict.
-  SONATLAS_DEVICE int large_pairs(PairLookup lookup, int line, int end_line, float* values) {
-    for (; line < end_line && position_ < end_; line += 2) {
-      const std::uint64_t word = bits_at(bytes_, position_);
-      const unsigned leaf = find(lookup, word);
-      const unsigned x = leaf >> (PairLookup::value_shift + 4);
-      const unsigned y = leaf >> PairLookup::value_shift & 15;
-      const unsigned x_bits = (x + 1) / 16 * lookup.escape_bits;
-      const unsigned y_bits = (y + 1) / 16 * lookup.escape_bits;
-      const unsigned length = (leaf & PairLookup::length_mask) + x_bits + y_bits;
-      std::uint64_t tail = word >> (64 - length);
-      values[line + 1] = last_value(y, y_bits, tail);
-      values[line] = last_value(x, x_bits, tail);
       advance(word, length);
     }
     return line;
@@ -122,14 +115,18 @@ class CodeReader {
   }
 
  private:
-  SONATLAS_DEVICE unsigned find(PairLookup lookup, std::uint64_t word) const {
-    const std::uint16_t* entries = tables_.pair_entries.data() + lookup.first;
-    const unsigned entry = entries[ahead_ >> (64 - lookup.root_bits)];
-    if (entry < PairLookup::link) [[likely]] {
-      return entry;
-    }
-    const std::uint64_t further = word << lookup.root_bits >> (64 - (entry & 15));
-    return entries[(1U << lookup.root_bits) + ((entry - PairLookup::link) >> 4) + further];
+  // Without branches on the values, which no processor could predict.
+  SONATLAS_DEVICE void escaped_pair(unsigned leaf, unsigned escape_bits, std::uint64_t word,
+                                    float* pair) {
+    const unsigned x = leaf >> (PairLookup::value_shift + 4);
+    const unsigned y = leaf >> PairLookup::value_shift & 15;
+    const unsigned x_bits = (x + 1) / 16 * escape_bits;
+    const unsigned y_bits = (y + 1) / 16 * escape_bits;
+    const unsigned length = (leaf & PairLookup::length_mask) + x_bits + y_bits;
+    std::uint64_t tail = word >> (64 - length);
+    pair[1] = last_value(y, y_bits, tail);
+    pair[0] = last_value(x, x_bits, tail);
+    advance(word, length);
   }
 
   // Takes a value's escape and sign from the low end of `tail`.
@@ -172,10 +169,8 @@ SONATLAS_DEVICE inline bool read_values(const Stream& stream, const SideInfo& si
     const int end_line = least(side.region_end(*stream.tables, stream.rate, region), paired_lines);
     const int table = side.code_tables >> (10 - 5 * region) & 31;
     const PairLookup lookup = stream.tables->pair_lookups[table];
-    if (lookup.escape_bits > 0) {
-      line = reader.large_pairs(lookup, line, end_line, values);
-    } else if (lookup.root_bits > 0) {
-      line = reader.small_pairs(lookup, line, end_line, values);
+    if (lookup.root_bits > 0) {
+      line = reader.pairs(lookup, line, end_line, values);
     } else if (table != 0 && line < end_line) {
       sound = false;
     }
@@ -190,7 +185,7 @@ SONATLAS_DEVICE inline void set_gains(const Stream& stream, const SideInfo& side
                                       DecodedPart& part) {
   const BandLayout& layout = stream.layout(part.shape);
   const int emphasis_mask = side.preflag ? 3 : 0;
-  for (int band = 0; band <= layout.band_of_line[lines - 1]; ++band) {
+  for (int band = 0, last = layout.band_of_line[lines - 1]; band <= last; ++band) {
     const int factor = part.factors[band] + (layout.preemphasis[band] & emphasis_mask);
     const int window_gain = side.window_gains << 3 >> (9 - 3 * layout.window[band]) & 7;
     part.gains[band] = stream.tables->gains[Tables::unit_gain - 210 + side.global_gain -

@@ -31,8 +31,7 @@ double long_window(int type, int i) {
   return i < 24 ? 1 : i < 30 ? std::sin(pi / 12 * (i - 17.5)) : 0;
 }
 
-double transform_entry(int type, int i, int k) {
-  if (type != 2) return long_window(type, i) * std::cos(pi / 72 * (2 * i + 19) * (2 * k + 1));
+double short_transform_entry(int i, int k) {
   const int at = i - 6 - 6 * (k % 3);
   const int line = k / 3;
   if (at < 0 || at >= 12) return 0;
@@ -40,11 +39,15 @@ double transform_entry(int type, int i, int k) {
 }
 
 void fill_transforms(Tables& made) {
-  for (int type = 0; type < 4; ++type) {
-    for (int i = 0; i < 2 * granule_slots; ++i) {
-      for (int k = 0; k < granule_slots; ++k) {
-        made.transforms[type][i][k] = static_cast<float>(transform_entry(type, i, k));
-      }
+  for (int i = 0; i < 2 * granule_slots; ++i) {
+    for (int k = 0; k < granule_slots; ++k) {
+      made.short_transform[i][k] = static_cast<float>(short_transform_entry(i, k));
+      if (i % granule_slots >= 9) continue;
+      made.long_transform[i < 9 ? i : i - 9][k] =
+          static_cast<float>(std::cos(pi / 72 * (2 * i + 19) * (2 * k + 1)));
+    }
+    for (const int type : {0, 1, 3}) {
+      made.long_windows[type][i] = static_cast<float>(long_window(type, i) * (i / 9 == 1 ? -1 : 1));
     }
   }
   for (int i = 0; i < 8; ++i) {
@@ -88,8 +91,10 @@ int fill_pair_entries(const PairCode& code, const PairLookup& lookup, Tables& ma
       bits -= prefix << further;
     }
     const int length = code.lengths[pair] + std::min(x, 1) + std::min(y, 1);
+    const unsigned escape = lookup.escape_bits > 0 && std::max(x, y) == 15 ? PairLookup::escape : 0;
     for (int i = 0; i < 1 << spare; ++i) {
-      entry(start + (bits << spare) + i) = (16 * x + y) << PairLookup::value_shift | length;
+      entry(start + (bits << spare) + i) =
+          (16 * x + y) << PairLookup::value_shift | escape | length;
     }
   }
   return lookup.first + (1 << root) + linked;
@@ -103,14 +108,11 @@ void fill_pairs(Tables& made) {
     const PairCode* code = pair_code(table);
     if (code == nullptr) continue;
     PairLookup& lookup = made.pair_lookups[table];
-    if (code == pair_code(table - 1)) {
-      lookup = made.pair_lookups[table - 1];
-    } else {
-      lookup.first = used;
-      lookup.root_bits = std::min(most_root_bits, *std::ranges::max_element(code->lengths));
-      used = fill_pair_entries(*code, lookup, made);
-    }
+    const bool shared = code == pair_code(table - 1);
+    lookup.first = shared ? made.pair_lookups[table - 1].first : used;
+    lookup.root_bits = std::min(most_root_bits, *std::ranges::max_element(code->lengths));
     lookup.escape_bits = table < 16 ? 0 : escape_bits[table - 16];
+    if (!shared) used = fill_pair_entries(*code, lookup, made);
   }
   for (int i = 0; i < 1024; ++i) {
     const int x = i >> 6;

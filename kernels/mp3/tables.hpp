@@ -30,6 +30,7 @@ struct PairLookup {
   static constexpr unsigned link = 0x8000;  // with the offset past the root << 4, and its bits
   static constexpr int value_shift = 7;     // a leaf: (16 x + y) << 7, and its bits with the signs
   static constexpr unsigned length_mask = 31;
+  static constexpr unsigned escape = 32;  // in a leaf: further bits extend a value of 15
 
   std::uint16_t first;     // in Tables::pair_entries
   std::uint8_t root_bits;  // 0 where there is no code
@@ -51,8 +52,12 @@ struct alignas(64) Tables {
   static constexpr int quad_bits = 10;
 
   std::array<FilterBank, 2> filter_banks;  // of 16 and of 32 subbands
-  // The windowed inverse MDCT of each block type: 36 samples from 18 lines.
-  std::array<std::array<std::array<float, granule_slots>, 2 * granule_slots>, 4> transforms;
+  // The inverse MDCT makes 36 samples from 18 lines. That of short blocks includes its windows.
+  std::array<std::array<float, granule_slots>, 2 * granule_slots> short_transform;
+  // The others have a row for samples 0 to 8 and 18 to 26. Each half then mirrors its nine, and
+  // the block type's window holds the sign of that.
+  std::array<std::array<float, granule_slots>, granule_slots> long_transform;
+  std::array<std::array<float, 2 * granule_slots>, 4> long_windows;
   std::array<float, 8> alias_cosine;
   std::array<float, 8> alias_sine;
 

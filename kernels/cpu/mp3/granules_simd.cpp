@@ -1,6 +1,7 @@
 // Granule after granule, so that all but the samples stays in the first-level cache. Vectors run
 // across the subbands, and each transform is a small matrix product.
 #include <algorithm>
+#include <utility>
 
 #include "kernels/cpu/mp3/granules.hpp"
 #include "kernels/mp3/stereo.hpp"
@@ -33,17 +34,17 @@ HWY_INLINE void store(Vector vector, float* to) { hn::StoreU(vector, Wide(), to)
 HWY_INLINE float total(Vector vector) { return hn::GetLane(hn::SumOfLanes(Wide(), vector)); }
 
 // Nine sums side by side hide the latency of each. `term(i, k, sum)` adds term k to sum i.
-template <class Term, class Finish>
-HWY_INLINE void nine_sums(int terms, const Term& term, const Finish& finish) {
-  Vector s0 = every(0);
-  Vector s1 = s0;
-  Vector s2 = s0;
-  Vector s3 = s0;
-  Vector s4 = s0;
-  Vector s5 = s0;
-  Vector s6 = s0;
-  Vector s7 = s0;
-  Vector s8 = s0;
+template <class Tag, class Term, class Finish>
+HWY_INLINE void nine_sums(Tag d, int terms, const Term& term, const Finish& finish) {
+  auto s0 = hn::Zero(d);
+  auto s1 = s0;
+  auto s2 = s0;
+  auto s3 = s0;
+  auto s4 = s0;
+  auto s5 = s0;
+  auto s6 = s0;
+  auto s7 = s0;
+  auto s8 = s0;
   for (int k = 0; k < terms; ++k) {
     s0 = term(0, k, s0);
     s1 = term(1, k, s1);
@@ -80,9 +81,13 @@ class GranuleDecoder {
       : stream_(stream), tables_(*stream.tables), mix_(mix), carry_(carry) {
     static_assert(sizeof kept_ <= Mp3Ops::carry_size * sizeof(float));
     std::memcpy(static_cast<void*>(&kept_), carry, sizeof kept_);
+    std::ranges::copy(kept_.past, phases_.end() - kept_.past.size());
   }
 
-  void keep() const { std::memcpy(carry_, &kept_, sizeof kept_); }
+  void keep() {
+    std::copy(phases_.end() - kept_.past.size(), phases_.end(), kept_.past.begin());
+    std::memcpy(carry_, &kept_, sizeof kept_);
+  }
 
   bool decode(Index granule, float* samples) {
     lines_ = stream_.lines(granule);
@@ -91,29 +96,30 @@ class GranuleDecoder {
       sound &= read_part(stream_, granule, c, lines_, parts_[c], channels_[c].data());
       apply_gains(parts_[c], channels_[c]);
     }
-    // The earlier granule's second half becomes the first.
-    std::copy_n(kept_.overlap.begin(), granule_slots * bands, slots_.begin());
-    kept_.overlap.fill(0);
+    transformed_ = false;
     if (stream_.channels == 1) {
       add_channel(channels_[0], parts_[0].shape);
     } else {
       add_stereo(stream_.stereo(granule));
     }
-    return synthesize(samples) && sound;
+    overlap_halves();
+    matrix_subbands();
+    return window_phases(samples) && sound;
   }
 
  private:
   void apply_gains(const mp3::DecodedPart& part, Lines& values) {
     const mp3::BandLayout& layout = stream_.layout(part.shape);
-    for (int band = 0; band <= layout.band_of_line[lines_ - 1]; ++band) {
-      const int end = std::min<int>(layout.edges[band + 1], lines_);
+    const int lines = lines_;
+    for (int band = 0, last = layout.band_of_line[lines - 1]; band <= last; ++band) {
+      const int end = std::min<int>(layout.edges[band + 1], lines);
       for (int i = layout.edges[band]; i < end; i += width()) {
         store(every(part.gains[band]), &mixed_[i]);
       }
     }
     // Lines past the end are zero, so that no earlier granule's can grow there.
-    std::fill_n(&mixed_[lines_], spare, 0.0F);
-    for (int i = 0; i < lines_; i += width()) {
+    std::fill_n(&mixed_[lines], spare, 0.0F);
+    for (int i = 0; i < lines; i += width()) {
       store(hn::Mul(load(&values[i]), load(&mixed_[i])), &values[i]);
     }
   }
@@ -193,78 +199,123 @@ class GranuleDecoder {
 
   void add_channel(Lines& lines, mp3::BlockShape shape) {
     reduce_aliases(lines, shape.aliased_boundaries(bands));
-    const auto& source = stream_.layout(shape).source;
-    const auto add_subbands = [&](int first, int end, int type) HWY_ATTR {
-      if (end - first < bands) across_.fill(0);
+    if (shape.type != 2) {
+#pragma GCC unroll 18
       for (int k = 0; k < granule_slots; ++k) {
-        for (int band = first; band < end; ++band)
-          across_[k * bands + band] = lines[source[k][band]];
+#pragma GCC unroll 16
+        for (int band = 0; band < bands; ++band) {
+          across_[k * bands + band] = lines[band * granule_slots + k];
+        }
       }
-      add_transform(type);
-    };
-    if (shape.mixed) {
-      add_subbands(0, 2, 0);
-      add_subbands(2, bands, shape.type);
     } else {
-      add_subbands(0, bands, shape.type);
+      const auto& source = stream_.layout(shape).source;
+      for (int k = 0; k < granule_slots; ++k) {
+        for (int band = 0; band < bands; ++band) across_[k * bands + band] = lines[source[k][band]];
+      }
+    }
+    if (shape.mixed) {
+      const auto all = across_;
+      for (int i = 0; i < std::ssize(all); ++i) across_[i] = i % bands < 2 ? all[i] : 0;
+      add_transform(0);
+      for (int i = 0; i < std::ssize(all); ++i) across_[i] = i % bands < 2 ? 0 : all[i];
+    }
+    add_transform(shape.type);
+  }
+
+  // Nine rows of a matrix times across_. `finish(row, band, sum)` takes each vector.
+  template <class Finish>
+  HWY_INLINE void nine_rows(const std::array<float, granule_slots>* matrix, const Finish& finish) {
+    for (int band = 0; band < bands; band += width()) {
+      nine_sums(
+          Wide(), granule_slots,
+          [&](int i, int k, Vector sum) HWY_ATTR {
+            return hn::MulAdd(every(matrix[i][k]), load(&across_[k * bands + band]), sum);
+          },
+          [&](int i, Vector sum) HWY_ATTR { finish(i, band, sum); });
     }
   }
 
+  // Before its window, each half of a long transform is its own mirror image.
   void add_transform(int type) {
-    for (int row = 0; row < 2 * granule_slots; row += 9) {
-      const auto* matrix = &tables_.transforms[type][row];
-      float* out = row < granule_slots ? &slots_[row * bands]
-                                       : &kept_.overlap[(row - granule_slots) * bands];
-      for (int band = 0; band < bands; band += width()) {
-        nine_sums(
-            granule_slots,
-            [&](int i, int k, Vector sum) HWY_ATTR {
-              return hn::MulAdd(every(matrix[i][k]), load(&across_[k * bands + band]), sum);
-            },
-            [&](int i, Vector sum) HWY_ATTR {
-              float* to = out + i * bands + band;
-              store(hn::Add(sum, load(to)), to);
-            });
+    const bool adding = std::exchange(transformed_, true);
+    const auto put = [&](int row, int band, Vector value) HWY_ATTR {
+      float* to = &halves_[row * bands + band];
+      store(adding ? hn::Add(value, load(to)) : value, to);
+    };
+    for (int first = 0; first < 2 * granule_slots; first += type == 2 ? 9 : granule_slots) {
+      if (type == 2) {
+        nine_rows(&tables_.short_transform[first],
+                  [&](int i, int band, Vector sum) HWY_ATTR { put(first + i, band, sum); });
+        continue;
       }
+      const float* window = &tables_.long_windows[type][first];
+      nine_rows(&tables_.long_transform[first / 2], [&](int i, int band, Vector sum) HWY_ATTR {
+        put(first + i, band, hn::Mul(sum, every(window[i])));
+        put(first + 17 - i, band, hn::Mul(sum, every(window[17 - i])));
+      });
     }
   }
 
   // Odd subbands are mirrored in frequency, which negates their odd slots.
-  void invert_frequencies() {
+  void overlap_halves() {
     static constexpr std::array<float, 17> signs = {1,  -1, 1,  -1, 1,  -1, 1,  -1, 1,
                                                     -1, 1,  -1, 1,  -1, 1,  -1, 1};
-    for (int slot = 1; slot < granule_slots; slot += 2) {
+    for (int slot = 0; slot < granule_slots; ++slot) {
       for (int band = 0; band < bands; band += width()) {
-        float* at = &slots_[slot * bands + band];
-        store(hn::Mul(load(at), load(&signs[band % 2])), at);
+        const int i = slot * bands + band;
+        const Vector sum = hn::Add(load(&halves_[i]), load(&kept_.overlap[i]));
+        store(slot % 2 == 0 ? sum : hn::Mul(sum, load(&signs[band % 2])), &slots_[i]);
+        store(load(&halves_[granule_slots * bands + i]), &kept_.overlap[i]);
+      }
+    }
+  }
+
+  // The first and the last quarter of the matrix give the rest: with S subbands, v[S - j] = -v[j],
+  // so that v[S / 2] stays 0, and v[3 S - j] = v[j].
+  void matrix_subbands() {
+    constexpr int row = 2 * bands;
+    const mp3::FilterBank& bank = stream_.filter_bank();
+    for (int i = 0; i < past_slots * row; i += width()) {
+      store(load(&phases_[granule_slots * row + i]), &phases_[i]);
+    }
+    const hn::CappedTag<float, bands / 2> d;
+    const auto count = static_cast<int>(hn::Lanes(d));
+    const auto columns = [&](int slot, int j, int mirror, float sign) HWY_ATTR {
+      float* phases = &phases_[(past_slots + slot) * row];
+      const float* subbands = &slots_[slot * bands];
+      nine_sums(
+          d, bands,
+          [&](int i, int band, auto sum) HWY_ATTR {
+            return hn::MulAdd(hn::Set(d, subbands[i * bands + band]),
+                              hn::LoadU(d, &bank.matrix[band][j]), sum);
+          },
+          [&](int i, auto sum) HWY_ATTR {
+            hn::StoreU(hn::Mul(hn::Reverse(d, sum), hn::Set(d, sign)), d,
+                       phases + i * row + mirror - j - count + 1);
+            hn::StoreU(sum, d, phases + i * row + j);
+          });
+    };
+    for (int slot = 0; slot < granule_slots; slot += 9) {
+      for (int j = 0; j < bands / 2; j += count) {
+        columns(slot, j, bands, -1);
+        columns(slot, 3 * bands / 2 + j, 3 * bands, 1);
       }
     }
   }
 
   // False if a sample is too large.
-  bool synthesize(float* samples) {
+  bool window_phases(float* samples) {
     constexpr int row = 2 * bands;
     const mp3::FilterBank& bank = stream_.filter_bank();
-    invert_frequencies();
-    std::ranges::copy(kept_.past, phases_.begin());
     Vector peak = every(0);
     for (int slot = 0; slot < granule_slots; slot += 9) {
-      float* phases = &phases_[(past_slots + slot) * row];
-      for (int j = 0; j < row; j += width()) {
-        nine_sums(
-            bands,
-            [&](int i, int band, Vector sum) HWY_ATTR {
-              return hn::MulAdd(every(slots_[(slot + i) * bands + band]),
-                                load(&bank.matrix[band][j]), sum);
-            },
-            [&](int i, Vector sum) HWY_ATTR { store(sum, phases + i * row + j); });
-      }
       for (int j = 0; j < bands; j += width()) {
+        const float* phases = &phases_[(past_slots + slot) * row + j];
         nine_sums(
-            mp3::FilterBank::taps,
+            Wide(), mp3::FilterBank::taps,
             [&](int i, int t, Vector sum) HWY_ATTR {
               return hn::MulAdd(load(&bank.window[t][j]),
-                                load(phases + (i - t) * row + t % 2 * bands + j), sum);
+                                load(phases + (i - t) * row + t % 2 * bands), sum);
             },
             [&](int i, Vector sum) HWY_ATTR {
               store(sum, samples + (slot + i) * bands + j);
@@ -272,7 +323,6 @@ class GranuleDecoder {
             });
       }
     }
-    std::copy(phases_.end() - kept_.past.size(), phases_.end(), kept_.past.begin());
     return hn::AllTrue(Wide(), hn::Le(peak, every(Mp3Ops::largest_sample)));
   }
 
@@ -286,9 +336,11 @@ class GranuleDecoder {
   alignas(64) Lines mixed_{};
   alignas(64) std::array<float, granule_slots * bands> across_;
   alignas(64) std::array<float, granule_slots * bands> slots_;
-  alignas(64) std::array<float, (past_slots + granule_slots) * 2 * bands> phases_;
+  alignas(64) std::array<float, 2 * granule_slots * bands> halves_;
+  alignas(64) std::array<float, (past_slots + granule_slots) * 2 * bands> phases_{};
   std::array<mp3::DecodedPart, 2> parts_;
   int lines_ = 0;
+  bool transformed_ = false;  // whether halves_ holds a part of this granule
 
   const mp3::Stream& stream_;
   const mp3::Tables& tables_;

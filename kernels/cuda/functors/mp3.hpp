@@ -138,15 +138,21 @@ struct InvertMdct {
     const Index subbands = tile.stream.subbands;
     const Index slot = i / subbands;
     const Index subband = i % subbands;
+    const Index in_half = slot % mp3::granule_slots;
+    const Index folded = (slot - in_half) / 2 + (in_half < 9 ? in_half : 17 - in_half);
+    const mp3::Tables& tables = *tile.stream.tables;
     float sum = 0;
     for (Index channel = 0; channel < tile.stream.channels; ++channel) {
       const Index place = tile.place(granule, channel);
       const mp3::BlockShape shape = tile.parts[place].shape;
       const int type = shape.mixed && subband < 2 ? 0 : shape.type;
-      const auto& weights = tile.stream.tables->transforms[type][slot];
+      const auto& weights =
+          type == 2 ? tables.short_transform[slot] : tables.long_transform[folded];
+      float part = 0;
       for (Index k = 0; k < mp3::granule_slots; ++k) {
-        sum += weights[k] * across.row(place)[k * subbands + subband];
+        part += weights[k] * across.row(place)[k * subbands + subband];
       }
+      sum += type == 2 ? part : part * tables.long_windows[type][slot];
     }
     halves.row(granule)[i] = slot % 2 == 1 && subband % 2 == 1 ? -sum : sum;
   }

@@ -11,14 +11,21 @@ namespace sonatlas::audio::HWY_NAMESPACE {  // NOLINT(readability-identifier-nam
 namespace hn = hwy::HWY_NAMESPACE;
 
 // Mixes whole vectors from `i` on, and leaves `i` after them.
+// The first two channels' addresses and weights stay in registers.
 template <class Tag>
-Index mix_vectors(Tag d, const float* const* planes, std::span<const float> weights, float limit,
-                  std::span<float> out, std::size_t& i) {
+HWY_INLINE Index mix_vectors(Tag d, const float* const* planes, std::span<const float> weights,
+                             float limit, std::span<float> out, std::size_t& i) {
   const std::size_t lanes = hn::Lanes(d);
+  const bool mono = weights.size() == 1;
+  const float* first = planes[0];
+  const float* second = planes[mono ? 0 : 1];
+  const auto first_weight = hn::Set(d, weights[0]);
+  const auto second_weight = hn::Set(d, mono ? 0 : weights[1]);
   std::size_t replaced = 0;
   for (; i + lanes <= out.size(); i += lanes) {
-    auto sum = hn::Zero(d);
-    for (std::size_t c = 0; c < weights.size(); ++c) {
+    auto sum = hn::MulAdd(second_weight, hn::LoadU(d, second + i),
+                          hn::Mul(first_weight, hn::LoadU(d, first + i)));
+    for (std::size_t c = 2; c < weights.size(); ++c) {
       sum = hn::MulAdd(hn::Set(d, weights[c]), hn::LoadU(d, planes[c] + i), sum);
     }
     const auto good = hn::Le(hn::Abs(sum), hn::Set(d, limit));

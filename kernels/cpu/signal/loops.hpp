@@ -9,6 +9,7 @@ namespace sonatlas::cpu {
 
 // Loops marked "padded" work in whole vectors: their arrays have this many spare floats.
 constexpr Index vector_padding = 16;
+constexpr Index filtered_frames = 4;
 
 // A filter bank without its zeros. Each band's weights are padded to a multiple of eight.
 struct SparseBands {
@@ -26,9 +27,9 @@ struct SignalLoops {
   // samples taken as complex numbers. `cosine` and `sine` hold those of pi k / half. Padded, and
   // `z` before its start too.
   void (*untangle)(const float* z, Index half, const float* cosine, const float* sine, Index count,
-                   float* power, float* magnitude);
-  // Padded.
-  void (*filter)(const SparseBands& bands, const float* bins, float* out);
+                   float* magnitude);
+  // Of the bins or of their squares. `bins` has filtered_frames rows, padded, and `out` at most.
+  void (*filter)(const SparseBands& bands, bool squared, View<const float> bins, View<float> out);
   void (*decimate)(const float* samples, const float* taps, Index tap_count, Index factor,
                    Index count, float* out);
   // sum += values * values

@@ -1,5 +1,7 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstring>
 
 #include "kernels/cpu/signal/loops.hpp"
 
@@ -40,6 +42,25 @@ HWY_INLINE float total(D d, hn::Vec<D> v) {
   return hn::GetLane(hn::SumOfLanes(d, v));
 }
 
+// The totals of four vectors, each added up in the same order.
+HWY_INLINE std::array<float, 4> totals(hn::Vec<Eight> a, hn::Vec<Eight> b, hn::Vec<Eight> c,
+                                       hn::Vec<Eight> e) {
+  const Eight d;
+#if HWY_TARGET == HWY_SCALAR || HWY_HAVE_SCALABLE
+  return {total(d, a), total(d, b), total(d, c), total(d, e)};
+#else
+  const auto fold = [&](auto x, auto y) HWY_ATTR {
+    return hn::Add(hn::InterleaveLower(d, x, y), hn::InterleaveUpper(d, x, y));
+  };
+  std::array<float, 8> blocks{};
+  hn::StoreU(fold(fold(a, c), fold(b, e)), d, blocks.data());
+  const hn::CappedTag<float, 4> four;
+  std::array<float, 4> sums;
+  hn::StoreU(hn::Add(hn::LoadU(four, &blocks[0]), hn::LoadU(four, &blocks[4])), four, sums.data());
+  return sums;
+#endif
+}
+
 void multiply(const float* a, const float* b, Index count, float* out) {
   across(count, [=](auto d, Index i) HWY_ATTR {
     hn::StoreU(hn::Mul(hn::LoadU(d, a + i), hn::LoadU(d, b + i)), d, out + i);
@@ -48,7 +69,7 @@ void multiply(const float* a, const float* b, Index count, float* out) {
 
 // With a = Z[k] and b = conj Z[half - k]: 2 X[k] = (a + b) - i (a - b) exp(-i pi k / half).
 void untangle(const float* z, Index half, const float* cosine, const float* sine, Index count,
-              float* power, float* magnitude) {
+              float* magnitude) {
   const Wide d;
   for (Index k = 1; k <= count; k += lanes(d)) {
     hn::Vec<Wide> a_re;
@@ -66,55 +87,77 @@ void untangle(const float* z, Index half, const float* cosine, const float* sine
     const auto re = hn::MulAdd(c, odd_re, hn::MulAdd(s, odd_im, hn::Add(a_re, b_re)));
     const auto im = hn::MulAdd(c, odd_im, hn::NegMulAdd(s, odd_re, hn::Sub(a_im, b_im)));
     const auto squared = hn::Mul(hn::MulAdd(re, re, hn::Mul(im, im)), hn::Set(d, 0.25F));
-    hn::StoreU(squared, d, power + k);
     hn::StoreU(hn::Sqrt(squared), d, magnitude + k);
   }
 }
 
-void filter(const SparseBands& bands, const float* bins, float* out) {
+// Four frames share each load of the weights, and hide the latency of one another's sums.
+template <bool squared>
+HWY_INLINE void filter_as(const SparseBands& bands, View<const float> bins, View<float> out) {
   const Eight d;
   const float* weights = bands.weights.data();
-  for (const SparseBands::Band band : bands.bands) {
-    auto sum = hn::Zero(d);
-    for (Index i = 0; i < band.bins; i += lanes(d)) {
-      sum = hn::MulAdd(hn::LoadU(d, weights + i), hn::LoadU(d, bins + band.first_bin + i), sum);
-    }
-    *out++ = total(d, sum);
-    weights += band.bins;
-  }
-}
-
-// Four outputs at a time, since one alone is a chain of dependent additions. Past the end, the last
-// output is computed again.
-void decimate(const float* samples, const float* taps, Index tap_count, Index factor, Index count,
-              float* out) {
-  const Eight d;
-  const Index whole = tap_count / lanes(d) * lanes(d);
-  const auto finish = [&](Index i, hn::Vec<Eight> sum) HWY_ATTR {
-    float value = total(d, sum);
-    for (Index k = whole; k < tap_count; ++k) value += taps[k] * samples[i * factor + k];
-    out[i] = value;
-  };
-  for (Index i0 = 0; i0 < count; i0 += 4) {
-    const Index i1 = std::min(i0 + 1, count - 1);
-    const Index i2 = std::min(i0 + 2, count - 1);
-    const Index i3 = std::min(i0 + 3, count - 1);
+  for (Index col = 0; col < out.cols; ++col) {
+    const SparseBands::Band band = bands.bands[col];
     auto sum0 = hn::Zero(d);
     auto sum1 = sum0;
     auto sum2 = sum0;
     auto sum3 = sum0;
-    for (Index k = 0; k < whole; k += lanes(d)) {
-      const auto tap = hn::LoadU(d, taps + k);
-      sum0 = hn::MulAdd(tap, hn::LoadU(d, samples + i0 * factor + k), sum0);
-      sum1 = hn::MulAdd(tap, hn::LoadU(d, samples + i1 * factor + k), sum1);
-      sum2 = hn::MulAdd(tap, hn::LoadU(d, samples + i2 * factor + k), sum2);
-      sum3 = hn::MulAdd(tap, hn::LoadU(d, samples + i3 * factor + k), sum3);
+    for (Index i = 0; i < band.bins; i += lanes(d)) {
+      const auto weight = hn::LoadU(d, weights + i);
+      const auto add = [&](Index frame, hn::Vec<Eight> sum) HWY_ATTR {
+        const auto bin = hn::LoadU(d, bins.row(frame) + band.first_bin + i);
+        return hn::MulAdd(weight, squared ? hn::Mul(bin, bin) : bin, sum);
+      };
+      sum0 = add(0, sum0);
+      sum1 = add(1, sum1);
+      sum2 = add(2, sum2);
+      sum3 = add(3, sum3);
     }
-    finish(i0, sum0);
-    finish(i1, sum1);
-    finish(i2, sum2);
-    finish(i3, sum3);
+    const std::array<float, filtered_frames> sums = totals(sum0, sum1, sum2, sum3);
+    for (Index frame = 0; frame < out.rows; ++frame) out.row(frame)[col] = sums[frame];
+    weights += band.bins;
   }
+}
+
+void filter(const SparseBands& bands, bool squared, View<const float> bins, View<float> out) {
+  if (squared) {
+    filter_as<true>(bands, bins, out);
+  } else {
+    filter_as<false>(bands, bins, out);
+  }
+}
+
+// Four outputs, `step` samples apart, since one alone is a chain of dependent additions.
+HWY_INLINE std::array<float, 4> four_outputs(const float* samples, const float* taps,
+                                             Index tap_count, Index step) {
+  const Eight d;
+  auto sum0 = hn::Zero(d);
+  auto sum1 = sum0;
+  auto sum2 = sum0;
+  auto sum3 = sum0;
+  Index k = 0;
+  for (; k + lanes(d) <= tap_count; k += lanes(d)) {
+    const auto tap = hn::LoadU(d, taps + k);
+    sum0 = hn::MulAdd(tap, hn::LoadU(d, samples + k), sum0);
+    sum1 = hn::MulAdd(tap, hn::LoadU(d, samples + step + k), sum1);
+    sum2 = hn::MulAdd(tap, hn::LoadU(d, samples + 2 * step + k), sum2);
+    sum3 = hn::MulAdd(tap, hn::LoadU(d, samples + 3 * step + k), sum3);
+  }
+  std::array<float, 4> sums = totals(sum0, sum1, sum2, sum3);
+  for (; k < tap_count; ++k) {
+    for (Index i = 0; i < 4; ++i) sums[i] = std::fma(taps[k], samples[i * step + k], sums[i]);
+  }
+  return sums;
+}
+
+void decimate(const float* samples, const float* taps, Index tap_count, Index factor, Index count,
+              float* out) {
+  Index i = 0;
+  for (; i + 4 <= count; i += 4) {
+    const std::array<float, 4> sums = four_outputs(samples + i * factor, taps, tap_count, factor);
+    std::memcpy(out + i, sums.data(), sizeof sums);
+  }
+  for (; i < count; ++i) out[i] = four_outputs(samples + i * factor, taps, tap_count, 0)[0];
 }
 
 void add_squares(const float* values, Index count, float* sum) {

@@ -54,19 +54,22 @@ void CpuSpectrumPlan::run(const float* samples, std::span<const Index> starts,
   const SignalLoops& loops = signal_loops();
   const AlignedFloats frame = aligned_floats(2 * half_);
   const AlignedFloats padded = aligned_floats(2 * (half_ + 2 * vector_padding));
-  const AlignedFloats powers = aligned_floats(bins_ + vector_padding);
-  const AlignedFloats magnitudes = aligned_floats(bins_ + vector_padding);
+  const Index cols = (bins_ / vector_padding + 2) * vector_padding;
+  const AlignedFloats memory = aligned_floats(filtered_frames * cols);
+  const View<float> magnitudes{memory.get(), filtered_frames, cols, cols};
+  const Index plain = std::ssize(magnitude_bands_.bands);
   float* z = padded.get() + 2 * vector_padding;
-  for (Index t = 0; t < bands.rows; ++t) {
-    loops.multiply(samples + starts[t], window_.data(), std::ssize(window_), frame.get());
-    fft_(frame.get(), z);
-    std::copy_n(z, 2, z + 2 * half_);  // the transform is periodic
-    *magnitudes = std::abs(z[0] + z[1]);
-    *powers = *magnitudes * *magnitudes;
-    loops.untangle(z, half_, cosine_.data(), sine_.data(), bins_ - 1, powers.get(),
-                   magnitudes.get());
-    loops.filter(magnitude_bands_, magnitudes.get(), bands.row(t));
-    loops.filter(power_bands_, powers.get(), bands.row(t) + magnitude_bands_.bands.size());
+  for (Index first = 0; first < bands.rows; first += filtered_frames) {
+    const View<float> out = bands.row_range(first, std::min(filtered_frames, bands.rows - first));
+    for (Index t = 0; t < out.rows; ++t) {
+      loops.multiply(samples + starts[first + t], window_.data(), std::ssize(window_), frame.get());
+      fft_(frame.get(), z);
+      std::copy_n(z, 2, z + 2 * half_);  // the transform is periodic
+      *magnitudes.row(t) = std::abs(z[0] + z[1]);
+      loops.untangle(z, half_, cosine_.data(), sine_.data(), bins_ - 1, magnitudes.row(t));
+    }
+    loops.filter(magnitude_bands_, false, magnitudes, out.col_range(0, plain));
+    loops.filter(power_bands_, true, magnitudes, out.col_range(plain, out.cols - plain));
   }
 }
 

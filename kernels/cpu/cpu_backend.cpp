@@ -3,8 +3,11 @@
 #include <fftw3.h>
 #include <hwy/targets.h>
 
+#include <cstdlib>
 #include <cstring>
+#include <mutex>
 
+#include "base/text.hpp"
 #include "kernels/collection_ops.hpp"
 #include "kernels/cpu/blas.hpp"
 #include "kernels/cpu/memory.hpp"
@@ -91,6 +94,21 @@ class CpuBackend final : public Backend {
   std::unique_ptr<NetworkOps> network_;
 };
 
+// Highway numbers its targets from the best down.
+void limit_instruction_sets() {
+  const char* chosen = std::getenv("SONATLAS_SIMD");
+  if (chosen == nullptr || *chosen == '\0') return;
+  static const std::vector<std::int64_t> targets = hwy::SupportedAndGeneratedTargets();
+  std::vector<std::string> names;
+  for (const std::int64_t target : targets) {
+    if (names.emplace_back(lower_case(hwy::TargetName(target))) != lower_case(chosen)) continue;
+    static std::once_flag once;
+    std::call_once(once, hwy::DisableTargets, target - 1);
+    return;
+  }
+  fail<UsageError>("SONATLAS_SIMD must be one of {} on this processor", fmt::join(names, ", "));
+}
+
 }  // namespace
 }  // namespace sonatlas::cpu
 
@@ -98,6 +116,7 @@ namespace sonatlas {
 
 std::unique_ptr<Backend> make_cpu_backend() {
   cpu::prepare_blas();
+  cpu::limit_instruction_sets();
   return std::make_unique<cpu::CpuBackend>(cpu::Executor{});
 }
 

@@ -1,40 +1,24 @@
-"""The per-song analysis beside bare decoding and beside the peers."""
+"""The per-song analysis beside the peers."""
 
 import functools
-import os
 import sys
-import tempfile
 from pathlib import Path
 
 from bench import data, peers
-from bench.rows import Row, medians_in_turn, run
+from bench.rows import Row, medians_in_turn, one_core, run
 
 SONGS = 200
 PEER_SONGS = 10
 
 
-def _one_core(command: list[object]) -> list[object]:
-    """Keeps a peer's helper threads and processes on the one core that Sonatlas gets."""
-    core = min(os.sched_getaffinity(0))
-    threads = [f"{name}_NUM_THREADS=1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")]
-    return ["taskset", "-c", core, "env", *threads, *command]
-
-
-def _analyze(program: Path, folder: Path, threads: int) -> float:
-    with tempfile.TemporaryDirectory(dir=data.CACHE) as out:
-        command: list[object] = [program, "analyze", folder, "-o", out, "-q"]
-        command += ["--backend", "cpu", "--threads", threads]
-        return run(_one_core(command) if threads == 1 else command).seconds
-
-
 def _peer(name: str, source: Path) -> float:
-    return float(run(_one_core([sys.executable, "-m", "bench.peers", name, source])).output)
+    return float(run(one_core([sys.executable, "-m", "bench.peers", name, source])).output)
 
 
 def _mfcc_row(program: Path) -> Row:
     samples = data.CACHE / "samples.f32"
     peers.read_mono(str(min(data.excerpts(PEER_SONGS).rglob("*.mp3"))))[0].tofile(samples)
-    ours = _one_core([program.with_name("bench_mfcc"), samples, 44100, 20])
+    ours = one_core([program.with_name("bench_mfcc"), samples, 44100, 20])
     sides = {name: functools.partial(_peer, name, samples) for name in peers.MFCCS}
     seconds = medians_in_turn({"Sonatlas": lambda: float(run(ours).output), **sides})
     fastest = min(peers.MFCCS, key=seconds.__getitem__)
@@ -49,9 +33,8 @@ def measure(program: Path, scale: float = 1.0) -> list[Row]:
     subset = data.excerpts(PEER_SONGS)
     seconds = medians_in_turn(
         {
-            "decoding": lambda: data.decode(program, folder, 1).seconds / songs,
-            "one thread": lambda: _analyze(program, folder, 1) / songs,
-            "two threads": lambda: _analyze(program, folder, 2) / songs,
+            "one thread": lambda: data.analyze(program, folder).seconds / songs,
+            "two threads": lambda: data.analyze(program, folder, threads=2).seconds / songs,
             **{name: functools.partial(_peer, name, subset) for name in peers.ANALYSES},
         },
         repeats=5,
@@ -59,12 +42,10 @@ def measure(program: Path, scale: float = 1.0) -> list[Row]:
     details = {"seconds_a_song": seconds, "songs": songs, "peer_songs": PEER_SONGS}
     ours = seconds["one thread"]
     work = "analyze, one thread"
-    rows = [
-        Row(work, "times bare decoding", ours / seconds["decoding"], at_most=1.5, details=details),
-        Row("analyze, two threads", "times as fast as one", ours / seconds["two threads"], 1.85),
-    ]
+    speedup = ours / seconds["two threads"]
+    rows = [Row("analyze, two threads", "times as fast as one", speedup, 1.85, details=details)]
     rows += [
-        Row(work, f"times as fast as {name}", seconds[name] / ours, 4 if "Musly" in name else 1)
+        Row(work, f"times as fast as {name}", seconds[name] / ours, 4 if "Musly" in name else 2)
         for name in peers.ANALYSES
     ]
     return [*rows, _mfcc_row(program)]

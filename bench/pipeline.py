@@ -26,8 +26,8 @@ def _main_job(program: Path, music: Path, out: Path, name: str, targets: bool) -
         "report": json.loads(first.output),
     }
     rows = [
-        Row(f"run, {name}", "times bare decoding", first.seconds / decoding, None, 1.7, details),
-        Row(f"run, {name}", "MB at the peak", first.peak_mb, at_most=2048),
+        Row(f"run, {name}", "times bare decoding", first.seconds / decoding, None, 0.75, details),
+        Row(f"run, {name}", "MB at the peak", first.peak_mb, at_most=1024),
         Row(f"run again, {name}", "% of the first run", 100 * again / first.seconds, at_most=2),
     ]
     return rows if targets else [Row(r.work, r.figure, r.value, details=r.details) for r in rows]

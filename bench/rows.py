@@ -52,6 +52,13 @@ def run(command: Sequence[object]) -> Usage:
     return Usage(seconds, user + system, peak_kb / 1024, done.stdout)
 
 
+def one_core(command: Sequence[object]) -> list[object]:
+    """Keeps a peer's helper threads and processes on the one core that Sonatlas gets."""
+    core = min(os.sched_getaffinity(0))
+    threads = [f"{name}_NUM_THREADS=1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")]
+    return ["taskset", "-c", core, "env", *threads, *command]
+
+
 def timed(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()

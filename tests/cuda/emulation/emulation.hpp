@@ -22,6 +22,7 @@ struct Setup {
   Index failing_allocation = -1;  // counted from 0: memory, handles and plans alike
   Index failing_allocations = 1;  // how many in a row
   Index failing_kernel = -1;      // counted from 0; the device is lost from then on
+  Index report = 0;               // prints device_seconds and upload_bytes at the end, as JSON
 };
 
 struct Counts {
@@ -36,6 +37,7 @@ struct Counts {
   Index allocations = 0;
   Index plans = 0;
   Index overlapped_uploads = 0;  // ran while earlier work of another stream was still waiting
+  double device_seconds = 0;     // of processor time, spent on what a device would do
 };
 
 // A new machine with zero counts. No object of the old one may be in use.

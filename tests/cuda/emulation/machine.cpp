@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <ctime>
 #include <numeric>
 #include <sstream>
 
@@ -26,7 +27,8 @@ Setup setup_from_environment() {
       {"tf32", &Setup::tf32},
       {"failing_allocation", &Setup::failing_allocation},
       {"failing_allocations", &Setup::failing_allocations},
-      {"failing_kernel", &Setup::failing_kernel}};
+      {"failing_kernel", &Setup::failing_kernel},
+      {"report", &Setup::report}};
   Setup chosen;
   const char* text = std::getenv("SONATLAS_EMULATION");
   std::istringstream items(text == nullptr ? "" : text);
@@ -40,12 +42,24 @@ Setup setup_from_environment() {
 
 std::recursive_mutex machine_mutex;
 
+double thread_seconds() {
+  timespec now{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
+}
+
+void print_report() {
+  fmt::print("{{\"device_seconds\": {}, \"upload_bytes\": {}}}\n", counts().device_seconds,
+             counts().upload_bytes);
+}
+
 // Never destroyed: static objects may call CUDA while the process ends.
 Machine& the_machine() {
   static Machine* const machine = [] {
     const Setup chosen = setup_from_environment();
     auto* made = new Machine;
     made->setup = chosen;
+    if (chosen.report != 0 && std::atexit(print_report) != 0) fail("the emulation cannot report");
     return made;
   }();
   return *machine;
@@ -176,6 +190,7 @@ cudaError_t Machine::synchronize(Mark mark) {
   std::map<cudaStream_t, Index> needs;
   add_needs(mark, needs);
   if (needs.empty()) return lost;
+  const double start = thread_seconds();
   memory.set_open(true);
   while (!is_done(mark)) {
     std::deque<Work>* newest = nullptr;
@@ -194,6 +209,7 @@ cudaError_t Machine::synchronize(Mark mark) {
     newest->pop_front();
   }
   memory.set_open(false);
+  counts.device_seconds += thread_seconds() - start;
   return lost;
 }
 

@@ -102,6 +102,7 @@ class Decoder::State {
       const std::int64_t start = source_.position();
       leading_tags_ = read_leading_tags(source_, start);
       source_.narrow(start, source_.size() - start);
+      container_tags_ = read_container_tags(source_, container);
       cut_off_ = is_shorter_than_declared(source_);
     }
     if (container == "ogg") {
@@ -117,7 +118,9 @@ class Decoder::State {
     codec = reader_->codec();
     if (rate_hz > 0 && source_.is_file()) return;
     declared_seconds = reader_->declared_seconds();
-    tags = reader_->tags();
+    TagFields own = container_tags_;
+    own.fill_from(reader_->tags());
+    tags = own.tags();
     fill_missing_tags(tags, leading_tags_);
     fill_missing_tags(tags, trailing_tags_);
   }
@@ -164,6 +167,7 @@ class Decoder::State {
   ByteSource source_;
   double max_hours_;
   int channels_;
+  TagFields container_tags_;
   Tags leading_tags_;
   Tags trailing_tags_;
   const AVInputFormat* format_ = nullptr;

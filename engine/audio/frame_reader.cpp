@@ -259,7 +259,7 @@ const AVFrame* FrameReader::next() {
   }
 }
 
-Tags FrameReader::tags() const {
+TagFields FrameReader::tags() const {
   // Elsewhere a stream's title is something like "Stereo".
   return tags_from_metadata(links_ != nullptr ? stream_->metadata : container_->metadata);
 }

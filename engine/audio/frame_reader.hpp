@@ -6,6 +6,7 @@
 #include "engine/audio/byte_source.hpp"
 #include "engine/audio/ffmpeg.hpp"
 #include "engine/audio/ogg_links.hpp"
+#include "engine/audio/tag_text.hpp"
 
 namespace sonatlas::audio {
 
@@ -19,7 +20,7 @@ class FrameReader {
   // Valid until the next call. Null at the end.
   const AVFrame* next();
 
-  Tags tags() const;
+  TagFields tags() const;
   std::string codec() const { return avcodec_get_name(codec_->codec_id); }
   bool lossy() const;
   double declared_seconds() const { return declared_seconds_; }

@@ -32,9 +32,7 @@ std::unique_ptr<Mp3Decoder> Mp3Decoder::open(Backend& backend, const Path& path,
   skip_leading_tags(*file);
   const std::optional<FrameRun> run = find_bare_frames(*file);
   if (!run) return nullptr;
-  const std::int64_t start = file->position();
-  Tags tags = read_leading_tags(*file, start);
-  file->seek(start);
+  Tags tags = read_leading_tags(*file, file->position());
   fill_missing_tags(tags, trailing_tags);
 
   std::unique_ptr<Mp3Decoder> decoder(

@@ -3,72 +3,50 @@
 #include <algorithm>
 #include <charconv>
 
-#include "base/encoding.hpp"
 #include "base/text.hpp"
+#include "engine/audio/block_reader.hpp"
 #include "engine/audio/ffmpeg.hpp"
+#include "engine/audio/id3v2.hpp"
+#include "engine/audio/mp4_tags.hpp"
 
 namespace sonatlas::audio {
 namespace {
 
-constexpr std::size_t longest_tag_bytes = 1024;
-
-// Cuts between two characters if the bytes are UTF-8.
-std::string_view shortened(std::string_view bytes) {
-  if (bytes.size() <= longest_tag_bytes) return bytes;
-  std::size_t length = longest_tag_bytes;
-  while (length > longest_tag_bytes - 3 && (bytes[length] & 0xC0) == 0x80) --length;
-  return bytes.substr(0, length);
+// NULs part the values, unless a mark shows the text to be UTF-16, against APE's rules.
+std::vector<std::string> ape_values(const std::string& bytes) {
+  if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) return {bytes};
+  return split(bytes, '\0');
 }
 
-std::string clean_tag(std::string_view bytes) {
-  const bool utf16 = bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF");
-  std::string text = to_utf8(shortened(utf16 ? bytes : bytes.substr(0, bytes.find('\0'))));
-  std::replace_if(
-      text.begin(), text.end(), [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
-  return std::string(trim(text));
-}
-
-// The bytes that FFmpeg read as Latin-1; the text itself if it has other characters.
-std::string undo_latin1(std::string_view text) {
-  if (!is_utf8(text)) return std::string(text);
-  std::string bytes;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    const auto lead = static_cast<unsigned char>(text[i]);
-    if (lead > 0xC3) return std::string(text);
-    bytes += lead < 0x80 ? text[i] : static_cast<char>(lead << 6U | (text[++i] & 0x3F));
-  }
-  return bytes;
-}
-
-// FFmpeg joins the values of a tag that occurs more than once with semicolons.
-std::string_view without_repeats(std::string_view text) {
-  const std::string_view first = text.substr(0, text.find(';'));
-  for (std::size_t i = first.size(); i < text.size(); i += first.size() + 1) {
-    if (text[i] != ';' || text.substr(i + 1, first.size()) != first) return text;
-  }
-  return first;
+TagField ape_field(std::string_view key) {
+  if (key == "title") return &TagFields::title;
+  if (key == "artist") return &TagFields::artist;
+  if (key == "album") return &TagFields::album;
+  return key == "album artist" || key == "albumartist" ? &TagFields::album_artist : nullptr;
 }
 
 // Each of these looks at the bytes before `end`, and returns the length of its tag there, or 0.
+// TagLib would read an APE tag's cover, and drop its text where that is not valid UTF-8.
 
-std::int64_t read_id3v1(ByteSource& file, std::int64_t end, Tags& tags) {
+std::int64_t read_id3v1(ByteSource& file, std::int64_t end, TagFields& tags) {
   constexpr std::int64_t length = 128;
   constexpr std::int64_t extension_length = 227;
   const std::string tag = file.read_at(end - length, length);
   if (tag.size() != length || !tag.starts_with("TAG") || tag.starts_with("TAGEX")) return 0;
-  fill_missing_tags(tags, {clean_tag(tag.substr(3, 30)), clean_tag(tag.substr(33, 30)),
-                           clean_tag(tag.substr(63, 30))});
+  tags.fill_from(
+      TagFields{tag.substr(3, 30), tag.substr(33, 30), tag.substr(63, 30), {}}.cleaned());
   const bool extended = file.read_at(end - length - extension_length, 4) == "TAG+";
   return length + (extended ? extension_length : 0);
 }
 
-std::int64_t read_ape(ByteSource& file, std::int64_t end, Tags& tags) {
+std::int64_t read_ape(ByteSource& file, std::int64_t end, TagFields& tags) {
   constexpr std::int64_t footer_length = 32;
   const std::string footer = file.read_at(end - footer_length, footer_length);
   if (footer.size() != footer_length || !footer.starts_with("APETAGEX")) return 0;
   const auto length = static_cast<std::int64_t>(little_endian(footer.substr(12, 4)));
   if (length < footer_length || length > end) return 0;
 
+  TagFields found;
   std::int64_t item = end - length;
   const std::uint64_t items = std::min<std::uint64_t>(little_endian(footer.substr(16, 4)), 4096);
   for (std::uint64_t i = 0; i < items && item < end - footer_length; ++i) {
@@ -79,15 +57,13 @@ std::int64_t read_ape(ByteSource& file, std::int64_t end, Tags& tags) {
     const std::string key = lower_case(head.substr(8, key_end - 8));
     const auto value_length = static_cast<std::int64_t>(little_endian(head.substr(0, 4)));
     item += static_cast<std::int64_t>(key_end) + 1;
-    const auto value = [&] {
-      return clean_tag(
-          file.read_at(item, std::min<std::int64_t>(value_length, longest_tag_bytes + 1)));
-    };
-    if (key == "title") tags.title = value();
-    if (key == "artist") tags.artist = value();
-    if (key == "album") tags.album = value();
+    if (const TagField field = ape_field(key)) {
+      const auto wanted = std::min<std::int64_t>(value_length, longest_raw_field_bytes);
+      found.add(field, ape_values(file.read_at(item, wanted)));
+    }
     item += value_length;
   }
+  tags.fill_from(found.cleaned());
   const bool has_header = file.read_at(end - length - footer_length, 8) == "APETAGEX";
   return length + (has_header ? footer_length : 0);
 }
@@ -102,71 +78,85 @@ std::int64_t read_lyrics3(ByteSource& file, std::int64_t end) {
   return length > 0 && file.read_at(end - length, 11) == "LYRICSBEGIN" ? length : 0;
 }
 
-std::int64_t read_id3v2_footer(ByteSource& file, std::int64_t end) {
+std::int64_t read_id3v2_footer(ByteSource& file, std::int64_t end, TagFields& tags) {
   const std::string footer = file.read_at(end - 10, 10);
   if (footer.size() != 10 || !footer.starts_with("3DI")) return 0;
-  std::int64_t length = 0;
-  for (const char byte : footer.substr(6)) length = length * 128 + (byte & 0x7F);
-  return file.read_at(end - length - 20, 3) == "ID3" ? length + 20 : 0;
+  const std::int64_t length = synchsafe(footer.substr(6)) + 20;
+  if (file.read_at(end - length, 3) != "ID3") return 0;
+  tags.fill_from(read_id3v2(file, end - length, end));
+  return length;
+}
+
+// Of a WAV, RF64 or AIFF file.
+TagFields read_id3_chunk(ByteSource& file) {
+  constexpr int most_chunks = 1024;
+  BlockReader bytes(file);
+  const bool is_big_endian = bytes.at(0, 4) == "FORM" || bytes.at(0, 4) == "RIFX";
+  std::uint64_t long_data_size = 0;
+  std::int64_t next = 12;
+  for (int i = 0; i < most_chunks; ++i) {
+    const std::string_view header = bytes.at(next, 8);
+    if (header.size() < 8) break;
+    const std::string name = lower_case(header.substr(0, 4));
+    std::uint64_t size = (is_big_endian ? big_endian : little_endian)(header.substr(4));
+    const std::int64_t body = next + 8;
+    if (name == "ds64") long_data_size = little_endian(bytes.at(body + 8, 8));
+    if (name == "data" && long_data_size > 0) size = long_data_size;
+    next = body + static_cast<std::int64_t>(std::min<std::uint64_t>(size, file.size()));
+    if (name == "id3 ") return read_id3v2(file, body, next);
+    // A chunk of odd length is padded with a zero, though not by every writer.
+    if (size % 2 == 1 && bytes.at(next, 1).starts_with('\0')) ++next;
+  }
+  return {};
+}
+
+TagFields read_dsf_tags(ByteSource& file) {
+  const std::uint64_t start = little_endian(file.read_at(20, 8));
+  if (start == 0 || start >= static_cast<std::uint64_t>(file.size())) return {};
+  return read_id3v2(file, static_cast<std::int64_t>(start), file.size());
 }
 
 }  // namespace
 
 Tags cut_trailing_tags(ByteSource& file) {
   constexpr int most_tags = 8;
-  Tags ape;
-  Tags id3v1;
+  TagFields id3v2;
+  TagFields ape;
+  TagFields id3v1;
   std::int64_t end = file.size();
   for (int i = 0; i < most_tags; ++i) {
     std::int64_t length = read_ape(file, end, ape);
     if (length == 0) length = read_id3v1(file, end, id3v1);
     if (length == 0) length = read_lyrics3(file, end);
-    if (length == 0) length = read_id3v2_footer(file, end);
+    if (length == 0) length = read_id3v2_footer(file, end, id3v2);
     if (length == 0) break;
     end -= length;
   }
   file.narrow(0, end);
-  fill_missing_tags(ape, id3v1);
-  return ape;
+  id3v2.fill_from(ape);
+  id3v2.fill_from(id3v1);
+  return id3v2.tags();
 }
 
-// FFmpeg has no call for ID3v2 alone, but reads it before any format. So it is given the tags as
-// the start of a file of raw samples, which need no header. The audio is then opened without them:
-// most formats count their offsets from their own start.
 Tags read_leading_tags(ByteSource& file, std::int64_t length) {
-  if (length == 0 || file.read_at(0, 3) != "ID3") return {};
-  file.seek(0);
-  const auto read = [](void* self, std::uint8_t* target, int size) {
-    try {
-      const std::size_t count =
-          static_cast<ByteSource*>(self)->read({target, static_cast<std::size_t>(size)});
-      return count == 0 ? AVERROR_EOF : static_cast<int>(count);
-    } catch (const std::exception&) {
-      return AVERROR_EXIT;  // the audio's own reader will meet it again
-    }
-  };
-  Complaints ignored;
-  const ComplaintScope scope(ignored);
-  const InputHandle io = make_input(&file, read, nullptr);
-  AVFormatContext* opened = allocated(avformat_alloc_context());
-  opened->pb = io.get();
-  if (avformat_open_input(&opened, "", av_find_input_format("u8"), nullptr) < 0) return {};
-  const Handle<AVFormatContext, avformat_close_input> container(opened);
-  return tags_from_metadata(container->metadata, true);
+  return read_id3v2(file, 0, length).tags();
 }
 
-Tags tags_from_metadata(const AVDictionary* metadata, bool from_id3) {
-  const auto first_of = [&](std::initializer_list<const char*> keys) -> std::string {
-    for (const char* key : keys) {
-      const AVDictionaryEntry* entry = av_dict_get(metadata, key, nullptr, 0);
-      if (entry == nullptr) continue;
-      const std::string_view value = shortened(without_repeats(entry->value));
-      std::string text = from_id3 ? clean_tag(undo_latin1(value)) : clean_tag(value);
-      if (!text.empty()) return text;
-    }
-    return {};
+TagFields read_container_tags(ByteSource& file, std::string_view container) {
+  if (container == "mov") return read_mp4_tags(file);
+  if (container == "wav" || container == "aiff") return read_id3_chunk(file);
+  return container == "dsf" ? read_dsf_tags(file) : TagFields{};
+}
+
+TagFields tags_from_metadata(const AVDictionary* metadata) {
+  const auto value = [&](const char* key) -> std::string {
+    const AVDictionaryEntry* entry = av_dict_get(metadata, key, nullptr, 0);
+    return entry != nullptr ? entry->value : "";
   };
-  return {first_of({"title"}), first_of({"artist", "album_artist", "author"}), first_of({"album"})};
+  TagFields fields =
+      TagFields{value("title"), value("artist"), value("album"), value("album_artist")}.cleaned();
+  fields.fill_from(TagFields{{}, {}, {}, value("author")}.cleaned());
+  return fields;
 }
 
 void fill_missing_tags(Tags& tags, const Tags& fallback) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/audio/byte_source.hpp"
+#include "engine/audio/tag_text.hpp"
 
 struct AVDictionary;
 
@@ -14,8 +15,11 @@ Tags cut_trailing_tags(ByteSource& file);
 // The ID3v2 tags in a file's first `length` bytes.
 Tags read_leading_tags(ByteSource& file, std::int64_t length);
 
-// With `from_id3`, text that claims to be Latin-1 may be in any code page.
-Tags tags_from_metadata(const AVDictionary* metadata, bool from_id3 = false);
+// An MP4's items, or the ID3v2 tag in a WAV, AIFF or DSF file. Of these FFmpeg gives only the first
+// artist. `container` is its name for the format.
+TagFields read_container_tags(ByteSource& file, std::string_view container);
+
+TagFields tags_from_metadata(const AVDictionary* metadata);
 
 void fill_missing_tags(Tags& tags, const Tags& fallback);
 

@@ -12,6 +12,7 @@ extern "C" {
 #include "base/json.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
+#include "engine/audio/taglib.hpp"
 #include "engine/store/hdf5.hpp"
 #include "kernels/check/check.hpp"
 
@@ -20,6 +21,7 @@ namespace {
 
 std::vector<std::pair<std::string, std::string>> library_versions() {
   return {{"FFmpeg", av_version_info()},
+          {"TagLib", audio::taglib_version()},
           {"HDF5", store::hdf5_version()},
           {"Cairo", cairo_version_string()},
           {"oneTBB", TBB_runtime_version()}};

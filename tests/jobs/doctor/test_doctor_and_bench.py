@@ -16,7 +16,7 @@ def test_doctor_checks_the_cpu_and_says_why_not_the_gpu(sonatlas, no_cuda):
     report = sonatlas.json("doctor", env=no_cuda)
     cpu, cuda = report["backends"]
     assert report["ok"]
-    assert set(report["libraries"]) == {"FFmpeg", "HDF5", "Cairo", "oneTBB"}
+    assert set(report["libraries"]) == {"FFmpeg", "TagLib", "HDF5", "Cairo", "oneTBB"}
     assert "OpenBLAS" in cpu["description"]
     assert "kernel" in cpu["description"]
     assert cpu["failed"] == 0

@@ -86,7 +86,7 @@ TEST_F(TagsTest, ManyArtistsAreCutToTheLimit) {
 }
 
 TEST_F(TagsTest, DamageGivesValidTextAndNoMessages) {
-  std::mt19937 random(1);  // NOLINT(cert-msc32-c,cert-msc51-cpp)
+  std::mt19937 random(1);  // NOLINT(bugprone-random-generator-seed)
   testing::internal::CaptureStderr();
   for (const std::string& whole : {id3_duet(4), mp4_duet(4)}) {
     for (std::size_t at = 0; at < whole.size(); ++at) {

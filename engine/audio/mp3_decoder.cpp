@@ -19,7 +19,7 @@ std::optional<FrameRun> find_bare_frames(ByteSource& file) {
   if (is_common_container(file)) return {};
   if (const std::optional<FrameRun> run = find_frames(file, 0)) return run;
   const std::optional<FrameRun> run = find_frames(file, longest_junk_bytes);
-  return run && (run->free_bytes > 0 || is_bare_mpeg_audio(file)) ? run : std::nullopt;
+  return run && (run->free_bytes > 0 || is_bare_mpeg_audio(file, run->offset)) ? run : std::nullopt;
 }
 
 }  // namespace

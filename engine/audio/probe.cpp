@@ -52,13 +52,14 @@ const char* common_container(ByteSource& source) {
   return nullptr;
 }
 
-const AVInputFormat* ask_every_demuxer(ByteSource& source) {
+constexpr std::size_t shortest_probe_bytes = 2048;
+
+const AVInputFormat* ask_every_demuxer(ByteSource& source, std::size_t longest) {
   // Random bytes score 1 as MP3, and two whole frames score 5.
   constexpr int least_score = 5;
-  const std::size_t longest = source.is_file() ? 1 << 20 : 1 << 17;
   const AVInputFormat* best = nullptr;
   int best_score = least_score - 1;
-  for (std::size_t wanted = 2048; wanted <= longest; wanted *= 2) {
+  for (std::size_t wanted = shortest_probe_bytes; wanted <= longest; wanted *= 2) {
     std::string bytes(source.peek(wanted));
     const std::size_t length = bytes.size();
     bytes.append(AVPROBE_PADDING_SIZE, '\0');
@@ -81,7 +82,7 @@ const AVInputFormat* ask_every_demuxer(ByteSource& source) {
 const AVInputFormat* recognise_format(ByteSource& source) {
   if (const char* name = common_container(source)) return av_find_input_format(name);
   if (begins_with_frames(source.peek(4400), mpeg_frame_bytes)) return av_find_input_format("mp3");
-  return ask_every_demuxer(source);
+  return ask_every_demuxer(source, source.is_file() ? 1 << 20 : 1 << 17);
 }
 
 [[noreturn]] void refuse_format(const AVInputFormat* format, std::string_view head) {
@@ -113,7 +114,13 @@ bool skip_leading_tags(ByteSource& source) {
 
 bool is_common_container(ByteSource& source) { return common_container(source) != nullptr; }
 
-bool is_bare_mpeg_audio(ByteSource& source) {
+// The whole probe takes half as long as a clip's analysis. A file that was cut within a frame is
+// spared it, as a container's header before those frames would show in the first bytes.
+bool is_bare_mpeg_audio(ByteSource& source, std::size_t first_frame) {
+  if (first_frame < shortest_probe_bytes) {
+    const AVInputFormat* claimant = ask_every_demuxer(source, shortest_probe_bytes);
+    if (claimant == nullptr || is_one_of(claimant, "mp3")) return true;
+  }
   const AVInputFormat* format = recognise_format(source);
   return format != nullptr && is_one_of(format, "mp3");
 }

@@ -15,9 +15,10 @@ const AVInputFormat* probe_format(ByteSource& source);
 // Passes over ID3v2 tags and zeros. Returns whether there was a tag.
 bool skip_leading_tags(ByteSource& source);
 
-// Of what follows those. The first is a quick look for Ogg, FLAC, WAV and MP4.
+// Of what follows those. The first is a quick look for Ogg, FLAC, WAV and MP4. The second is told
+// how many bytes ahead a run of MPEG frames begins.
 bool is_common_container(ByteSource& source);
-bool is_bare_mpeg_audio(ByteSource& source);
+bool is_bare_mpeg_audio(ByteSource& source, std::size_t first_frame);
 
 // Whether a WAV, AIFF or AU header promises more bytes than the file has.
 bool is_shorter_than_declared(ByteSource& file);

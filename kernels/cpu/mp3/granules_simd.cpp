@@ -108,20 +108,22 @@ class GranuleDecoder {
   }
 
  private:
+  // A vector of lines spans fewer bands than it has lanes, so a shuffle spreads their gains.
   void apply_gains(const mp3::DecodedPart& part, Lines& values) {
-    const mp3::BandLayout& layout = stream_.layout(part.shape);
+    const hn::RebindToSigned<Wide> whole;
+    const hn::Rebind<std::uint8_t, Wide> bytes;
+    const std::uint8_t* band_of_line = stream_.layout(part.shape).band_of_line.data();
     const int lines = lines_;
-    for (int band = 0, last = layout.band_of_line[lines - 1]; band <= last; ++band) {
-      const int end = std::min<int>(layout.edges[band + 1], lines);
-      for (int i = layout.edges[band]; i < end; i += width()) {
-        store(every(part.gains[band]), &mixed_[i]);
-      }
+    for (int i = 0; i < lines; i += width()) {
+      const int first = band_of_line[i];
+      const auto lanes = hn::Sub(hn::PromoteTo(whole, hn::LoadU(bytes, band_of_line + i)),
+                                 hn::Set(whole, first));
+      const Vector gains =
+          hn::TableLookupLanes(load(&part.gains[first]), hn::IndicesFromVec(Wide(), lanes));
+      store(hn::Mul(load(&values[i]), gains), &values[i]);
     }
     // Lines past the end are zero, so that no earlier granule's can grow there.
-    std::fill_n(&mixed_[lines], spare, 0.0F);
-    for (int i = 0; i < lines; i += width()) {
-      store(hn::Mul(load(&values[i]), load(&mixed_[i])), &values[i]);
-    }
+    std::fill_n(&values[lines], spare, 0.0F);
   }
 
   // To left and right, in place.
@@ -338,7 +340,7 @@ class GranuleDecoder {
   alignas(64) std::array<float, granule_slots * bands> slots_;
   alignas(64) std::array<float, 2 * granule_slots * bands> halves_;
   alignas(64) std::array<float, (past_slots + granule_slots) * 2 * bands> phases_{};
-  std::array<mp3::DecodedPart, 2> parts_;
+  std::array<mp3::DecodedPart, 2> parts_{};
   int lines_ = 0;
   bool transformed_ = false;  // whether halves_ holds a part of this granule
 

@@ -11,6 +11,7 @@
 #include "base/progress.hpp"
 #include "base/random.hpp"
 #include "engine/analysis/timbre.hpp"
+#include "engine/audio/mp3_decoder.hpp"
 #include "engine/audio/transcode.hpp"
 #include "engine/embedding/mds.hpp"
 #include "engine/embedding/pca.hpp"
@@ -68,17 +69,26 @@ class BenchFolder {
   Path path;
 };
 
-void time_decoding(StageClock& clock, std::span<const float> song, Index songs) {
+// By FFmpeg, or by our own decoder on the clock's back end.
+void time_decoding(StageClock& clock, std::span<const float> song, Index songs,
+                   double highest_hz = 0) {
   const BenchFolder folder;
+  const Path file = folder.path / "song.mp3";
   write_file(folder.path / "song.wav", synth::wav_bytes(song, bench_rate_hz));
-  audio::transcode(folder.path / "song.wav", folder.path / "song.mp3");
-  for (Index i = 0; i < songs; ++i) {
-    clock.time("decode", 1, [&] {
-      audio::Decoder decoder(folder.path / "song.mp3");
-      while (!decoder.read().empty()) {
-      }
-    });
-  }
+  audio::transcode(folder.path / "song.wav", file);
+  const auto read_all = [](auto&& decoder) {
+    while (!decoder.read().empty()) {
+    }
+  };
+  const auto decode = [&] {
+    if (clock.backend == nullptr) return read_all(audio::Decoder(file));
+    const auto decoder = audio::Mp3Decoder::open(*clock.backend, file, {}, highest_hz);
+    if (!decoder) fail("this FFmpeg writes no MP3");
+    read_all(*decoder);
+  };
+  decode();
+  for (Index i = 0; i < songs; ++i)
+    clock.time(clock.backend == nullptr ? "decode" : "mp3", 1, decode);
 }
 
 void time_glyphs(StageClock& clock, Index songs) {
@@ -237,6 +247,8 @@ std::vector<StageTime> time_backend_stages(Context& context, Backend& backend,
   {
     const std::unique_ptr<Backend> worker = backend.fork(1);
     warm_up.backend = clock.backend = worker.get();
+    time_decoding(clock, music[0], request.songs,
+                  analysis_options(context.settings()).timbre.highest_hz);
     TimedAnalysis analysis(*worker, context.settings(), request.model);
     analysis.run(warm_up, music, 1);
     songs = analysis.run(clock, music, request.songs);

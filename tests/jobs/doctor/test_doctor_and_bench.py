@@ -43,7 +43,7 @@ def test_bench_times_every_stage(sonatlas, no_cuda):
     cpu, cuda = report["backends"]
     stages = report["host_stages"] + cpu["stages"]
     assert {stage["name"]: stage["songs"] for stage in stages} == {
-        **dict.fromkeys(["decode", "frames", "rhythm", "tonal", "timbre"], 2),
+        **dict.fromkeys(["decode", "mp3", "frames", "rhythm", "tonal", "timbre"], 2),
         **dict.fromkeys(["kl", "mds", "neighbors", "umap", "glyphs"], 50),
     }
     assert all(stage["seconds"] > 0 for stage in stages)

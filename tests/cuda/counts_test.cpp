@@ -1,7 +1,9 @@
 // What a batch of songs costs the GPU. A count that rises here needs a reason.
 #include "engine/analysis/analyzer.hpp"
+#include "engine/analysis/song_reader.hpp"
 #include "engine/synth/synth.hpp"
 #include "tests/cuda/emulated.hpp"
+#include "tests/support/mp3.hpp"
 
 namespace sonatlas::test {
 namespace {
@@ -30,17 +32,44 @@ TEST_F(Emulated, ABatchTakesTheseLaunchesTransfersAndWaits) {
   ASSERT_EQ(analyze_batch(analyzer, music, songs, 3).size(), songs);
 
   const emulation::Counts& counts = emulation::counts();
-  EXPECT_EQ(counts.kernels, 96);
+  EXPECT_EQ(counts.kernels, 112);
   EXPECT_EQ(counts.library_calls, 40);
-  EXPECT_EQ(counts.uploads, 16);
-  EXPECT_EQ(counts.upload_bytes, 13508584);
+  EXPECT_EQ(counts.uploads, 21);
+  EXPECT_EQ(counts.upload_bytes, 13227136);
   EXPECT_EQ(counts.downloads, 9);
   EXPECT_EQ(counts.download_bytes, 1456776);
-  EXPECT_EQ(counts.device_copies, 6);
-  EXPECT_EQ(counts.synchronizations, 5);
+  EXPECT_EQ(counts.device_copies, 15);
+  EXPECT_EQ(counts.synchronizations, 4);
   EXPECT_EQ(counts.allocations, 15);
   EXPECT_EQ(counts.plans, 0);
-  EXPECT_EQ(counts.overlapped_uploads, 3);
+  EXPECT_EQ(counts.overlapped_uploads, 8);
+}
+
+TEST_F(Emulated, AnMp3TakesTheseLaunchesTransfersAndWaits) {
+  const TempFolder folder;
+  write_mp3(folder / "song.mp3", {.seconds = 10});
+  const std::unique_ptr<Backend> worker = open_gpu()->fork(1);
+  analysis::Analyzer analyzer(*worker, {});
+  const auto add_song = [&] {
+    analysis::SongReader reader(analyzer, folder / "song.mp3", {});
+    analyzer.begin_song(reader.rate_hz());
+    for (auto block = reader.read(); block.size() > 0; block = reader.read()) {
+      block.push_to(analyzer);
+    }
+    analyzer.end_song();
+  };
+  add_song();
+  emulation::counts() = {};
+  add_song();
+
+  const emulation::Counts& counts = emulation::counts();
+  EXPECT_EQ(counts.kernels, 16);
+  EXPECT_EQ(counts.uploads, 2);
+  EXPECT_LT(counts.upload_bytes, 1.3 * std::filesystem::file_size(folder / "song.mp3"));
+  EXPECT_EQ(counts.downloads, 3);
+  EXPECT_EQ(counts.download_bytes, 9920);
+  EXPECT_EQ(counts.synchronizations, 3);
+  EXPECT_EQ(counts.allocations, 2);
 }
 
 TEST_F(Emulated, ASongsResultIsTheSameInAnyBatchOnAnyFork) {

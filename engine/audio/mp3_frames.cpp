@@ -162,6 +162,7 @@ void Mp3Frames::take_parts(const MpegHeader& header, std::string_view side, std:
 
 void Mp3Frames::pass_over_tail() {
   constexpr std::size_t longest_tail_bytes = 1 << 20;
+  if (source_.peek(1).empty()) return;  // the usual end needs no room for a tail
   const std::string_view tail = source_.peek(longest_tail_bytes);
   if (tail.size() == longest_tail_bytes) throw LeftToFfmpeg("there is junk between its frames");
   // Any two frames in a row are audio to FFmpeg, of whatever layer.

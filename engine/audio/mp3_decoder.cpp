@@ -18,8 +18,14 @@ std::optional<FrameRun> find_bare_frames(ByteSource& file) {
   constexpr std::size_t longest_junk_bytes = 1 << 16;
   if (is_common_container(file)) return {};
   if (const std::optional<FrameRun> run = find_frames(file, 0)) return run;
+  // What begins with a frame is no junk, but Layer II or damaged audio.
+  if (mpeg_frame_bytes(file.peek(4)) > 0) return {};
   const std::optional<FrameRun> run = find_frames(file, longest_junk_bytes);
-  return run && (run->free_bytes > 0 || is_bare_mpeg_audio(file, run->offset)) ? run : std::nullopt;
+  if (!run) return {};
+  // The probe does not know free format, which the quiet samples of an AIFF can resemble.
+  const bool bare = run->free_bytes == 0 ? is_bare_mpeg_audio(file, run->offset)
+                                         : !is_other_audio(file);
+  return bare ? run : std::nullopt;
 }
 
 }  // namespace

@@ -125,6 +125,11 @@ bool is_bare_mpeg_audio(ByteSource& source, std::size_t first_frame) {
   return format != nullptr && is_one_of(format, "mp3");
 }
 
+bool is_other_audio(ByteSource& source) {
+  const AVInputFormat* format = recognise_format(source);
+  return format != nullptr && is_one_of(format, audio_formats) && !is_one_of(format, "mp3");
+}
+
 const AVInputFormat* probe_format(ByteSource& source) {
   const bool tagged = skip_leading_tags(source);
   if (source.peek(1).empty()) {

@@ -19,6 +19,7 @@ bool skip_leading_tags(ByteSource& source);
 // how many bytes ahead a run of MPEG frames begins.
 bool is_common_container(ByteSource& source);
 bool is_bare_mpeg_audio(ByteSource& source, std::size_t first_frame);
+bool is_other_audio(ByteSource& source);
 
 // Whether a WAV, AIFF or AU header promises more bytes than the file has.
 bool is_shorter_than_declared(ByteSource& file);

@@ -22,8 +22,9 @@ Outcome run_trial(Trial& trial, const Case& chosen) {
 const std::vector<Case>& all_cases() {
   static const std::vector<Case> table = [] {
     std::vector<Case> cases;
-    for (const auto add : {add_core_cases, add_spectrum_cases, add_frame_cases, add_kl_cases,
-                           add_neighbor_cases, add_embedding_cases, add_network_cases}) {
+    for (const auto add :
+         {add_core_cases, add_mp3_cases, add_spectrum_cases, add_frame_cases, add_kl_cases,
+          add_neighbor_cases, add_embedding_cases, add_network_cases}) {
       add(cases);
     }
     return cases;

@@ -1,4 +1,4 @@
-// Short-time spectra and decimation.
+// Short-time spectra, decimation and energies.
 #include <cmath>
 #include <numbers>
 
@@ -104,6 +104,31 @@ void try_decimate(Trial& trial, Index count, Index tap_count, Index factor) {
                 "a sample's result depends on its place");
 }
 
+void try_sum_squares(Trial& trial, Index runs, Index longest) {
+  std::vector<Index> edges = {3};
+  for (Index i = 0; i < runs; ++i) {
+    edges.push_back(edges.back() + (i == 0 ? longest : trial.random().below(longest + 1)));
+  }
+  const Matrix samples = trial.noise(1, edges.back());
+  const View<const float> on_backend = trial.input(samples);
+  const View<float> out = trial.output(1, runs);
+  SignalOps& signal = trial.backend().signal();
+  signal.sum_squares(on_backend, edges, out);
+  const auto exact = [&](Index /*row*/, Index i) {
+    return sum_of(edges[i + 1] - edges[i],
+                  [&](Index k) { return std::pow(double{samples(0, edges[i] + k)}, 2); });
+  };
+  trial.expect(trial.read(out), tabulate(1, runs, exact), {0, 1e-5});
+
+  if (runs < 2) return;
+  const View<float> shifted = trial.output(1, runs - 1);
+  edges.erase(edges.begin());
+  for (Index& edge : edges) --edge;
+  signal.sum_squares(on_backend.col_range(1, samples.cols() - 1), edges, shifted);
+  trial.require(trial.read(shifted) == trial.read(out.col_range(1, runs - 1)),
+                "a sum depends on its place");
+}
+
 }  // namespace
 
 void add_spectrum_cases(std::vector<Case>& cases) {
@@ -128,6 +153,15 @@ void add_spectrum_cases(std::vector<Case>& cases) {
   add_decimation(203, 65, 8);
   add_decimation(77, 50, 11);
   add_decimation(66000, 7, 2);
+  const auto add_squares = [&](Index runs, Index longest) {
+    cases.push_back({"sum_squares", fmt::format("{} runs of up to {}", runs, longest),
+                     [=](Trial& trial) { try_sum_squares(trial, runs, longest); }});
+  };
+  add_squares(0, 5);
+  add_squares(1, 1);
+  add_squares(150, 70);
+  add_squares(9, 2400);
+  add_squares(66000, 2);
 }
 
 }  // namespace sonatlas::check

@@ -119,6 +119,7 @@ class Trial {
 };
 
 void add_core_cases(std::vector<Case>& cases);
+void add_mp3_cases(std::vector<Case>& cases);
 void add_spectrum_cases(std::vector<Case>& cases);
 void add_frame_cases(std::vector<Case>& cases);
 void add_kl_cases(std::vector<Case>& cases);

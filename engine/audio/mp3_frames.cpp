@@ -174,7 +174,10 @@ void Mp3Frames::pass_over_tail() {
     }
   }
   cut_off_ = tail.size() < 4 && tail.starts_with('\xFF');
-  junk_at_end_ = !cut_off_ && tail.find_first_not_of('\0') != std::string_view::npos;
+  // A tag that is cut short, or has padding after it, was not found from the file's end.
+  const std::string_view rest = tail.substr(std::min(tail.find_first_not_of('\0'), tail.size()));
+  const bool is_tag = rest.starts_with("TAG") || rest.starts_with("APETAGEX");
+  junk_at_end_ = !cut_off_ && !rest.empty() && !is_tag;
 }
 
 Damage Mp3Frames::damage() const {

@@ -2,6 +2,7 @@
 #include "tests/support/mp3.hpp"
 
 #include "tests/cuda/emulated.hpp"
+#include "tests/support/random_mp3.hpp"
 
 namespace sonatlas::test {
 namespace {
@@ -13,6 +14,10 @@ TEST_F(Emulated, Mp3ConformanceStreamsHaveFullAccuracy) {
 
 TEST_F(Emulated, Mp3EncodingsAtEveryRateHaveFullAccuracy) {
   expect_accurate_encodings(*open_gpu());
+}
+
+TEST_F(Emulated, Mp3RandomStreamsHaveFullAccuracy) {
+  expect_accurate_random_streams(*open_gpu(), 30);
 }
 
 }  // namespace

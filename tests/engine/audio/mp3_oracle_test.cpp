@@ -4,6 +4,7 @@
 #include "kernels/cpu/cpu_backend.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/mp3.hpp"
+#include "tests/support/random_mp3.hpp"
 
 namespace sonatlas::test {
 namespace {
@@ -15,6 +16,10 @@ TEST(Mp3Oracle, ConformanceStreamsHaveFullAccuracy) {
 
 TEST(Mp3Oracle, EncodingsAtEveryRateHaveFullAccuracy) {
   expect_accurate_encodings(*make_cpu_backend()->fork(1));
+}
+
+TEST(Mp3Oracle, RandomStreamsHaveFullAccuracy) {
+  expect_accurate_random_streams(*make_cpu_backend()->fork(1), 200);
 }
 
 }  // namespace

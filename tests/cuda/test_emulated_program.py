@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from conftest import Program
 from libraries import assert_same_library, contents
+from mp3s import encode_mp3s
 
 # Against the CPU's library, as (absolute, relative) error. Any other float is held to the first.
 TOLERANCES = {
@@ -48,6 +49,22 @@ def analysed(sonatlas, gpu, songs, tmp_path_factory):
     out = tmp_path_factory.mktemp("analysed")
     sonatlas("analyze", songs, "-o", out, "--backend", "cuda", "--threads", 1, env=gpu())
     return out
+
+
+@pytest.fixture(scope="module")
+def mp3s(songs, tmp_path_factory):
+    """Five files, of which one changes its rate and so falls back to FFmpeg."""
+    folder = tmp_path_factory.mktemp("mp3s")
+    recipes = {
+        "cbr": "-ar 44100 -ac 2 -b:a 128k",
+        "opposite": "-ar 48000 -q:a 4 -af pan=stereo|c0=c0|c1=-1*c0",
+        "mono": "-ar 44100 -write_xing 0 -id3v2_version 0",
+        "mpeg2": "-ar 16000 -ac 2 -write_xing 0 -id3v2_version 0",
+    }
+    encode_mp3s(sorted(songs.rglob("*.wav")), folder, recipes)
+    joined = (folder / "mono.mp3").read_bytes() + (folder / "mpeg2.mp3").read_bytes()
+    (folder / "two-rates.mp3").write_bytes(joined)
+    return folder
 
 
 def kept_neighbors(library, layout):
@@ -94,6 +111,18 @@ def test_the_main_job_matches_the_cpu_on_generated_songs(sonatlas, gpu, songs, t
 
 def test_the_main_job_matches_the_cpu_on_gtzan(sonatlas, gpu, data, tmp_path):
     compare_main_jobs(sonatlas, gpu, tmp_path, data("gtzan"))
+
+
+def test_the_main_job_matches_the_cpu_on_mp3s(sonatlas, gpu, mp3s, tmp_path):
+    compare_main_jobs(sonatlas, gpu, tmp_path, mp3s, slack=GENERATED_SLACK)
+
+
+def test_mp3s_are_decoded_on_the_device_whatever_its_batches(sonatlas, gpu, mp3s, tmp_path):
+    for name, threads, setup in (("roomy", 1, {}), ("tight", 3, {"memory_mb": 150})):
+        job = ("analyze", mp3s, "-o", tmp_path / name, "--backend", "cuda", "--threads", threads)
+        report = sonatlas.json(*job, env=gpu(**setup))
+        assert (report["mp3_files"], report["mp3_fallbacks"], report["warnings"]) == (5, 1, 0)
+    assert_same_library(tmp_path / "roomy", tmp_path / "tight")
 
 
 def test_musicnn_matches_the_cpu(sonatlas, gpu, data, tmp_path):

@@ -43,5 +43,6 @@ list(FILTER mp3_kernels EXCLUDE REGEX "/mp3_ops\\.cpp$")
 add_executable(fuzz_mp3 mp3_fuzzer.cpp ${mp3_host} ${mp3_kernels})
 target_link_libraries(fuzz_mp3 PRIVATE fuzzed PkgConfig::HWY)
 # Tracing the comparisons of the transforms' loops would take most of the time, and lead nowhere.
+# The sanitizers make even an array's accessor look too large to inline.
 set_source_files_properties(mp3_fuzzer.cpp ${mp3_kernels} PROPERTIES
-  COMPILE_OPTIONS "-O2;-fno-sanitize-coverage=trace-cmp,stack-depth")
+  COMPILE_OPTIONS "-O2;-fno-sanitize-coverage=trace-cmp,stack-depth;-mllvm;-inline-threshold=1500")

@@ -97,7 +97,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (size < 2) return 0;
   const fuzz::Choices choices = fuzz::choices_of(data[0], data[1]);
   static const std::vector<std::int64_t> targets = hwy::SupportedAndGeneratedTargets();
-  hwy::SetSupportedTargetsForTest(targets[choices.instruction_set % targets.size()]);
+  // The last has no vectors, and would take as long as all the others.
+  const std::size_t choosable = std::max<std::size_t>(targets.size() - 1, 1);
+  hwy::SetSupportedTargetsForTest(targets[choices.instruction_set % choosable]);
   try {
     (choices.bare_parts ? fuzz::decode_parts : fuzz::decode_frames)(choices, {data + 2, size - 2});
   } catch (const audio::LeftToFfmpeg&) {

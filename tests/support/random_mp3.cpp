@@ -77,7 +77,8 @@ std::string random_mp3_frames(std::uint64_t seed, check::Mp3Style style, bool wi
          added <= 0 || room + added < std::ssize(main_data); ++index) {
       if (index == 15) fail("frame {} fits no bit rate", frame);
       head = frame_header(style, parts[0].stereo, index, random.below(2), with_crc);
-      head += (with_crc ? frame_check(head.substr(2) + side) : "") + side;
+      if (with_crc) head += frame_check(head.substr(2).append(side));
+      head += side;
       added = static_cast<Index>(audio::mpeg_frame_bytes(head)) - std::ssize(head);
     }
     room += added;

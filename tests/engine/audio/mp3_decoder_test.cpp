@@ -192,7 +192,7 @@ TEST_F(Mp3File, TagsAndZerosAroundTheFramesChangeNothing) {
         id3v2_holding("a") + zeros + id3v2_holding(lure)}) {
     for (const std::string& after :
          {""s, "\0"s, zeros, id3v1, zeros + id3v1, lyrics + id3v1, ape_holding(lure),
-          ape_holding(lure) + lyrics + id3v1, id3v2_holding(lure, true)}) {
+          ape_holding(lure).append(lyrics + id3v1), id3v2_holding(lure, true)}) {
       SCOPED_TRACE(count++);
       expect_plain(fmt::format("{}{}{}", before, gapless_, after), "", 1105,
                    frames * frame_samples - 471);

@@ -47,7 +47,7 @@ void describe_keys(Backend& backend, const features::FrameBatch& batch,
                    const AnalysisOptions& options, std::span<SongAnalysis> songs);
 
 // Raised whenever the same audio and settings come to give other numbers.
-inline constexpr int analysis_version = 1;
+inline constexpr int analysis_version = 2;
 
 // That, unless SONATLAS_TRIAL_ANALYSIS_VERSION names a later one to rehearse an upgrade with.
 int current_version();

@@ -23,8 +23,8 @@ std::optional<FrameRun> find_bare_frames(ByteSource& file) {
   const std::optional<FrameRun> run = find_frames(file, longest_junk_bytes);
   if (!run) return {};
   // The probe does not know free format, which the quiet samples of an AIFF can resemble.
-  const bool bare = run->free_bytes == 0 ? is_bare_mpeg_audio(file, run->offset)
-                                         : !is_other_audio(file);
+  const bool bare =
+      run->free_bytes == 0 ? is_bare_mpeg_audio(file, run->offset) : !is_other_audio(file);
   return bare ? run : std::nullopt;
 }
 

@@ -57,7 +57,7 @@ struct DecodedPart {
   static constexpr int no_position = 255;
 
   BlockShape shape;
-  int intensity_scale;  // a row of Tables::intensities
+  int intensity_scale;                                   // a row of Tables::intensities
   std::array<float, BandLayout::most_bands + 15> gains;  // a vector may be read from any band on
   // Scale factors. In an intensity channel they then become positions, or no_position.
   std::array<std::uint8_t, BandLayout::most_bands> factors;

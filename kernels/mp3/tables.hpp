@@ -42,7 +42,7 @@ struct PairLookup {
 struct FilterBank {
   static constexpr int taps = 16;
 
-  std::array<std::array<float, 2 * all_subbands>, all_subbands> matrix;
+  std::array<std::array<float, std::size_t{2} * all_subbands>, all_subbands> matrix;
   std::array<std::array<float, all_subbands>, taps> window;
 };
 

@@ -116,8 +116,8 @@ class GranuleDecoder {
     const int lines = lines_;
     for (int i = 0; i < lines; i += width()) {
       const int first = band_of_line[i];
-      const auto lanes = hn::Sub(hn::PromoteTo(whole, hn::LoadU(bytes, band_of_line + i)),
-                                 hn::Set(whole, first));
+      const auto lanes =
+          hn::Sub(hn::PromoteTo(whole, hn::LoadU(bytes, band_of_line + i)), hn::Set(whole, first));
       const Vector gains =
           hn::TableLookupLanes(load(&part.gains[first]), hn::IndicesFromVec(Wide(), lanes));
       store(hn::Mul(load(&values[i]), gains), &values[i]);

@@ -107,12 +107,14 @@ class AnalysisWorker {
     return &work_->files[claimed.back()];
   }
 
-  // Long songs take turns when they do not fit side by side.
+  // Long songs take turns when they do not fit side by side. A file that is opened a second time
+  // gives back what it had.
   void reserve_memory(double seconds) {
+    std::unique_lock lock(work_->mutex);
+    release_memory();
     if (seconds <= ordinary_song_seconds) return;
     const auto bytes =
         static_cast<Index>(std::min(seconds - ordinary_song_seconds, 1e7) * bytes_a_second);
-    std::unique_lock lock(work_->mutex);
     work_->for_workers.wait(lock, [&] {
       return work_->stopping || work_->reserved_bytes == 0 ||
              work_->reserved_bytes + bytes <= work_->spare_bytes;

@@ -223,3 +223,16 @@ def test_flipped_bytes_give_finite_songs_or_a_reason(sonatlas, sound, tmp_path):
         assert song["/songs/duration"] == pytest.approx(expected["/songs/duration"], abs=0.1)
         identical += is_identical(song, expected)
     assert 5 <= ours.counts[1] == identical <= len(ours.songs) - 5
+
+
+def test_a_long_file_that_falls_back_does_not_wait_for_its_own_memory(sonatlas, sound, tmp_path):
+    """The header claims an hour, for which a small budget has room only once."""
+    data = bytearray(sound["cbr"])
+    frames_at = data.index(b"Info") + 8
+    data[frames_at : frames_at + 4] = (3600 * 44100 // 1152).to_bytes(4, "big")
+    whole = bytes(data)
+    data[len(data) // 2 : len(data) // 2 + 2000] = bytes(2000)
+    folder = folder_of(tmp_path / "music", {"damaged": data, "whole": whole})
+    analysis = Analysis(sonatlas, folder, tmp_path / "out", "--threads", 1, "--memory", "150M")
+    assert set(analysis.songs) == {"damaged", "whole"}
+    assert analysis.counts == (2, 1)

@@ -48,19 +48,21 @@ std::string_view without_repeats(std::string_view text) {
   return first;
 }
 
-// A semicolon parts artists in every format, since FFmpeg's cannot be told from a tagger's.
-std::string as_artist_list(const std::string& text) {
+constexpr std::string_view artist_separator = "; ";
+
+std::string as_artist_list(std::string_view text) {
   constexpr std::string_view byte_order_mark = "\uFEFF";
-  if (text.find(';') == std::string::npos) return text;
   std::vector<std::string> artists;
-  for (std::string_view artist : split(text, ';')) {
+  while (!text.empty()) {
+    std::string_view artist = text.substr(0, text.find(artist_separator));
+    text.remove_prefix(std::min(artist.size() + artist_separator.size(), text.size()));
     if (artist.starts_with(byte_order_mark)) artist.remove_prefix(byte_order_mark.size());
     artist = trim(artist);
     if (!artist.empty() && std::ranges::find(artists, artist) == artists.end()) {
       artists.emplace_back(artist);
     }
   }
-  return std::string(trim(shortened(join(artists, "; "))));
+  return std::string(trim(shortened(join(artists, artist_separator))));
 }
 
 // UTF-16 that claims to be 8-bit text falls apart at its zero bytes.
@@ -79,8 +81,8 @@ void TagFields::add(TagField field, std::span<const std::string> values) {
     if (text.empty()) {
       text = value;
     } else if (several && !value.empty() && text.size() < longest_tag_bytes &&
-               (';' + text + ';').find(';' + value + ';') == std::string::npos) {
-      text += ';' + value;
+               ("; " + text + "; ").find("; " + value + "; ") == std::string::npos) {
+      text.append(artist_separator).append(value);
     }
   }
 }

@@ -153,8 +153,11 @@ TagFields tags_from_metadata(const AVDictionary* metadata) {
     const AVDictionaryEntry* entry = av_dict_get(metadata, key, nullptr, 0);
     return entry != nullptr ? entry->value : "";
   };
-  TagFields fields =
-      TagFields{value("title"), value("artist"), value("album"), value("album_artist")}.cleaned();
+  TagFields fields{value("title"), {}, value("album"), {}};
+  // FFmpeg joins repeated fields with semicolons.
+  fields.add(&TagFields::artist, split(value("artist"), ';'));
+  fields.add(&TagFields::album_artist, split(value("album_artist"), ';'));
+  fields = fields.cleaned();
   fields.fill_from(TagFields{{}, {}, {}, value("author")}.cleaned());
   return fields;
 }

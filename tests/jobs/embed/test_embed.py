@@ -177,19 +177,35 @@ def test_new_songs_are_placed_and_old_ones_stay(sonatlas, music, tmp_path):
         assert (after[str(twin)] == after[str(original)]).all()
     order = np.array(library["/songs/path"])[library["/embedding/order"]]
     assert [path for path in order if path in old_order] == old_order
-    nearest = library["/neighbors/index"][:, 0]
-    new = [i for i, path in enumerate(library["/songs/path"]) if path not in old_order]
 
     assert not sonatlas.json("embed", out, "--refit")["refit_suggested"]
     sonatlas("analyze", folder, "-o", tmp_path / "fresh")
     sonatlas("embed", tmp_path / "fresh")
     for name in LAYOUTS:
         np.testing.assert_equal(by_path(out, name), by_path(tmp_path / "fresh", name))
-    # A placed song lies about as near its nearest neighbour as a fitted one does.
-    for name in LAYOUTS[:3]:
-        placed, fitted = apart(library[name]), apart(contents(out)[name])
-        gaps = [table[new, nearest[new]].mean() / table.mean() for table in (placed, fitted)]
-        assert gaps[0] < gaps[1] + 0.2, name
+
+
+def test_a_placed_song_lies_about_as_near_its_neighbour_as_a_fitted_one(sonatlas, music, tmp_path):
+    """Over several seeds, since any change of rounding draws another layout."""
+    folder = tmp_path / "music"
+    take_songs(music, folder, [n for n in range(24) if n % 3 != 2])
+    sonatlas("analyze", folder, "-o", tmp_path / "old")
+    added = set(map(str, take_songs(music, folder, range(2, 24, 3))))
+    gaps = []
+    for seed in range(5):
+        out = shutil.copytree(tmp_path / "old", tmp_path / str(seed))
+        sonatlas("embed", out, "--seed", seed)
+        sonatlas("analyze", folder, "-o", out)
+        assert not sonatlas.json("embed", out, "--seed", seed)["fitted"]
+        placed = contents(out)
+        sonatlas("embed", out, "--refit", "--seed", seed)
+        new = [i for i, path in enumerate(placed["/songs/path"]) if path in added]
+        assert len(new) == 8
+        nearest = placed["/neighbors/index"][new, 0]
+        tables = [apart(side[name]) for side in (placed, contents(out)) for name in LAYOUTS[:3]]
+        gaps.append([table[new, nearest].mean() / table.mean() for table in tables])
+    placed_gaps, fitted_gaps = np.mean(gaps, axis=0).reshape(2, 3)
+    assert (placed_gaps < fitted_gaps + 0.15).all()
 
 
 def test_a_failure_leaves_the_library_alone(sonatlas, copy, tmp_path):

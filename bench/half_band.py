@@ -9,28 +9,29 @@ import h5py
 import numpy as np
 
 from bench import data
+from bench.datasets import named
 from bench.rows import Row, run
-
-DATASETS = ("songs/path", "songs/tempo", "songs/key", "neighbors/index")
 
 
 def _results(program: Path, *arguments: object) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(dir=data.CACHE) as out:
         command = [program, "analyze", *arguments, "-o", out, "--backend", "cpu", "--json", "-q"]
-        report = json.loads(run(command).output)
+        report: dict[str, Any] = json.loads(run(command).output)
         run([program, "embed", out, "-q"])
         with h5py.File(Path(out, "library.h5")) as library:
-            return report | {name: library[name][()] for name in DATASETS}
+            columns = named(library, "title").parent
+            songs = {name: columns[name][()] for name in ("path", "tempo", "key")}
+            return report | songs | {"nearest": library["neighbors"]["index"][()]}
 
 
 def _agreement(program: Path, work: str, folder: Path) -> list[Row]:
     ours = _results(program, folder)
     theirs = _results(program, folder, "--set", "decode.mp3=ffmpeg")
-    if not np.array_equal(ours["songs/path"], theirs["songs/path"]):
+    if not np.array_equal(ours["path"], theirs["path"]):
         raise ValueError(f"the two decoders give different songs for {folder}")
-    tempo = np.isclose(ours["songs/tempo"], theirs["songs/tempo"], rtol=0.01, equal_nan=True)
-    key = ours["songs/key"] == theirs["songs/key"]
-    nearest = zip(ours["neighbors/index"][:, :10], theirs["neighbors/index"][:, :10], strict=True)
+    tempo = np.isclose(ours["tempo"], theirs["tempo"], rtol=0.01, equal_nan=True)
+    key = ours["key"] == theirs["key"]
+    nearest = zip(ours["nearest"][:, :10], theirs["nearest"][:, :10], strict=True)
     kept = [len(set(a) & set(b)) / 10 for a, b in nearest]
     fallbacks = 100 * ours["mp3_fallbacks"] / ours["mp3_files"]
     return [
@@ -43,10 +44,8 @@ def _agreement(program: Path, work: str, folder: Path) -> list[Row]:
 
 def _twins(program: Path, mp3s: Path, flacs: Path) -> Row:
     found = _results(program, mp3s, flacs)
-    names = np.array(
-        [Path(path.decode()).with_suffix("").parts[-2:] for path in found["songs/path"]]
-    )
-    paired = (names[found["neighbors/index"][:, 0]] == names).all(axis=1)
+    names = np.array([Path(path.decode()).with_suffix("").parts[-2:] for path in found["path"]])
+    paired = (names[found["nearest"][:, 0]] == names).all(axis=1)
     figure = "% whose nearest is the other file"
     return Row("Each clip as MP3 and as FLAC", figure, 100 * float(np.mean(paired)), at_least=100)
 

@@ -61,3 +61,10 @@ def test_bench_times_a_network(sonatlas, data):
 )
 def test_bench_refuses_sizes_out_of_range(sonatlas, wrong):
     sonatlas("bench", *wrong, status=2)
+
+
+def test_the_instruction_set_can_be_held_back(sonatlas):
+    refused = sonatlas("doctor", "--backend", "cpu", env={"SONATLAS_SIMD": "mmx"}, status=2)
+    lowest = refused.stderr.split(" on this processor")[0].split()[-1]
+    report = sonatlas.json("doctor", "--backend", "cpu", env={"SONATLAS_SIMD": lowest})
+    assert f"highway {lowest};" in report["backends"][0]["description"].lower()

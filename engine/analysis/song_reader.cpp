@@ -30,7 +30,11 @@ SongReader::SongReader(Analyzer& analyzer, const Path& path, const audio::Decode
   if (options.mp3 == "native") {
     mp3_ = audio::Mp3Decoder::open(analyzer.backend(), path, options, analyzer.highest_hz(), pulse);
   }
-  if (!mp3_) other_ = std::make_unique<audio::Decoder>(path, options, pulse);
+  if (mp3_) return;
+  other_ = std::make_unique<audio::Decoder>(path, options, pulse);
+  if (options.mp3 == "native" && route() == audio::DecoderRoute::mp3_ffmpeg) {
+    log::debug("FFmpeg decodes {}: it does not begin with four whole frames", path.string());
+  }
 }
 
 audio::DecoderRoute SongReader::route() const {

@@ -36,6 +36,8 @@ struct Tags {
 struct Pulse {
   std::atomic<std::uint64_t> beats{0};  // rises with every read and every packet
   std::atomic<bool> cancel{false};      // makes the decoder throw Interrupted
+  std::atomic<bool> on_backend{
+      false};  // while it waits for a device, which is no fault of the file
 };
 
 // Waits for at least one byte, and returns how many it wrote: 0 at the end. What it throws comes

@@ -13,6 +13,21 @@ int step_for(double highest_hz, int rate_hz) {
   return highest_hz <= rate_hz * 15.5 / 64 && rate_hz % 2 == 0 ? 2 : 1;
 }
 
+class BackendTime {
+ public:
+  explicit BackendTime(Pulse* pulse) : pulse_(pulse) {
+    if (pulse_ != nullptr) pulse_->on_backend = true;
+  }
+  BackendTime(const BackendTime&) = delete;
+  BackendTime& operator=(const BackendTime&) = delete;
+  ~BackendTime() {
+    if (pulse_ != nullptr) pulse_->on_backend = false;
+  }
+
+ private:
+  Pulse* pulse_;
+};
+
 // Frames after other bytes may lie in a container, which FFmpeg's probe can tell from junk.
 std::optional<FrameRun> find_bare_frames(ByteSource& file) {
   constexpr std::size_t longest_junk_bytes = 1 << 16;
@@ -44,6 +59,7 @@ std::unique_ptr<Mp3Decoder> Mp3Decoder::open(Backend& backend, const Path& path,
   std::unique_ptr<Mp3Decoder> decoder(
       new Mp3Decoder(backend, std::move(file), *run, mix, highest_hz));
   decoder->tags_ = std::move(tags);
+  decoder->pulse_ = pulse;
   decoder->max_hours_ = options.max_hours;
   check_length(decoder->declared_seconds(), options.max_hours);
   return decoder;
@@ -56,10 +72,9 @@ Mp3Decoder::Mp3Decoder(Backend& backend, std::unique_ptr<ByteSource> file, Frame
       frames_(*file_, run, file_->size() - file_->position()),
       mix_(mix),
       step_(step_for(highest_hz, frames_.header().rate_hz())),
-      carry_(backend, 1, Mp3Ops::carry_size + 1),
+      carry_(backend),
       samples_(backend) {
   mix_.subbands = mp3::all_subbands / step_;
-  backend_.fill(carry_.view(), 0);
 }
 
 double Mp3Decoder::declared_seconds() const {
@@ -73,6 +88,8 @@ void Mp3Decoder::decode_batch() {
       frames_.next(std::clamp<Index>(backend_.batch_bytes() / 4 / granule_bytes, 2, most_granules));
   ended_ = batch.parts.empty();
   if (ended_) return;
+  const BackendTime busy(pulse_);
+  if (carry_.view().empty()) backend_.fill(carry_.resize(1, Mp3Ops::carry_size + 1), 0);
   const View<float> samples = samples_.resize(1, batch.granules() * mix_.granule_samples());
   const View<float> fault = carry_.view().col_range(Mp3Ops::carry_size, 1);
   backend_.mp3().decode(batch, mix_, carry_.view().col_range(0, Mp3Ops::carry_size), samples,

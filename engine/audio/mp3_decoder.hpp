@@ -34,6 +34,7 @@ class Mp3Decoder {
   Mp3Mix mix_;
   int step_;  // the file's samples to one of ours
   Tags tags_;
+  Pulse* pulse_ = nullptr;
   double max_hours_ = 0;
 
   Buffer<float> carry_;  // and then the fault

@@ -177,7 +177,10 @@ void Mp3Frames::pass_over_tail() {
   // A tag that is cut short, or has padding after it, was not found from the file's end.
   const std::string_view rest = tail.substr(std::min(tail.find_first_not_of('\0'), tail.size()));
   const bool is_tag = rest.starts_with("TAG") || rest.starts_with("APETAGEX");
-  junk_at_end_ = !cut_off_ && !rest.empty() && !is_tag;
+  // More zeros than any padding are the rest of a download that stopped.
+  constexpr std::size_t longest_padding_bytes = 4096;
+  junk_at_end_ =
+      (!cut_off_ && !rest.empty() && !is_tag) || tail.size() - rest.size() > longest_padding_bytes;
 }
 
 Damage Mp3Frames::damage() const {

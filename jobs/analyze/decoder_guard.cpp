@@ -150,7 +150,8 @@ int DecoderGuard::inspect(double step_seconds, double stall_seconds) {
   // Steps are counted, not read from a clock, so that a suspended job blames no file.
   const std::uint64_t calls = calls_;
   const std::uint64_t beats = pulse_.beats;
-  const bool same_call = std::exchange(seen_calls_, calls) == calls && state_ == State::inside;
+  const bool same_call =
+      std::exchange(seen_calls_, calls) == calls && state_ == State::inside && !pulse_.on_backend;
   const bool same_beat = std::exchange(seen_beats_, beats) == beats;
   call_seconds_ = same_call ? call_seconds_ + step_seconds : 0;
   silent_seconds_ = same_call && same_beat ? silent_seconds_ + step_seconds : 0;

@@ -211,7 +211,8 @@ TEST_F(Mp3File, JunkAndFalseSyncWordsBeforeTheFramesArePassedOver) {
 }
 
 TEST_F(Mp3File, JunkAfterTheFramesIsAWarning) {
-  for (const std::string& junk : {"some text"s, seeded_junk(1, 5000), std::string(900, '\xFF')}) {
+  for (const std::string& junk :
+       {"some text"s, seeded_junk(1, 5000), std::string(900, '\xFF'), std::string(50000, '\0')}) {
     expect_plain(plain_ + junk, "damaged: 1 bad packet");
     EXPECT_EQ(ffmpegs(plain_ + junk).warning, "damaged: 1 bad packet");
   }

@@ -5,6 +5,7 @@
 #include <atomic>
 
 #include "engine/library/library.hpp"
+#include "jobs/analyze/decoder_guard.hpp"
 #include "jobs/demo/demo.hpp"
 #include "tests/support/files.hpp"
 
@@ -74,6 +75,21 @@ TEST(Analyze, ADeviceErrorLosesNoFinishedSong) {
   EXPECT_EQ(report.resumed, 3);
   EXPECT_EQ(report.analyzed, 1);
   EXPECT_TRUE(read_file(report.library) == read_file(library::library_path(folder / "whole")));
+}
+
+TEST(Watchdog, AWaitForTheBackEndIsNoHang) {
+  DecoderGuard guard(nullptr);
+  const auto verdict_after_a_minute = [&] {
+    guard.inspect(60, 30);
+    return guard.inspect(60, 30);
+  };
+  const auto wait_twice = [&] {
+    guard.pulse().on_backend = true;
+    EXPECT_EQ(verdict_after_a_minute(), 0);
+    guard.pulse().on_backend = false;
+    EXPECT_EQ(guard.inspect(60, 30), CasualtyNotes::hang);
+  };
+  EXPECT_THROW(guard(wait_twice), Interrupted);
 }
 
 }  // namespace

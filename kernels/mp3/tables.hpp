@@ -53,11 +53,11 @@ struct alignas(64) Tables {
 
   std::array<FilterBank, 2> filter_banks;  // of 16 and of 32 subbands
   // The inverse MDCT makes 36 samples from 18 lines. That of short blocks includes its windows.
-  std::array<std::array<float, granule_slots>, 2 * granule_slots> short_transform;
+  std::array<std::array<float, granule_slots>, std::size_t{2} * granule_slots> short_transform;
   // The others have a row for samples 0 to 8 and 18 to 26. Each half then mirrors its nine, and
   // the block type's window holds the sign of that.
   std::array<std::array<float, granule_slots>, granule_slots> long_transform;
-  std::array<std::array<float, 2 * granule_slots>, 4> long_windows;
+  std::array<std::array<float, std::size_t{2} * granule_slots>, 4> long_windows;
   std::array<float, 8> alias_cosine;
   std::array<float, 8> alias_sine;
 

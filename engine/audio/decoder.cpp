@@ -177,7 +177,7 @@ class Decoder::State {
 
   Mixer mixer_;
   float sample_limit_ = 0;
-  std::vector<float> block_;
+  SampleVector block_;
   bool block_is_delivered_ = false;
   Index delivered_samples_ = 0;
   bool ended_ = false;

@@ -108,7 +108,7 @@ void Mixer::follow_phase(const float* const* planes, const AVFrame& frame) {
   if (std::exchange(opposite_phase_, opposite) != opposite) set_mono_weights();
 }
 
-void Mixer::mix(const float* const* planes, Index count, float limit, std::vector<float>& out) {
+void Mixer::mix(const float* const* planes, Index count, float limit, SampleVector& out) {
   const std::size_t held = out.size();
   out.resize(held + count * (stereo_ ? 2 : 1));
   const std::span<float> target = std::span(out).subspan(held);
@@ -127,7 +127,7 @@ void Mixer::mix(const float* const* planes, Index count, float limit, std::vecto
   }
 }
 
-void Mixer::push(const AVFrame& frame, float limit, std::vector<float>& out) {
+void Mixer::push(const AVFrame& frame, float limit, SampleVector& out) {
   if (frame.format != format_ || mask_of(frame.ch_layout) != channel_mask_ ||
       frame.ch_layout.nb_channels != static_cast<int>(left_weights_.size())) {
     adopt_layout(frame);
@@ -150,7 +150,7 @@ void Mixer::push(const AVFrame& frame, float limit, std::vector<float>& out) {
   resampler_->push(mixed_, out);
 }
 
-void Mixer::finish(std::vector<float>& out) {
+void Mixer::finish(SampleVector& out) {
   if (resampler_) resampler_->finish(out);
   resampler_.reset();
   frame_rate_hz_ = 0;

@@ -16,8 +16,8 @@ class Mixer {
   Mixer(int rate_hz, bool stereo) : rate_hz_(rate_hz), stereo_(stereo) {}
 
   // Both append to `out`. Samples larger than `limit` are taken for damage.
-  void push(const AVFrame& frame, float limit, std::vector<float>& out);
-  void finish(std::vector<float>& out);
+  void push(const AVFrame& frame, float limit, SampleVector& out);
+  void finish(SampleVector& out);
 
   // Samples that were NaN, infinite or too large, and became 0.
   Index replaced_samples() const { return replaced_samples_; }
@@ -27,7 +27,7 @@ class Mixer {
   const float* const* float_planes(const AVFrame& frame);
   void follow_phase(const float* const* planes, const AVFrame& frame);
   void set_mono_weights();
-  void mix(const float* const* planes, Index count, float limit, std::vector<float>& out);
+  void mix(const float* const* planes, Index count, float limit, SampleVector& out);
 
   int rate_hz_;
   bool stereo_;
@@ -46,7 +46,7 @@ class Mixer {
 
   int frame_rate_hz_ = 0;
   std::unique_ptr<Resampler> resampler_;
-  std::vector<float> mixed_;
+  SampleVector mixed_;
   std::vector<float> sides_;
   Index replaced_samples_ = 0;
 };

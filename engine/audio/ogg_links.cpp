@@ -7,6 +7,7 @@ extern "C" {
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 namespace sonatlas::audio {
 namespace {
@@ -103,13 +104,15 @@ bool OggLinks::load_page() {
 void OggLinks::drop_repeated_headers(LogicalStream& stream) {
   const std::string_view page = page_;
   const std::string_view lengths = page.substr(page_header_bytes, segment_count(page));
-  std::string_view rest = page.substr(page_header_bytes + lengths.size());
+  const std::string_view body = page.substr(page_header_bytes + lengths.size());
+  std::string_view rest = body;
   const bool continues = (page[5] & 1) != 0;
   const bool continues_dropped = continues && stream.dropping;
   stream.in_packet = continues;
 
   std::string kept_lengths;
   std::string kept_body;
+  bool dropped = false;  // until then, no bytes need copying
   for (const char stored : lengths) {
     const auto length = static_cast<unsigned char>(stored);
     if (!stream.in_packet) {
@@ -118,12 +121,14 @@ void OggLinks::drop_repeated_headers(LogicalStream& stream) {
     }
     if (!stream.dropping) {
       kept_lengths += stored;
-      kept_body += rest.substr(0, length);
+      if (dropped) kept_body += rest.substr(0, length);
+    } else if (!std::exchange(dropped, true)) {
+      kept_body = body.substr(0, body.size() - rest.size());
     }
     stream.in_packet = length == 255;
     rest.remove_prefix(length);
   }
-  if (kept_lengths.size() == lengths.size()) return;
+  if (!dropped) return;
   if (kept_lengths.empty()) {
     page_.clear();
     return;

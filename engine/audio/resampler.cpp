@@ -30,7 +30,7 @@ Resampler::Resampler(int from_hz, int to_hz, int channels, bool sharp) : channel
   check_resampler(swr_init(context));
 }
 
-void Resampler::convert(std::span<const float> samples, std::vector<float>& out) {
+void Resampler::convert(std::span<const float> samples, SampleVector& out) {
   const int count = static_cast<int>(samples.size()) / channels_;
   const int room = check_resampler(swr_get_out_samples(context_.get(), count)) + 1;
   const std::size_t held = out.size();
@@ -42,11 +42,11 @@ void Resampler::convert(std::span<const float> samples, std::vector<float>& out)
   out.resize(held + static_cast<std::size_t>(made) * channels_);
 }
 
-void Resampler::push(std::span<const float> samples, std::vector<float>& out) {
+void Resampler::push(std::span<const float> samples, SampleVector& out) {
   if (!samples.empty()) convert(samples, out);
 }
 
-void Resampler::finish(std::vector<float>& out) {
+void Resampler::finish(SampleVector& out) {
   for (std::size_t held = SIZE_MAX; held != out.size();) {
     held = out.size();
     convert({}, out);

@@ -3,7 +3,8 @@
 
 #include <memory>
 #include <span>
-#include <vector>
+
+#include "engine/audio/samples.hpp"
 
 struct SwrContext;
 
@@ -15,14 +16,14 @@ class Resampler {
   Resampler(int from_hz, int to_hz, int channels = 1, bool sharp = false);
 
   // Both append to `out`. After finish() the Resampler is ready for other samples.
-  void push(std::span<const float> samples, std::vector<float>& out);
-  void finish(std::vector<float>& out);
+  void push(std::span<const float> samples, SampleVector& out);
+  void finish(SampleVector& out);
 
  private:
   struct Free {
     void operator()(SwrContext* context) const;
   };
-  void convert(std::span<const float> samples, std::vector<float>& out);
+  void convert(std::span<const float> samples, SampleVector& out);
 
   std::unique_ptr<SwrContext, Free> context_;
   int channels_;

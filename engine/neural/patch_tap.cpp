@@ -202,10 +202,10 @@ class PatchTap final : public analysis::SampleTap {
     for (std::size_t i = period; i < samples.size(); ++i) samples[i] = samples[i - period];
     if (rate_hz_ != shape_.rate_hz) {
       if (!resampler_) resampler_.emplace(rate_hz_, shape_.rate_hz, 1, true);
-      std::vector<float> resampled;
+      audio::SampleVector resampled;
       resampler_->push(samples, resampled);
       resampler_->finish(resampled);
-      samples = std::move(resampled);
+      samples.assign(resampled.begin(), resampled.end());
     }
     samples.resize(shape_.patch_samples);
     for (float& sample : samples) sample *= gain;

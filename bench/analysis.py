@@ -7,7 +7,7 @@ from pathlib import Path
 from bench import data, peers
 from bench.rows import Row, medians_in_turn, one_core, run
 
-SONGS = 200
+SONGS = 1000
 PEER_SONGS = 10
 
 

@@ -1,10 +1,13 @@
 """`analyze` beside bare libavcodec, format by format, and the host's share on the CUDA path."""
 
 import json
+import statistics
 from pathlib import Path
 
 from bench import data
-from bench.rows import Row, medians_in_turn
+from bench.rows import Row
+
+TURNS = 9
 
 
 def _instruction_sets() -> dict[str, list[str]]:
@@ -21,15 +24,15 @@ def _files(folder: Path) -> list[Path]:
 
 def _format_row(program: Path, work: str, folder: Path, most: float, settings: list[str]) -> Row:
     files = len(_files(folder))
-    seconds = medians_in_turn(
-        {
-            "decoding": lambda: data.decode(program, folder, 1).seconds / files,
-            "analyze": lambda: data.analyze(program, folder, *settings).seconds / files,
-        },
-        repeats=5,
-    )
-    ratio = seconds["analyze"] / seconds["decoding"]
-    details = {"seconds_a_file": seconds, "files": files}
+    # Each turn has its own ratio, since a machine's speed drifts between turns.
+    turns = [
+        (data.decode(program, folder, 1).seconds, data.analyze(program, folder, *settings).seconds)
+        for _ in range(TURNS)
+    ]
+    ratios = sorted(ours / bare for bare, ours in turns)
+    ratio = statistics.median(ratios)
+    decoding = statistics.median(bare for bare, _ in turns) / files
+    details = {"decoding_seconds_a_file": decoding, "ratios": ratios, "files": files}
     return Row(work, "times bare decoding", ratio, at_most=most, details=details)
 
 

@@ -59,6 +59,8 @@ Context::Context(const Resources& resources, Settings settings)
   if (resources_.backend.name != "auto") backend();
 }
 
+void Context::run_collection_work(Index /*rows*/, const std::function<void()>& work) { work(); }
+
 Backend& Context::backend() {
   if (!backend_) backend_ = open_backend(resources_.backend);
   return *backend_;

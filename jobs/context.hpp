@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <string_view>
 
@@ -35,6 +36,9 @@ class Context {
   // Opened on first use.
   Backend& backend();
   void use_backend(std::unique_ptr<Backend> backend) { backend_ = std::move(backend); }
+
+  // Does `work`, which searches or lays out this many rows, and which can be started again.
+  void run_collection_work(Index rows, const std::function<void()>& work);
 
  private:
   Resources resources_;

@@ -5,6 +5,8 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
+#include <stdexcept>
 
 #include "kernels/view.hpp"
 
@@ -37,6 +39,14 @@ constexpr double kl_zero_below = 0x1p-44;
 
 // For `self`: no column is left out.
 constexpr Index no_self = -(Index{1} << 40);
+
+// Rows of a table dealt into cells, and the cells that each query visits. All lie on the host, and
+// are not read once the call has returned.
+struct CellVisits {
+  std::span<const Index> starts;   // cell c has the members from starts[c] to before starts[c + 1]
+  std::span<const RowId> members;  // distinct rows of the table
+  View<const RowId> probes;        // a row a query, of distinct cells, which may be empty ones
+};
 
 // UMAP's forces between points a squared distance s apart (McInnes, Healy and Melville 2018, 3.2):
 //   pull(s) = 2 a b s^b / (s (1 + a s^b))      push(s) = 2 b / ((0.001 + s) (1 + a s^b))
@@ -78,6 +88,14 @@ class CollectionOps {
   // As kl_divergences(terms, terms), but exactly symmetric and zero on the diagonal.
   virtual void kl_matrix(View<const float> terms, KlColumns columns, View<float> out) = 0;
 
+  // out[i][c] = the divergence between the rows rows[0][i] and ids[i][c] of `terms`, by the rules
+  // of kl_divergences(). A pair has the same bits in any place and in either order, though not
+  // always those of a tile. No id is no_row.
+  virtual void kl_pairs(View<const float>, KlColumns, View<const RowId>, View<const RowId>,
+                        View<float>) {  // terms, columns, rows, ids, out
+    throw std::logic_error("kl_pairs");
+  }
+
   virtual void transpose(View<const float> source, View<float> target) = 0;
 
   // x = log(1 + x) for x >= 0, in place, to 1e-6 of its value plus 1e-7.
@@ -96,6 +114,15 @@ class CollectionOps {
   virtual void smallest_costs(View<const float> queries, View<const float> query_bias,
                               View<const float> table, View<const float> table_bias, Index self,
                               View<RowId> ids, View<float> costs) = 0;
+
+  // Fresh lists, as above, over the members j of the cells that query i visits, with the id j and
+  // the cost table_bias[j] - queries[i] . table[j]. Work is shared between the queries that visit a
+  // cell, so it pays to pass queries that lie near each other.
+  virtual void smallest_in_cells(View<const float>, View<const float>, View<const float>,
+                                 const CellVisits&, View<RowId>, View<float>) {
+    // queries, table, table_bias, visits, ids, costs
+    throw std::logic_error("smallest_in_cells");
+  }
 
   // out[i][c] = |queries[i] - table[ids[i][c]]|^2, summed from the differences, so that equal rows
   // give zero and a pair's result does not depend on its place. An empty `ids` stands for

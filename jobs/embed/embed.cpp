@@ -208,7 +208,13 @@ EmbedReport embed(Context& context, const EmbedRequest& request) {
                      .up_to_date = state == FitState::current,
                      .kl_stored = library.has(schema::kl),
                      .metric = context.settings().get<SimilarityOptions>().metric};
-  if (!report.up_to_date) rewrite_library(context, request, library, fit, report);
+  if (!report.up_to_date) {
+    context.run_collection_work(library.size(), [&] {
+      Fit attempt = fit;
+      rewrite_library(context, request, library, attempt, report);
+      fit = std::move(attempt);
+    });
+  }
   report.refit_suggested = 4 * fit.placed_since >= report.songs;
   report.seconds = clock.lap();
   return report;

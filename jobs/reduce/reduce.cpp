@@ -62,7 +62,9 @@ ReduceReport reduce(Context& context, const ReduceRequest& request) {
                  points.cols(), counted(filled, "principal component"));
   }
   const auto start = std::chrono::steady_clock::now();
-  const Matrix result = reduced_points(context, request, points);
+  Matrix result;
+  context.run_collection_work(points.rows(),
+                              [&] { result = reduced_points(context, request, points); });
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
   formats::write_npy(request.output, result);
   return {points.rows(), points.cols(), elapsed.count()};

@@ -141,6 +141,22 @@ void try_kl_matrix(Trial& trial, Index count, Index d) {
   trial.require_symmetric(got, count);
 }
 
+// Each Gaussian, from the last to the first, meets every one, itself too.
+void try_kl_pairs(Trial& trial, Index count, Index d) {
+  const std::vector<ExactGaussian> all = gaussians_with_twins(trial, count, d);
+  const auto rows = tabulate<RowId>(1, count, [&](Index, Index i) { return count - 1 - i; });
+  const auto ids = tabulate<RowId>(count, count, [&](Index i, Index c) { return (i + c) % count; });
+  const View<float> out = trial.output(count, count);
+  trial.backend().collection().kl_pairs(trial.input(term_table(all, {d})), {d}, trial.input(rows),
+                                        trial.input(ids), out);
+  const Exact listed = trial.read(out);
+  const Exact got = tabulate(
+      count, count, [&](Index a, Index b) { return listed(count - 1 - a, (b + a + 1) % count); });
+  const auto exact = [&](Index a, Index b) { return exact_divergence(all[a], all[b]); };
+  trial.expect(got, tabulate(count, count, exact), divergence_tolerance);
+  trial.require_symmetric(got, count);
+}
+
 void try_kl_terms(Trial& trial, Index count, Index d) {
   const KlColumns columns{d};
   const Exact center = converted<double>(trial.noise(1, d));
@@ -217,6 +233,11 @@ void add_kl_cases(std::vector<Case>& cases) {
   add_matrix(1, 1);
   add_matrix(35, 20);
   add_matrix(530, 4);
+
+  for (const auto& [count, d] : {std::pair<Index, Index>{0, 3}, {1, 1}, {35, 20}, {140, 4}}) {
+    cases.push_back({"kl_pairs", fmt::format("{} Gaussians of {} dimensions", count, d),
+                     [n = count, d = d](Trial& trial) { try_kl_pairs(trial, n, d); }});
+  }
 }
 
 }  // namespace sonatlas::check

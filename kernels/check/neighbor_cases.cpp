@@ -1,5 +1,6 @@
 // Tiles of distances, and lists of the nearest.
 #include <cmath>
+#include <numeric>
 
 #include "kernels/check/trial.hpp"
 #include "kernels/collection_ops.hpp"
@@ -13,6 +14,7 @@ Matrix whole_numbers(Trial& trial, Index rows, Index cols, Index range) {
                          [&](Index, Index) { return trial.random().below(2 * range + 1) - range; });
 }
 
+// An infinite cost is never offered.
 void expect_smallest(Trial& trial, const Exact& all_costs, Index first_id, Index self,
                      View<RowId> ids, View<float> costs) {
   Exact right_ids(ids.rows, ids.cols, no_row);
@@ -21,7 +23,8 @@ void expect_smallest(Trial& trial, const Exact& all_costs, Index first_id, Index
   for (Index i = 0; i < ids.rows; ++i) {
     pairs.clear();
     for (Index j = 0; j < all_costs.cols(); ++j) {
-      if (first_id + j != self + i) pairs.emplace_back(all_costs(i, j), first_id + j);
+      if (first_id + j == self + i || std::isinf(all_costs(i, j))) continue;
+      pairs.emplace_back(all_costs(i, j), first_id + j);
     }
     const Index kept = std::min(ids.cols, std::ssize(pairs));
     std::partial_sort(pairs.begin(), pairs.begin() + kept, pairs.end());
@@ -67,6 +70,53 @@ void try_smallest_costs(Trial& trial, Index rows, Index cols, Index depth, Index
            sum_of(depth, [&](Index c) { return queries(i, c) * table(j, c); });
   };
   expect_smallest(trial, tabulate(rows, cols, exact), 0, self, ids, costs);
+}
+
+struct CellShape {
+  Index queries;
+  Index rows;
+  Index depth;
+  Index cells;
+  Index probes;
+  Index k;
+};
+
+// Cells are of very different sizes, the first is empty, and some rows are in none.
+void try_smallest_in_cells(Trial& trial, const CellShape& shape) {
+  const Matrix table = whole_numbers(trial, shape.rows, shape.depth, 9);
+  const Matrix bias = whole_numbers(trial, 1, shape.rows, 20);
+  const Matrix queries = whole_numbers(trial, shape.queries, shape.depth, 9);
+  std::vector<Index> cell_of(shape.rows);
+  for (Index& cell : cell_of) {
+    cell = 1 + static_cast<Index>(std::pow(trial.random().uniform(), 3) * shape.cells);
+  }
+  std::vector<Index> starts = {0};
+  std::vector<RowId> members;
+  for (Index cell = 0; cell < shape.cells; ++cell) {
+    for (Index j = shape.rows - 1; j >= 0; --j) {
+      if (cell_of[j] == cell) members.push_back(static_cast<RowId>(j));
+    }
+    starts.push_back(std::ssize(members));
+  }
+  Array2<RowId> probes(shape.queries, shape.cells);
+  for (Index i = 0; i < shape.queries; ++i) {
+    std::iota(probes.row(i).begin(), probes.row(i).end(), 0);
+    for (Index p = 0; p < shape.probes; ++p) {
+      std::swap(probes(i, p), probes(i, p + trial.random().below(shape.cells - p)));
+    }
+  }
+  const View<RowId> ids = trial.output<RowId>(shape.queries, shape.k);
+  const View<float> costs = trial.output(shape.queries, shape.k);
+  trial.backend().collection().smallest_in_cells(
+      trial.input(queries), trial.input(table), trial.input(bias),
+      {starts, members, {probes.data(), shape.queries, shape.probes, shape.cells}}, ids, costs);
+  const auto exact = [&](Index i, Index j) {
+    if (std::ranges::count(probes.row(i).first(shape.probes), cell_of[j]) == 0) {
+      return std::numeric_limits<double>::infinity();
+    }
+    return bias(0, j) - sum_of(shape.depth, [&](Index c) { return queries(i, c) * table(j, c); });
+  };
+  expect_smallest(trial, tabulate(shape.queries, shape.rows, exact), 0, no_self, ids, costs);
 }
 
 void try_squared_distances(Trial& trial, Index rows, Index cols, Index depth, bool listed) {
@@ -139,6 +189,19 @@ void add_neighbor_cases(std::vector<Case>& cases) {
   add_costs(9, 7, 5, 12, no_self);
   add_costs(37, 2100, 19, 32, 1010);
   add_costs(1050, 1050, 3, 15, 0);
+
+  for (const CellShape& shape : std::initializer_list<CellShape>{{0, 5, 3, 2, 1, 2},
+                                                                 {3, 0, 3, 2, 2, 2},
+                                                                 {3, 9, 3, 4, 0, 2},
+                                                                 {1, 4, 1, 2, 2, 1},
+                                                                 {9, 30, 5, 7, 3, 20},
+                                                                 {37, 1300, 19, 9, 5, 33},
+                                                                 {700, 400, 3, 12, 4, 15}}) {
+    cases.push_back({"smallest_in_cells",
+                     fmt::format("{} of {} x {}, depth {}, {} of {} cells", shape.k, shape.queries,
+                                 shape.rows, shape.depth, shape.probes, shape.cells),
+                     [=](Trial& trial) { try_smallest_in_cells(trial, shape); }});
+  }
 
   const auto add_distances = [&](Index rows, Index cols, Index depth, bool listed) {
     cases.push_back(

@@ -20,6 +20,12 @@ constexpr Index piece_size = 512;
 
 Index pieces_in(Index total) { return (total + piece_size - 1) / piece_size; }
 
+// Queries for one thread's turn. A list of the smallest is the same however its work is cut.
+Index share_of(Index queries, Index least, Index most) {
+  static const Index cores = available_threads();
+  return std::clamp((queries + cores - 1) / cores, least, most);
+}
+
 template <class T>
 View<T> piece_rows(View<T> view, Index piece) {
   return view.row_range(piece * piece_size, std::min(piece_size, view.rows - piece * piece_size));
@@ -117,6 +123,15 @@ class CpuCollectionOps final : public CollectionOps {
     });
   }
 
+  void kl_pairs(View<const float> terms, KlColumns columns, View<const RowId> rows,
+                View<const RowId> ids, View<float> out) override {
+    if (out.empty()) return;
+    each_row(out.rows, [&](Index i) {
+      compute_paired_divergences(terms, columns, rows.data[i], {ids.row(i), ids.row(i) + ids.cols},
+                                 out.row(i));
+    });
+  }
+
   void transpose(View<const float> source, View<float> target) override {
     each_piece(source, [&](Index row, Index col) {
       transpose_tile(piece_at(source, row, col), piece_at(target, col, row));
@@ -144,16 +159,17 @@ class CpuCollectionOps final : public CollectionOps {
                       View<RowId> ids, View<float> costs) override {
     if (ids.empty()) return;
     Shortlists lists(ids.rows, ids.cols);
-    const auto offer = [&](Index row, Index col, bool both_ways) {
+    const auto piece = [&](Index at) {
+      return CostBlock{piece_rows(table, at), table_bias.data + at * piece_size, at * piece_size};
+    };
+    const auto offer = [&](const CostBlock& block, Index col, bool both_ways) {
       throw_if_interrupted();
-      offer_costs({piece_rows(queries, row), query_bias.data + row * piece_size, row * piece_size},
-                  {piece_rows(table, col), table_bias.data + col * piece_size, col * piece_size},
-                  self, both_ways, lists);
+      offer_costs(block, piece(col), self, both_ways, lists);
     };
     const Index pieces = pieces_in(table.rows);
     if (self == 0 && queries.data == table.data && queries.rows == table.rows &&
         queries.stride == table.stride && query_bias.data == table_bias.data) {
-      executor_.each(pieces, [&](Index piece) { offer(piece, piece, false); });
+      executor_.each(pieces, [&](Index at) { offer(piece(at), at, false); });
       // The pairs of pieces whose numbers have the same sum share no piece, and so no list.
       for (Index sum = 0; sum < pieces; ++sum) {
         std::vector<std::pair<Index, Index>> pairs;
@@ -162,16 +178,29 @@ class CpuCollectionOps final : public CollectionOps {
           if (row < col) pairs.emplace_back(row, col);
         }
         executor_.each(std::ssize(pairs),
-                       [&](Index i) { offer(pairs[i].first, pairs[i].second, true); });
+                       [&](Index i) { offer(piece(pairs[i].first), pairs[i].second, true); });
       }
     } else {
-      executor_.each(pieces_in(queries.rows), [&](Index row) {
+      const Index grain = share_of(queries.rows, 48, piece_size);
+      executor_.chunks(queries.rows, grain, [&](Index first, Index count) {
+        const CostBlock block{queries.row_range(first, count), query_bias.data + first, first};
         // Rows near a query's own are the likeliest neighbours, and make later offers rare.
-        const Index own = std::max<Index>(self, 0) / piece_size + row;
-        for (Index col = 0; col < pieces; ++col) offer(row, (own + col) % pieces, false);
+        const Index own = (std::max<Index>(self, 0) + first) / piece_size;
+        for (Index col = 0; col < pieces; ++col) offer(block, (own + col) % pieces, false);
       });
     }
     each_row(ids.rows, [&](Index i) { lists.store(i, ids.row(i), costs.row(i)); });
+  }
+
+  void smallest_in_cells(View<const float> queries, View<const float> table,
+                         View<const float> table_bias, const CellVisits& visits, View<RowId> ids,
+                         View<float> costs) override {
+    if (ids.empty()) return;
+    executor_.chunks(ids.rows, share_of(ids.rows, 256, 4096), [&](Index first, Index count) {
+      search_cells(queries.row_range(first, count), table, table_bias.data,
+                   {visits.starts, visits.members, visits.probes.row_range(first, count)},
+                   ids.row_range(first, count), costs.row_range(first, count));
+    });
   }
 
   void squared_distances(View<const float> queries, View<const float> table, View<const RowId> ids,

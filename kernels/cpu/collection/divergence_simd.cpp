@@ -29,6 +29,11 @@ HWY_INLINE Group exact_terms(const float* rounded, Index rest) {
                  hn::PromoteTo(Doubles(), hn::LoadU(narrow, rounded + rest)));
 }
 
+HWY_INLINE double cancelled_size(const float* a, const float* b, KlColumns columns) {
+  const Index at = columns.lengths();
+  return (double{a[at]} * b[at + 1] + double{a[at + 1]} * b[at]) / 4;
+}
+
 HWY_NOINLINE float exact_divergence(const float* a, const float* b, KlColumns columns) {
   const Doubles d;
   const Index v = columns.v();
@@ -45,8 +50,7 @@ HWY_NOINLINE float exact_divergence(const float* a, const float* b, KlColumns co
   for (; t < columns.terms(); ++t) {
     sum += exact(a + t) * exact(b + v + t) + exact(a + v + t) * exact(b + t);
   }
-  const Index at = columns.lengths();
-  const double size = (double{a[at]} * b[at + 1] + double{a[at + 1]} * b[at]) / 4;
+  const double size = cancelled_size(a, b, columns);
   const double divergence = sum / 4 - static_cast<double>(columns.dimensions) / 2;
   return divergence < kl_zero_below * size ? 0 : static_cast<float>(divergence);
 }
@@ -146,6 +150,35 @@ void divergences_loop(View<const float> a, View<const float> b, KlColumns column
   }
 }
 
+HWY_INLINE float paired_divergence(const float* a, const float* b, KlColumns columns) {
+  const Floats d;
+  const Index v = columns.v();
+  Vector forward = hn::Zero(d);
+  Vector backward = hn::Zero(d);
+  Index t = 0;
+  for (; t + lanes <= columns.terms(); t += lanes) {
+    forward = hn::MulAdd(hn::LoadU(d, a + t), hn::LoadU(d, b + v + t), forward);
+    backward = hn::MulAdd(hn::LoadU(d, a + v + t), hn::LoadU(d, b + t), backward);
+  }
+  double sum = hn::GetLane(hn::SumOfLanes(d, hn::Add(forward, backward)));
+  for (; t < columns.terms(); ++t) sum += double{a[t]} * b[v + t] + double{a[v + t]} * b[t];
+  const double value = sum / 4 - static_cast<double>(columns.dimensions) / 2;
+  const bool trusted = value >= kl_recompute_below * cancelled_size(a, b, columns);
+  return trusted ? static_cast<float>(value) : exact_divergence(a, b, columns);
+}
+
+void paired_divergences_loop(View<const float> terms, KlColumns columns, RowId row,
+                             std::span<const RowId> ids, float* out) {
+  for (std::size_t c = 0; c < ids.size(); ++c) {
+    if (c + 1 < ids.size()) {
+      prefetch(terms.row(ids[c + 1]), columns.u_rest());
+      prefetch(terms.row(ids[c + 1]) + columns.lengths(), 1);
+    }
+    out[c] = paired_divergence(terms.row(std::min(row, ids[c])), terms.row(std::max(row, ids[c])),
+                               columns);
+  }
+}
+
 }  // namespace
 }  // namespace sonatlas::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -154,6 +187,12 @@ HWY_AFTER_NAMESPACE();
 namespace sonatlas::cpu {
 
 HWY_EXPORT(divergences_loop);
+HWY_EXPORT(paired_divergences_loop);
+
+void compute_paired_divergences(View<const float> terms, KlColumns columns, RowId row,
+                                std::span<const RowId> ids, float* out) {
+  HWY_DYNAMIC_DISPATCH(paired_divergences_loop)(terms, columns, row, ids, out);
+}
 
 void compute_divergences(View<const float> a, View<const float> b, KlColumns columns,
                          View<float> out, View<float> mirrored) {

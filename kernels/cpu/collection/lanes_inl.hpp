@@ -12,6 +12,11 @@ using Floats = hn::CappedTag<float, 16>;
 using Vector = hn::Vec<Floats>;
 constexpr Index lanes = hn::MaxLanes(Floats());
 
+// For a row that is wanted soon and may lie anywhere in memory.
+HWY_INLINE void prefetch(const float* values, Index count) {
+  for (Index at = 0; at < count; at += 16) __builtin_prefetch(values + at);
+}
+
 }  // namespace
 }  // namespace sonatlas::cpu::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

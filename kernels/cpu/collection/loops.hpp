@@ -18,22 +18,33 @@ constexpr Index kl_strip = 256;
 void compute_divergences(View<const float> a, View<const float> b, KlColumns columns,
                          View<float> out, View<float> mirrored);
 
+// As one row of CollectionOps::kl_pairs.
+void compute_paired_divergences(View<const float> terms, KlColumns columns, RowId row,
+                                std::span<const RowId> ids, float* out);
+
 void log_one_plus_row(float* values, Index count);
 
 // As CollectionOps::multiply_squares.
 void multiply_squared_rows(View<const float> matrix, View<const float> vectors, View<float> out);
 
-// Consecutive rows of a table, the first of which has the number `first`.
+// Rows of a table: those with the listed numbers, or else consecutive ones from the number `first`.
 struct CostBlock {
   View<const float> rows;
-  const float* bias = nullptr;
+  const float* bias = nullptr;  // none is zero, for the queries
   Index first = 0;
+  const RowId* listed = nullptr;
+
+  Index number(Index i) const { return listed != nullptr ? listed[i] : first + i; }
 };
 
 // Offers each query's list its costs to the table's rows but for the id self + query. With
-// `both_ways`, the table's rows have lists too, and the two blocks must not overlap.
+// `both_ways`, the table's rows are consecutive and have lists too, and the blocks do not overlap.
 void offer_costs(const CostBlock& queries, const CostBlock& table, Index self, bool both_ways,
                  Shortlists& lists);
+
+// As CollectionOps::smallest_in_cells.
+void search_cells(View<const float> queries, View<const float> table, const float* table_bias,
+                  const CellVisits& visits, View<RowId> ids, View<float> costs);
 
 // Offers list `row` the pairs (costs[j], first_id + j), but for the id `skipped`.
 void offer_row(const float* costs, Index count, Index first_id, Index skipped, Shortlists& lists,

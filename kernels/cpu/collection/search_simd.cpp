@@ -30,10 +30,11 @@ HWY_INLINE std::uint64_t bits_of(hn::Mask<Floats> mask) {
   return bytes[0] | static_cast<std::uint64_t>(bytes[1]) << 8U;
 }
 
-// One row of a patch: the query `row` against `count` table rows from `first`. Turns its products
-// into costs.
+// One row of a patch: the query `row` against `count` of the table's rows from `first`. Turns its
+// products into costs.
 HWY_INLINE void sift(float* costs, float query_bias, const float* table_bias, Index row,
-                     Index first, Index count, Index self, bool both_ways, Shortlists& lists) {
+                     const CostBlock& table, Index first, Index count, Index self, bool both_ways,
+                     Shortlists& lists) {
   const Floats d;
   const Vector limit = hn::Set(d, lists.limits()[row]);
   std::uint64_t forward = 0;
@@ -44,17 +45,20 @@ HWY_INLINE void sift(float* costs, float query_bias, const float* table_bias, In
     const Vector cost = hn::Sub(bias, hn::Load(d, costs + at));
     hn::Store(cost, d, costs + at);
     forward |= bits_of(hn::Le(cost, limit)) << at;
-    if (both_ways)
-      backward |= bits_of(hn::Le(cost, hn::LoadU(d, lists.limits() + first + at))) << at;
+    if (both_ways) {
+      const float* limits = lists.limits() + table.first + first;
+      backward |= bits_of(hn::Le(cost, hn::LoadU(d, limits + at))) << at;
+    }
   }
   const std::uint64_t real = ~std::uint64_t{0} >> (64 - count);
   for (forward &= real; forward != 0; forward &= forward - 1) {
     const Index c = std::countr_zero(forward);
-    if (first + c != self + row) lists.offer(row, costs[c], first + c);
+    const Index id = table.number(first + c);
+    if (id != self + row) lists.offer(row, costs[c], id);
   }
   for (backward &= real; backward != 0; backward &= backward - 1) {
     const Index c = std::countr_zero(backward);
-    lists.offer(first + c, costs[c], row);
+    lists.offer(table.first + first + c, costs[c], row);
   }
 }
 
@@ -72,8 +76,8 @@ void offer_costs_loop(const CostBlock& queries, const CostBlock& table, Index se
       patch_products(queries.rows.row_range(i, queries.rows.rows - i), panel.view().data, {},
                      costs);
       for (Index r = 0; r < rows; ++r) {
-        sift(costs + r * patch_cols, queries.bias[i + r], bias, queries.first + i + r,
-             table.first + j, cols, self, both_ways, lists);
+        sift(costs + r * patch_cols, queries.bias != nullptr ? queries.bias[i + r] : 0, bias,
+             queries.number(i + r), table, j, cols, self, both_ways, lists);
       }
     }
   }
@@ -116,10 +120,14 @@ HWY_INLINE float squared_distance(const float* a, const float* b, Index count) {
 
 void squared_distances_loop(View<const float> queries, View<const float> table,
                             View<const RowId> ids, View<float> out) {
-  constexpr Index run = 32;  // table rows that stay in the cache for all the queries
+  // Table rows that stay in the cache for all the queries, if those share them.
+  const Index run = ids.empty() ? 32 : out.cols;
+  constexpr Index lead = 4;
   for (Index first = 0; first < out.cols; first += run) {
     for (Index i = 0; i < out.rows; ++i) {
       for (Index c = first; c < std::min(first + run, out.cols); ++c) {
+        if (!ids.empty() && c + lead < out.cols)
+          prefetch(table.row(ids.row(i)[c + lead]), table.cols);
         const float* other = table.row(ids.empty() ? c : ids.row(i)[c]);
         out.row(i)[c] = squared_distance(queries.row(i), other, table.cols);
       }

@@ -2,10 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "base/progress.hpp"
-#include "base/random.hpp"
 #include "engine/embedding/eigen.hpp"
 #include "engine/embedding/pca.hpp"
 #include "engine/similarity/table_rows.hpp"
@@ -18,17 +16,9 @@ namespace {
 // Below this share of the largest, an eigenvalue is rounding.
 constexpr double least_eigenvalue_share = 1e-6;
 
-// One from each of `count` equal runs, but not at a fixed step, which could meet a period in the
-// rows.
 std::vector<Index> spread_landmarks(std::span<const Index> rows, Index count) {
-  const Index total = std::ssize(rows);
-  count = std::min(count, total);
-  Random random(1);
-  std::vector<Index> chosen;
-  for (Index i = 0; i < count; ++i) {
-    const Index first = i * total / count;
-    chosen.push_back(rows[first + random.below((i + 1) * total / count - first)]);
-  }
+  std::vector<Index> chosen = similarity::spread_sample(std::ssize(rows), count, 1);
+  for (Index& row : chosen) row = rows[row];
   return chosen;
 }
 
@@ -208,8 +198,7 @@ DistanceSource cosine_distances(Backend& backend, const Matrix& points) {
 Matrix landmark_mds(Backend& backend, const DistanceSource& source, Index rows, Index landmarks,
                     Index dimensions) {
   if (rows == 0) return {0, dimensions};
-  std::vector<Index> all(rows);
-  std::iota(all.begin(), all.end(), 0);
+  const std::vector<Index> all = similarity::row_numbers(0, rows);
   const std::vector<Index> chosen = spread_landmarks(all, landmarks);
   const DistancesToLandmarks measure = source(chosen);
   Buffer<float> between(backend, std::ssize(chosen), std::ssize(chosen));

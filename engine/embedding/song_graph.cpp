@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <set>
 
 #include "engine/embedding/pca.hpp"
 #include "engine/embedding/umap.hpp"
@@ -12,10 +13,25 @@ using similarity::Distance;
 using similarity::Neighbors;
 using similarity::select_rows;
 
+namespace {
+
+// `found` has a place more than the lists, for the row itself.
+void set_lists(std::span<const Index> rows, const Neighbors& found, Neighbors& lists) {
+  for (Index i = 0; i < std::ssize(rows); ++i) {
+    for (Index c = 0, count = 0; count < lists.index.cols(); ++c) {
+      if (found.index(i, c) == rows[i]) continue;
+      lists.index(rows[i], count) = found.index(i, c);
+      lists.distance(rows[i], count++) = found.distance(i, c);
+    }
+  }
+}
+
+}  // namespace
+
 SongGraph::SongGraph(Backend& backend, const similarity::EqualRows& equal,
                      const Neighbors& neighbors, const Matrix& vectors, std::span<const Index> kept,
-                     const UmapOptions& options)
-    : backend_(&backend), options_(options) {
+                     const UmapOptions& options, similarity::Search search)
+    : backend_(&backend), options_(options), search_(search) {
   std::vector<Index> vertex_of_group(equal.firsts().size(), -1);
   const auto add_vertices = [&](std::span<const Index> rows) {
     for (const Index row : rows) {
@@ -38,7 +54,7 @@ void SongGraph::collapse(const Neighbors& neighbors) {
   const Index vertices = std::ssize(row_of_vertex_);
   const Index k = std::min<Index>(options_.neighbors - 1, vertices - 1);
   neighbors_ = {{vertices, k, -1}, {vertices, k, std::numeric_limits<float>::infinity()}};
-  for (Index vertex = 0; vertex < vertices; ++vertex) {
+  parallel_for(vertices, [&](Index vertex) {
     const Index row = row_of_vertex_[vertex];
     const std::span<std::int32_t> list = neighbors_.index.row(vertex);
     for (Index c = 0, count = 0; c < neighbors.index.cols() && count < k; ++c) {
@@ -47,7 +63,7 @@ void SongGraph::collapse(const Neighbors& neighbors) {
       list[count] = static_cast<std::int32_t>(other);
       neighbors_.distance(vertex, count++) = neighbors.distance(row, c);
     }
-  }
+  });
 }
 
 // Where copies of a few songs took up most of a list, the vectors' neighbours stand in.
@@ -58,15 +74,10 @@ void SongGraph::refill_short_lists() {
     if (neighbors_.index(vertex, k / 3) < 0) vertices.push_back(vertex);
   }
   if (vertices.empty()) return;
-  const Neighbors found =
-      nearest(*backend_, select_rows(vectors_, vertices), vectors_, Distance::euclidean, k + 1);
-  for (Index i = 0; i < std::ssize(vertices); ++i) {
-    for (Index c = 0, count = 0; count < k; ++c) {
-      if (found.index(i, c) == vertices[i]) continue;
-      neighbors_.index(vertices[i], count) = found.index(i, c);
-      neighbors_.distance(vertices[i], count++) = found.distance(i, c);
-    }
-  }
+  const Neighbors found = search_among(*backend_, select_rows(vectors_, vertices), vectors_,
+                                       Distance::euclidean, k + 1, search_)
+                              .neighbors;
+  set_lists(vertices, found, neighbors_);
 }
 
 // A new vertex starts at the nearest old one: by its list if that has one, and else by the vectors.
@@ -87,14 +98,38 @@ Matrix SongGraph::extended(const Neighbors& neighbors, const Matrix& vectors,
   if (!strays.empty()) {
     Matrix old_vectors(first_new_, vectors.cols());
     std::copy_n(vectors.data(), old_vectors.size(), old_vectors.data());
-    const Neighbors found =
-        nearest(*backend_, select_rows(vectors, strays), old_vectors, Distance::euclidean, 1);
+    const Neighbors found = search_among(*backend_, select_rows(vectors, strays), old_vectors,
+                                         Distance::euclidean, 1, search_)
+                                .neighbors;
     for (Index i = 0; i < std::ssize(strays); ++i)
       start_rows[strays[i]] = row_of_vertex_[found.index(i, 0)];
   }
   Matrix layout = select_rows(song_layout, start_rows);
   umap_extend(*backend_, neighbors, first_new_, options_, seed, layout);
   return layout;
+}
+
+// Only edges that touch a new vertex move anything. In a large library with few new vertices,
+// nearly all of those are in their own lists and their neighbours'; the other lists are left empty.
+Neighbors SongGraph::glyph_neighbors(const Matrix& glyph_space) const {
+  const Index vertices = glyph_space.rows();
+  const Index k = std::min<Index>(options_.neighbors - 1, vertices - 1);
+  constexpr Index most_listed = 4096;  // whose exact search takes about as long as the whole
+  if (!is_approximate(search_, vertices, vertices) || first_new_ == 0 ||
+      (vertices - first_new_) * k > most_listed) {
+    return search_within(*backend_, glyph_space, Distance::euclidean, k, search_).neighbors;
+  }
+  Neighbors lists{{vertices, k, -1}, {vertices, k, std::numeric_limits<float>::infinity()}};
+  const auto fill_lists = [&](std::span<const Index> rows) {
+    const Neighbors found =
+        nearest(*backend_, select_rows(glyph_space, rows), glyph_space, Distance::euclidean, k + 1);
+    set_lists(rows, found, lists);
+    return std::set<Index>(found.index.flat().begin(), found.index.flat().end());
+  };
+  const std::set<Index> met =
+      fill_lists(similarity::row_numbers(first_new_, vertices - first_new_));
+  fill_lists(std::vector(met.begin(), met.lower_bound(first_new_)));
+  return lists;
 }
 
 void SongGraph::lay_out(Fit& fit, Progress& progress) const {
@@ -114,8 +149,7 @@ void SongGraph::lay_out(Fit& fit, Progress& progress) const {
   solve(neighbors_, vectors_, 2, fit.layouts.umap2);
   const Matrix glyph_space = solve(neighbors_, vectors_, 8, fit.layouts.umap8);
   // Ordering the glyph space, not the features, puts like glyphs side by side (Musicon, 4.3).
-  solve(nearest_within(*backend_, glyph_space, Distance::euclidean, options_.neighbors - 1),
-        glyph_space, 1, fit.layouts.umap1);
+  solve(glyph_neighbors(glyph_space), glyph_space, 1, fit.layouts.umap1);
 }
 
 }  // namespace sonatlas::embedding

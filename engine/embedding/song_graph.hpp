@@ -4,7 +4,7 @@
 #include "base/progress.hpp"
 #include "engine/embedding/fit.hpp"
 #include "engine/embedding/umap_options.hpp"
-#include "engine/similarity/neighbors.hpp"
+#include "engine/similarity/search.hpp"
 #include "engine/similarity/table_rows.hpp"
 
 namespace sonatlas::embedding {
@@ -16,7 +16,7 @@ class SongGraph {
   // `vectors` are the metric's. `kept` are the rows that have coordinates.
   SongGraph(Backend& backend, const similarity::EqualRows& equal,
             const similarity::Neighbors& neighbors, const Matrix& vectors,
-            std::span<const Index> kept, const UmapOptions& options);
+            std::span<const Index> kept, const UmapOptions& options, similarity::Search search);
 
   // Fills the added rows of the fit's UMAP layouts, and advances `progress` once for each of them.
   void lay_out(Fit& fit, Progress& progress) const;
@@ -24,11 +24,13 @@ class SongGraph {
  private:
   void collapse(const similarity::Neighbors& neighbors);
   void refill_short_lists();
+  similarity::Neighbors glyph_neighbors(const Matrix& glyph_space) const;
   Matrix extended(const similarity::Neighbors& neighbors, const Matrix& vectors,
                   const Matrix& song_layout, std::uint64_t seed) const;
 
   Backend* backend_;
   UmapOptions options_;
+  similarity::Search search_;
   std::vector<Index> row_of_vertex_;
   std::vector<Index> vertex_of_row_;
   Index first_new_ = 0;

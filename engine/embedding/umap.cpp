@@ -141,27 +141,28 @@ void umap_extend(Backend& backend, const similarity::Neighbors& neighbors, Index
 }
 
 Matrix umap(Backend& backend, const Matrix& points, similarity::Distance distance, Index dimensions,
-            const UmapOptions& options, std::uint64_t seed) {
+            const UmapOptions& options, std::uint64_t seed, similarity::Search search) {
   check_umap(dimensions, options);
   check_umap_distance(distance);
   similarity::require_finite(points, "the vectors");
   const similarity::EqualRows equal({&points});
   if (!equal.all_distinct()) {
     const Matrix distinct = similarity::select_rows(points, equal.firsts());
-    return similarity::select_rows(umap(backend, distinct, distance, dimensions, options, seed),
-                                   equal.groups());
+    return similarity::select_rows(
+        umap(backend, distinct, distance, dimensions, options, seed, search), equal.groups());
   }
   // Scaling can make different rows equal, so those are compared anew.
   const Matrix start = distance == similarity::Distance::cosine
                            ? pca(backend, similarity::normalized_rows(points), dimensions)
                            : pca(backend, points, equal, dimensions);
-  return umap_layout(backend, nearest_within(backend, points, distance, options.neighbors - 1),
-                     start, options, seed);
+  const similarity::Found found =
+      search_within(backend, points, distance, options.neighbors - 1, search);
+  return umap_layout(backend, found.neighbors, start, options, seed);
 }
 
 Matrix umap_transform(Backend& backend, const Matrix& points, const Matrix& fitted,
                       const Matrix& layout, similarity::Distance distance,
-                      const UmapOptions& options, std::uint64_t seed) {
+                      const UmapOptions& options, std::uint64_t seed, similarity::Search search) {
   check_umap(layout.cols(), options);
   check_umap_distance(distance);
   if (fitted.rows() != layout.rows() || layout.empty()) {
@@ -169,7 +170,7 @@ Matrix umap_transform(Backend& backend, const Matrix& points, const Matrix& fitt
   }
   similarity::require_finite(layout, "the layout");
   const similarity::Neighbors neighbors =
-      nearest(backend, points, fitted, distance, options.neighbors - 1);
+      search_among(backend, points, fitted, distance, options.neighbors - 1, search).neighbors;
   std::vector<Index> closest(points.rows());
   for (Index i = 0; i < points.rows(); ++i) closest[i] = neighbors.index(i, 0);
   Buffer<float> moving = as_columns(backend, similarity::select_rows(layout, closest));

@@ -19,7 +19,7 @@ enum class Origin : std::uint8_t {
   neighbors,  // all songs' features
   layout,     // the neighbours and distances of the time when a song was placed
   fit,        // how the layouts were made
-  waiting,    // a layout, from a change of the songs until the new ones are placed
+  waiting,    // layouts and lists, from a change of the songs until the new ones are placed
 };
 
 struct Declaration;

@@ -162,6 +162,9 @@ inline const Dataset<float> previous_umap1(library, {"/previous/embedding/umap1"
                                                      "N x 1", "", "Their places"});
 inline const Dataset<float> previous_glyphs(library, {"/previous/glyph/parameters", Origin::waiting,
                                                       "N x 8", "", "Their glyphs"});
+inline const Dataset<std::int32_t> previous_neighbors(
+    library, {"/previous/neighbors/index", Origin::waiting, "N x k", "",
+              "The neighbours that they had, as today's rows", -1});
 
 // Where each layout waits while new songs have no place in it.
 struct WaitingPlace {
@@ -213,6 +216,11 @@ inline const Attribute<std::string> model_file(library, tag_names.group(), "file
                                                "Where they were");
 inline const Attribute<std::string> metric(library, neighbor_index.group(), "metric",
                                            Origin::neighbors, "The metric of the search");
+inline const Attribute<double> recall(
+    library, neighbor_index.group(), "recall", Origin::neighbors,
+    "After an approximate search: the share that it found of a sample's 15 nearest");
+inline const Attribute<std::int64_t> recall_sample(library, neighbor_index.group(), "recall_sample",
+                                                   Origin::neighbors, "The songs in that sample");
 inline const Attribute<std::int64_t> fit_version(library, glyph_scale.group(), "version",
                                                  Origin::fit, "1");
 inline const Attribute<std::string> fit_settings(library, glyph_scale.group(), "settings",

@@ -5,6 +5,7 @@
 #include "base/log.hpp"
 #include "engine/analysis/analyzer.hpp"
 #include "engine/library/song_columns.hpp"
+#include "engine/library/stored_neighbors.hpp"
 
 namespace sonatlas::library {
 namespace {
@@ -32,8 +33,11 @@ class LibraryAssembler {
     write_song_columns();
     if (layouts_must_wait()) write_placed();
     if (old_ != nullptr) {
-      writer_.keep_rest(*old_, stale_origins(),
-                        same_rows_ ? std::nullopt : std::optional(old_rows_));
+      const std::set<Origin> stale = stale_origins();
+      if (old_is_comparable() && stale.contains(Origin::neighbors)) {
+        carry_neighbors(writer_, *old_, unchanged_rows());
+      }
+      writer_.keep_rest(*old_, stale, same_rows_ ? std::nullopt : std::optional(old_rows_));
     }
     for (const Donor& donor : update_.donors) take_own_rows(donor);
     writer_.commit();
@@ -87,6 +91,16 @@ class LibraryAssembler {
     placed.reserve(old_rows_.size());
     for (const std::optional<Index> row : old_rows_) placed.push_back(row ? before.at(*row) : 0);
     writer_.write(schema::placed, placed);
+  }
+
+  store::RowSources unchanged_rows() const {
+    const std::vector<std::string> results = old_->read(schema::result);
+    store::RowSources rows = old_rows_;
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const std::optional<Index> row = rows[i];
+      if (row && results.at(*row) != rows_[i].song->result) rows[i].reset();
+    }
+    return rows;
   }
 
   std::set<Origin> stale_origins() const {

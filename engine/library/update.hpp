@@ -24,8 +24,9 @@ struct LibraryUpdate {
   std::span<const Donor> donors;
 };
 
-// Distances and neighbours stay only while the songs and their numbers do. If the rows change, the
-// layouts wait for the next embed(). After a change of method they go, with every old result.
+// Distances and neighbours stay only while the songs and their numbers do. Otherwise the lists, and
+// if the rows change the layouts, wait for the next embed(). After a change of method they go, with
+// every old result.
 void write_library(const Path& file, const LibraryUpdate& update);
 
 }  // namespace sonatlas::library

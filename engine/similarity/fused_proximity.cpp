@@ -4,16 +4,24 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/parallel.hpp"
 #include "kernels/buffer.hpp"
 
 namespace sonatlas::similarity {
+namespace {
+
+double normal_share_below(const DistanceSpread& spread, double x) {
+  return std::erfc((spread.mean - x) / (spread.deviation * std::numbers::sqrt2)) / 2;
+}
+
+}  // namespace
+
+DistanceSpread DistanceSpread::of(double mean, double deviation) {
+  return {mean, deviation, normal_share_below({mean, deviation}, 0)};
+}
 
 double DistanceSpread::share_within(double squared_distance) const {
-  const auto below = [&](double x) {
-    return std::erfc((mean - x) / (deviation * std::numbers::sqrt2)) / 2;
-  };
-  const double impossible = below(0);
-  return std::max(below(squared_distance) - impossible, 0.0) / (1 - impossible);
+  return std::max(normal_share_below(*this, squared_distance) - impossible, 0.0) / (1 - impossible);
 }
 
 float mutual_distance(double squared_distance, const DistanceSpread& a, const DistanceSpread& b) {
@@ -34,28 +42,27 @@ SpreadModel::SpreadModel(Backend& backend, View<const float> unit_vectors) {
   moments_ = to_host(backend, moments.view());
 }
 
-std::vector<DistanceSpread> SpreadModel::spreads(Backend& backend,
+std::vector<DistanceSpread> SpreadModel::spreads(Backend& backend, View<const float> on_backend,
                                                  const Matrix& unit_vectors) const {
   constexpr Index block_rows = 4096;
   constexpr double least_deviation = 0.05;
   const Index d = unit_vectors.cols();
   const Buffer<float> moments = to_backend(backend, moments_);
-  Buffer<float> block(backend);
   Buffer<float> products(backend);
-  std::vector<DistanceSpread> result;
+  std::vector<DistanceSpread> result(unit_vectors.rows());
   for (Index first = 0; first < unit_vectors.rows(); first += block_rows) {
     const Index rows = std::min(block_rows, unit_vectors.rows() - first);
-    upload(backend, unit_vectors.row(first).data(), block.resize(rows, d));
-    backend.multiply(block.view(), moments.view(), products.resize(rows, d + 1),
-                     {.transpose_b = true});
+    backend.multiply(on_backend.row_range(first, rows), moments.view(),
+                     products.resize(rows, d + 1), {.transpose_b = true});
     const Matrix host = to_host(backend, products.view());
-    for (Index i = 0; i < rows; ++i) {
+    parallel_for(rows, [&](Index i) {
       const double mean_cosine = host(i, d);
       double variance = -mean_cosine * mean_cosine;
       for (Index c = 0; c < d; ++c) variance += double{host(i, c)} * unit_vectors(first + i, c);
-      result.push_back({std::max(2 - 2 * mean_cosine, 0.0),
-                        std::max(2 * std::sqrt(std::max(variance, 0.0)), least_deviation)});
-    }
+      result[first + i] =
+          DistanceSpread::of(std::max(2 - 2 * mean_cosine, 0.0),
+                             std::max(2 * std::sqrt(std::max(variance, 0.0)), least_deviation));
+    });
   }
   return result;
 }

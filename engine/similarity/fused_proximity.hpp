@@ -12,6 +12,9 @@ namespace sonatlas::similarity {
 struct DistanceSpread {
   double mean = 0;
   double deviation = 1;
+  double impossible = 0;  // the normal distribution's share below zero
+
+  static DistanceSpread of(double mean, double deviation);
 
   // The share of songs that are nearer than this.
   double share_within(double squared_distance) const;
@@ -28,7 +31,9 @@ class SpreadModel {
  public:
   SpreadModel(Backend& backend, View<const float> unit_vectors);
 
-  std::vector<DistanceSpread> spreads(Backend& backend, const Matrix& unit_vectors) const;
+  // The same vectors on the back end and on the host.
+  std::vector<DistanceSpread> spreads(Backend& backend, View<const float> on_backend,
+                                      const Matrix& unit_vectors) const;
 
  private:
   Matrix moments_;  // the mean of y y', and below it the mean of y

@@ -271,16 +271,50 @@ Neighbors KlTable::neighbors(Index k, RowRange range) const {
 
 Neighbors KlTable::neighbors(const Gaussians& queries, Index k) const {
   check_gaussians(queries, dimensions_);
-  const Buffer<float> terms = prepare(queries);
+  return nearest_to(prepare(queries).view(), k);
+}
+
+Neighbors KlTable::neighbors(std::span<const Index> rows, Index k) const {
+  Buffer<float> terms(*backend_, std::ssize(rows), terms_.cols());
+  for (Index i = 0; i < terms.rows(); ++i) {
+    copy(*backend_, terms_.view().row_range(rows[i], 1), terms.view().row_range(i, 1));
+  }
+  return nearest_to(terms.view(), k);
+}
+
+Matrix KlTable::pairs(std::span<const Index> rows, const Array2<RowId>& ids) const {
+  Array2<RowId> firsts(1, std::ssize(rows));
+  std::ranges::copy(rows, firsts.data());
+  Buffer<float> out(*backend_, ids.rows(), ids.cols());
+  backend_->collection().kl_pairs(terms_.view(), {dimensions_},
+                                  to_backend(*backend_, firsts).view(),
+                                  to_backend(*backend_, ids).view(), out.view());
+  return to_host(*backend_, out.view());
+}
+
+// The divergence rises with u_i . v_j + v_i . u_j.
+Ranking KlTable::ranking(Matrix& storage) const {
+  const View<const float> table = terms_.view().col_range(0, KlColumns{dimensions_}.u_rest());
+  storage = to_host(*backend_, table);
+  return {.rows = &storage,
+          .table = table,
+          .bias = std::vector<float>(size()),
+          .as_query = [](std::span<float> row) {
+            std::ranges::rotate(row, row.begin() + std::ssize(row) / 2);
+            for (float& value : row) value = -value;
+          }};
+}
+
+Neighbors KlTable::nearest_to(View<const float> terms, Index k) const {
   k = std::max<Index>(0, std::min(k, size()));
-  Buffer<RowId> ids(*backend_, terms.rows(), k);
-  Buffer<float> costs(*backend_, terms.rows(), k);
+  Buffer<RowId> ids(*backend_, terms.rows, k);
+  Buffer<float> costs(*backend_, terms.rows, k);
   Buffer<float> values(*backend_);
-  for (Index row = 0; row < terms.rows() && k > 0; row += tile_size) {
-    const Index count = std::min(tile_size, terms.rows() - row);
+  for (Index row = 0; row < terms.rows && k > 0; row += tile_size) {
+    const Index count = std::min(tile_size, terms.rows - row);
     for (Index col = 0; col < size(); col += tile_size) {
       throw_if_interrupted();
-      backend_->collection().kl_divergences(terms.view().row_range(row, count),
+      backend_->collection().kl_divergences(terms.row_range(row, count),
                                             terms_.view().row_range(col, block(col).count),
                                             {dimensions_}, values.resize(count, block(col).count));
       backend_->collection().merge_smallest(values.view(), col, no_self, col == 0,

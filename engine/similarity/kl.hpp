@@ -7,6 +7,7 @@
 #include <span>
 
 #include "engine/similarity/neighbors.hpp"
+#include "engine/similarity/search_space.hpp"
 #include "kernels/buffer.hpp"
 
 namespace sonatlas::similarity {
@@ -49,8 +50,14 @@ class KlTable {
   Neighbors neighbors(Index k) const;
   Neighbors neighbors(Index k, RowRange range) const;
   Neighbors neighbors(const Gaussians& queries, Index k) const;
+  Neighbors neighbors(std::span<const Index> rows, Index k) const;  // each is its own nearest
+
+  // As SearchSpace's. A pair's last bits may differ from the other methods'.
+  Matrix pairs(std::span<const Index> rows, const Array2<RowId>& ids) const;
+  Ranking ranking(Matrix& storage) const;
 
  private:
+  Neighbors nearest_to(View<const float> terms, Index k) const;
   Buffer<float> prepare(const Gaussians& gaussians) const;
   void check_range(RowRange range) const;
   RowRange block(Index row) const;  // the rows of the tiles that hold this one

@@ -14,12 +14,6 @@
 namespace sonatlas::similarity {
 namespace {
 
-Matrix copy_of_rows(const Matrix& table, Index first, Index count) {
-  Matrix rows(count, table.cols());
-  std::ranges::copy(table.flat().subspan(first * table.cols(), rows.size()), rows.data());
-  return rows;
-}
-
 std::vector<float> flat_copy(const Matrix& table) {
   return {table.flat().begin(), table.flat().end()};
 }
@@ -51,9 +45,22 @@ class KlMetric final : public Metric {
   }
   const Matrix& vectors() override { return vectors_; }
 
+  const Ranking& ranking() override {
+    if (ranking_.rows == nullptr) ranking_ = table_.ranking(host_terms_);
+    return ranking_;
+  }
+  Matrix distances(std::span<const Index> rows, const Array2<RowId>& ids) override {
+    return table_.pairs(rows, ids);
+  }
+  Array2<RowId> exact_candidates(std::span<const Index> rows, Index k) override {
+    return table_.neighbors(rows, k + 1).index;
+  }
+
  private:
   KlTable table_;
   Matrix vectors_;
+  Matrix host_terms_;
+  Ranking ranking_;
 };
 
 // The cosine distance of fused vectors, or its mutual proximity.
@@ -64,45 +71,59 @@ class FusedMetric final : public Metric {
         shortlist_(options.shortlist),
         fusion_(features, options.metric == "neural" ? 1 : options.neural_share),
         vectors_(fusion_(features)),
-        table_(to_backend(backend, vectors_)) {
-    if (options.metric == "neural") return;
-    model_.emplace(backend, table_.view());
-    spreads_ = model_->spreads(backend, vectors_);
+        table_(to_backend(backend, vectors_)),
+        bias_(backend, 1, size()) {
+    if (options.metric != "neural") {
+      model_.emplace(backend, table_.view());
+      spreads_ = model_->spreads(backend, table_.view(), vectors_);
+    }
+    // By the squared distance less half of each song's near edge: a matrix product that ranks much
+    // as mutual proximity does.
+    ranking_ = {.rows = &vectors_, .table = table_.view(), .spare_share = model_ ? 0.5 : 0};
+    for (Index i = 0; i < size(); ++i) {
+      ranking_.bias.push_back(static_cast<float>(-spread(i).near_edge() / 4));
+    }
+    upload(backend, ranking_.bias.data(), bias_.view());
   }
 
   Index size() const override { return vectors_.rows(); }
 
   Neighbors neighbors(Index first, Index count, Index k) override {
-    const Array2<RowId> ids = candidates(first, count, std::max(k, model_ ? shortlist_ : 0));
-    const Buffer<RowId> listed = to_backend(backend_, ids);
+    k = std::clamp<Index>(k, 0, size() - 1);
+    const Array2<RowId> ids =
+        lowest(table_.view().row_range(first, count), bias_.view().col_range(first, count), first,
+               std::min(shortlist_for(k), size() - 1));
+    const std::vector<Index> rows = row_numbers(first, count);
     Buffer<float> squares(backend_, count, ids.cols());
     backend_.collection().squared_distances(table_.view().row_range(first, count), table_.view(),
-                                            listed.view(), squares.view());
-    const Matrix squared = to_host(backend_, squares.view());
+                                            to_backend(backend_, ids).view(), squares.view());
+    return nearest_candidates(rows, ids, finished(rows, ids, to_host(backend_, squares.view())), k);
+  }
 
-    k = std::min(k, ids.cols());
-    Neighbors nearest{Array2<RowId>(count, k), Matrix(count, k)};
-    parallel_for(count, [&](Index i) {
-      std::vector<std::pair<float, RowId>> ranked;
-      ranked.reserve(ids.cols());
-      for (Index c = 0; c < ids.cols(); ++c) {
-        ranked.emplace_back(distance(squared(i, c), spread(first + i), ids(i, c)), ids(i, c));
-      }
-      std::ranges::sort(ranked);
-      for (Index c = 0; c < k; ++c)
-        std::tie(nearest.distance(i, c), nearest.index(i, c)) = ranked[c];
-    });
-    return nearest;
+  const Ranking& ranking() override { return ranking_; }
+
+  Matrix distances(std::span<const Index> rows, const Array2<RowId>& ids) override {
+    return finished(rows, ids,
+                    listed_squares(backend_, select_rows(vectors_, rows), table_.view(), ids));
+  }
+
+  Array2<RowId> exact_candidates(std::span<const Index> rows, Index k) override {
+    Buffer<float> zeros(backend_, 1, std::ssize(rows));
+    backend_.fill(zeros.view(), 0);
+    return lowest(to_backend(backend_, select_rows(vectors_, rows)).view(), zeros.view(), no_self,
+                  std::min(shortlist_for(k) + 1, size()));
   }
 
   std::vector<float> distances_from(Index row) override {
-    return distances(table_.view().row_range(row, 1), spread(row));
+    return distances_to_all(table_.view().row_range(row, 1), spread(row));
   }
 
   std::vector<float> distances_from(const SongFeatures& outside) override {
     const Matrix vector = fusion_(outside);
-    return distances(to_backend(backend_, vector).view(),
-                     model_ ? model_->spreads(backend_, vector).front() : DistanceSpread{});
+    const Buffer<float> query = to_backend(backend_, vector);
+    return distances_to_all(
+        query.view(),
+        model_ ? model_->spreads(backend_, query.view(), vector).front() : DistanceSpread{});
   }
 
   const Matrix& vectors() override { return vectors_; }
@@ -114,24 +135,31 @@ class FusedMetric final : public Metric {
     return model_ ? mutual_distance(squared, from, spreads_[to]) : squared / 2;
   }
 
-  // By the squared distance less half of each song's near edge: a matrix product that ranks much
-  // as mutual proximity does.
-  Array2<RowId> candidates(Index first, Index count, Index k) const {
-    k = std::min(k, size() - 1);
-    if (k <= 0) return {count, 0};
-    std::vector<float> bias(size());
-    for (Index i = 0; i < size(); ++i) bias[i] = static_cast<float>(-spread(i).near_edge() / 4);
-    if (count == size()) return lowest_costs(backend_, vectors_, bias, vectors_, bias, k, 0).index;
-    return lowest_costs(backend_, copy_of_rows(vectors_, first, count),
-                        std::span(bias).subspan(first, count), vectors_, bias, k, first)
-        .index;
+  Index shortlist_for(Index k) const { return std::max(k, model_ ? shortlist_ : 0); }
+
+  Array2<RowId> lowest(View<const float> queries, View<const float> bias, Index self, Index k) {
+    Buffer<RowId> ids(backend_, queries.rows, k);
+    Buffer<float> costs(backend_, queries.rows, k);
+    backend_.collection().smallest_costs(queries, bias, table_.view(), bias_.view(), self,
+                                         ids.view(), costs.view());
+    return to_host(backend_, ids.view());
   }
 
-  std::vector<float> distances(View<const float> vector, const DistanceSpread& from) {
+  Matrix finished(std::span<const Index> rows, const Array2<RowId>& ids, Matrix squares) const {
+    parallel_for(ids.rows(), [&](Index i) {
+      for (Index c = 0; c < ids.cols(); ++c) {
+        if (ids(i, c) != rows[i])
+          squares(i, c) = distance(squares(i, c), spread(rows[i]), ids(i, c));
+      }
+    });
+    return squares;
+  }
+
+  std::vector<float> distances_to_all(View<const float> vector, const DistanceSpread& from) {
     Buffer<float> squares(backend_, 1, size());
     backend_.collection().squared_distances(vector, table_.view(), {}, squares.view());
     std::vector<float> result = flat_copy(to_host(backend_, squares.view()));
-    for (Index j = 0; j < size(); ++j) result[j] = distance(result[j], from, j);
+    parallel_for(size(), [&](Index j) { result[j] = distance(result[j], from, j); });
     return result;
   }
 
@@ -140,13 +168,15 @@ class FusedMetric final : public Metric {
   Fusion fusion_;
   Matrix vectors_;
   Buffer<float> table_;
+  Buffer<float> bias_;
   std::optional<SpreadModel> model_;
   std::vector<DistanceSpread> spreads_;
+  Ranking ranking_;
 };
 
 // A song that was added after an `import` has zeros for a vector. Left so, all such songs would be
 // each other's neighbours; each takes the mean vector of the songs with the nearest descriptors.
-void estimate_missing_vectors(Backend& backend, SongFeatures& features) {
+void estimate_missing_vectors(Backend& backend, SongFeatures& features, Search search) {
   constexpr Index donors = 3;
   if (features.descriptor.empty()) return;
   std::vector<Index> known;
@@ -158,8 +188,10 @@ void estimate_missing_vectors(Backend& backend, SongFeatures& features) {
   }
   if (known.empty() || missing.empty()) return;
   const Matrix sounds = Fusion(features, 0)(features);
-  const Neighbors near = nearest(backend, select_rows(sounds, missing), select_rows(sounds, known),
-                                 Distance::euclidean, donors);
+  const Neighbors near =
+      search_among(backend, select_rows(sounds, missing), select_rows(sounds, known),
+                   Distance::euclidean, donors, search)
+          .neighbors;
   const auto share = 1 / static_cast<float>(near.index.cols());
   for (Index i = 0; i < std::ssize(missing); ++i) {
     for (const RowId donor : near.index.row(i)) {
@@ -172,9 +204,15 @@ void estimate_missing_vectors(Backend& backend, SongFeatures& features) {
 
 }  // namespace
 
+Found search_songs(Backend& backend, Metric& metric, Index k, Search search,
+                   const Array2<RowId>& known) {
+  return search_within(backend, metric, k, search, known,
+                       [&] { return metric.neighbors(0, metric.size(), k); });
+}
+
 std::unique_ptr<Metric> make_metric(Backend& backend, SongFeatures features,
                                     const SimilarityOptions& options) {
-  estimate_missing_vectors(backend, features);
+  estimate_missing_vectors(backend, features, options.method());
   if (options.metric != "kl") return std::make_unique<FusedMetric>(backend, features, options);
   return std::make_unique<KlMetric>(
       backend, Gaussians{std::move(features.mean), std::move(features.covariance)});

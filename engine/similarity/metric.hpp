@@ -6,6 +6,7 @@
 
 #include "engine/similarity/neighbors.hpp"
 #include "engine/similarity/options.hpp"
+#include "engine/similarity/search.hpp"
 #include "kernels/backend.hpp"
 
 namespace sonatlas::similarity {
@@ -20,14 +21,10 @@ struct SongFeatures {
 };
 
 // Symmetric, never negative, and zero for identical songs. Ties go to the lower row.
-class Metric {
+class Metric : public SearchSpace {
  public:
-  virtual ~Metric() = default;
-
-  virtual Index size() const = 0;
-
-  // The k <= size() - 1 nearest others of rows [first, first + count). A row's answer is the same
-  // in any range that starts at a multiple of neighbor_block_rows.
+  // Exactly the k <= size() - 1 nearest others of rows [first, first + count). A row's answer is
+  // the same in any range that starts at a multiple of neighbor_block_rows.
   virtual Neighbors neighbors(Index first, Index count, Index k) = 0;
 
   // To every song of the collection.
@@ -37,6 +34,10 @@ class Metric {
   // A row a song, whose Euclidean distances roughly follow the metric: for starting a layout.
   virtual const Matrix& vectors() = 0;
 };
+
+// Every song's k < size() nearest. `known` is as for approximate_within().
+Found search_songs(Backend& backend, Metric& metric, Index k, Search search,
+                   const Array2<RowId>& known = {});
 
 // The metric that options.metric names. The back end must outlive it.
 std::unique_ptr<Metric> make_metric(Backend& backend, SongFeatures features,

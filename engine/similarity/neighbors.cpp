@@ -39,11 +39,7 @@ class ShiftedVectors {
     for (Index first = 0; first < points.rows(); first += block.rows()) {
       const Index count = std::min(block.rows(), points.rows() - first);
       parallel_for(count, [&](Index i) {
-        double squared = 0;
-        for (Index c = 0; c < points.cols(); ++c) {
-          block(i, c) = static_cast<float>((points(first + i, c) - origin[c]) * scale);
-          squared += double{block(i, c)} * block(i, c);
-        }
+        const double squared = shift_row(points.row(first + i), origin, scale, block.row(i));
         half_squares_(0, first + i) = static_cast<float>(squared / 2);
       });
       upload(backend, block.data(), values_.view().row_range(first, count));
@@ -198,6 +194,21 @@ Index check_search(const NeighborSearch& search, Index k) {
   return std::min(k, search.available());
 }
 
+Neighbors largest_products(Backend& backend, const NeighborSearch& search, Index k) {
+  const Buffer<float> table = to_backend(backend, *search.table);
+  const Buffer<float> own =
+      search.within() ? Buffer<float>(backend) : to_backend(backend, *search.queries);
+  Buffer<float> zeros(backend, 1, std::max(table.rows(), search.count));
+  backend.fill(zeros.view(), 0);
+  Buffer<RowId> ids(backend, search.count, k);
+  Buffer<float> costs(backend, search.count, k);
+  backend.collection().smallest_costs(
+      search.within() ? table.view().row_range(search.first_self, search.count) : own.view(),
+      zeros.view().col_range(0, search.count), table.view(),
+      zeros.view().col_range(0, table.rows()), search.first_self, ids.view(), costs.view());
+  return {to_host(backend, ids.view()), to_host(backend, costs.view())};
+}
+
 Neighbors run_search(Backend& backend, NeighborSearch search, Distance distance, Index k) {
   k = check_search(search, k);
   const Matrix& table = *search.table;
@@ -216,24 +227,7 @@ Neighbors run_search(Backend& backend, NeighborSearch search, Distance distance,
     search.queries = &unit_queries;
     return EuclideanSearch(backend, search, k).run([](double squared) { return squared / 2; });
   }
-  if (!search.within() || search.count == table.rows()) {
-    return lowest_costs(backend, *search.queries, {}, table, {}, k, search.first_self);
-  }
-  Matrix queries(search.count, table.cols());
-  std::copy_n(table.row(search.first_self).data(), queries.size(), queries.data());
-  return lowest_costs(backend, queries, {}, table, {}, k, search.first_self);
-}
-
-Buffer<float> bias_on(Backend& backend, std::span<const float> bias, Index count) {
-  if (!bias.empty() && std::ssize(bias) != count)
-    fail("{} biases do not suit {} rows", bias.size(), count);
-  Buffer<float> buffer(backend, 1, count);
-  if (bias.empty()) {
-    backend.fill(buffer.view(), 0);
-  } else {
-    upload(backend, bias.data(), buffer.view());
-  }
-  return buffer;
+  return largest_products(backend, search, k);
 }
 
 }  // namespace
@@ -252,23 +246,27 @@ Neighbors nearest(Backend& backend, const Matrix& queries, const Matrix& table, 
   return run_search(backend, {&queries, &table, no_self, queries.rows()}, distance, k);
 }
 
-Neighbors lowest_costs(Backend& backend, const Matrix& queries, std::span<const float> query_bias,
-                       const Matrix& table, std::span<const float> table_bias, Index k,
-                       Index first_self) {
-  const Index self = first_self < 0 ? no_self : first_self;
-  k = check_search({&queries, &table, self, queries.rows()}, k);
-  if (k == 0 || queries.rows() == 0) return {{queries.rows(), k}, {queries.rows(), k}};
-  const bool same = &queries == &table && query_bias.data() == table_bias.data();
-  const Buffer<float> rows = to_backend(backend, table);
-  const Buffer<float> bias = bias_on(backend, table_bias, table.rows());
-  const Buffer<float> own_rows = same ? Buffer<float>(backend) : to_backend(backend, queries);
-  const Buffer<float> own_bias = bias_on(backend, query_bias, queries.rows());
-  Buffer<RowId> ids(backend, queries.rows(), k);
-  Buffer<float> costs(backend, queries.rows(), k);
-  backend.collection().smallest_costs((same ? rows : own_rows).view(),
-                                      (same ? bias : own_bias).view(), rows.view(), bias.view(),
-                                      self, ids.view(), costs.view());
-  return {to_host(backend, ids.view()), to_host(backend, costs.view())};
+Matrix listed_squares(Backend& backend, const Matrix& queries, View<const float> table,
+                      const Array2<std::int32_t>& ids) {
+  Buffer<float> squares(backend, ids.rows(), ids.cols());
+  backend.collection().squared_distances(to_backend(backend, queries).view(), table,
+                                         to_backend(backend, ids).view(), squares.view());
+  return to_host(backend, squares.view());
+}
+
+Neighbors nearest_candidates(std::span<const Index> rows, const Array2<std::int32_t>& ids,
+                             const Matrix& distances, Index k) {
+  Neighbors found{{ids.rows(), k}, {ids.rows(), k}};
+  parallel_for(ids.rows(), [&](Index i) {
+    std::vector<std::pair<float, RowId>> ranked;
+    ranked.reserve(ids.cols());
+    for (Index c = 0; c < ids.cols(); ++c) {
+      if (ids(i, c) != rows[i]) ranked.emplace_back(distances(i, c), ids(i, c));
+    }
+    std::ranges::sort(ranked);
+    for (Index c = 0; c < k; ++c) std::tie(found.distance(i, c), found.index(i, c)) = ranked[c];
+  });
+  return found;
 }
 
 }  // namespace sonatlas::similarity

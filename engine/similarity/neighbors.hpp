@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/array.hpp"
+#include "kernels/view.hpp"
 
 namespace sonatlas {
 class Backend;
@@ -41,11 +42,12 @@ Neighbors nearest_within(Backend& backend, const Matrix& table, Distance distanc
 Neighbors nearest(Backend& backend, const Matrix& queries, const Matrix& table, Distance distance,
                   Index k);
 
-// The lowest of query_bias[i] + table_bias[j] - queries[i] . table[j], for any distance that can be
-// written so. An empty bias is zero. With first_self >= 0, query i is the table's row first_self +
-// i, which is left out. Passing the same objects as queries and table halves the work.
-Neighbors lowest_costs(Backend& backend, const Matrix& queries, std::span<const float> query_bias,
-                       const Matrix& table, std::span<const float> table_bias, Index k,
-                       Index first_self = -1);
+// |queries[i] - table[ids[i][c]]|^2, for a table on the back end.
+Matrix listed_squares(Backend& backend, const Matrix& queries, View<const float> table,
+                      const Array2<std::int32_t>& ids);
+
+// The k nearest of ids[i][c], but for rows[i] itself.
+Neighbors nearest_candidates(std::span<const Index> rows, const Array2<std::int32_t>& ids,
+                             const Matrix& distances, Index k);
 
 }  // namespace sonatlas::similarity

@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numeric>
 #include <unordered_map>
 
 #include "base/error.hpp"
 #include "base/numbers.hpp"
-#include "base/parallel.hpp"
+#include "base/progress.hpp"
+#include "base/random.hpp"
 
 namespace sonatlas::similarity {
 
@@ -21,12 +23,38 @@ void require_finite(const Matrix& table, std::string_view name) {
        std::isnan(*bad) ? "NaN" : "infinite");
 }
 
-Matrix select_rows(const Matrix& table, std::span<const Index> rows) {
-  Matrix selected(std::ssize(rows), table.cols());
-  for (Index i = 0; i < selected.rows(); ++i) {
-    std::copy_n(table.row(rows[i]).data(), table.cols(), selected.row(i).data());
+std::vector<Index> row_numbers(Index first, Index count) {
+  std::vector<Index> rows(count);
+  std::iota(rows.begin(), rows.end(), first);
+  return rows;
+}
+
+std::vector<Index> spread_sample(Index rows, Index count, std::uint64_t seed) {
+  count = std::min(count, rows);
+  Random random(seed);
+  std::vector<Index> chosen(count);
+  for (Index i = 0; i < count; ++i) {
+    const Index first = i * rows / count;
+    chosen[i] = first + random.below((i + 1) * rows / count - first);
   }
-  return selected;
+  return chosen;
+}
+
+void in_blocks(std::span<const Index> rows, Index block_rows,
+               const std::function<void(Index, std::span<const Index>)>& body) {
+  for (Index first = 0; first < std::ssize(rows); first += block_rows) {
+    throw_if_interrupted();
+    body(first, rows.subspan(first, std::min(block_rows, std::ssize(rows) - first)));
+  }
+}
+
+double shift_row(std::span<const float> row, std::span<const double> origin, double scale,
+                 std::span<float> out) {
+  for (std::size_t c = 0; c < row.size(); ++c) {
+    out[c] = static_cast<float>((row[c] - origin[c]) * scale);
+  }
+  return std::transform_reduce(out.begin(), out.end(), 0.0, std::plus(),
+                               [](double value) { return value * value; });
 }
 
 Matrix normalized_rows(const Matrix& table) {

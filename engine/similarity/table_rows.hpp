@@ -1,18 +1,46 @@
 // Small operations on the rows of a table.
 #pragma once
 
+#include <algorithm>
+#include <functional>
 #include <span>
 #include <string_view>
 #include <vector>
 
 #include "base/array.hpp"
+#include "base/parallel.hpp"
 
 namespace sonatlas::similarity {
 
 // Throws an Error that names the table and the place of the first NaN or infinity.
 void require_finite(const Matrix& table, std::string_view name);
 
-Matrix select_rows(const Matrix& table, std::span<const Index> rows);
+template <class T>
+Array2<T> select_rows(const Array2<T>& table, std::span<const Index> rows) {
+  Array2<T> selected(std::ssize(rows), table.cols());
+  parallel_for(selected.rows(), [&](Index i) {
+    std::copy_n(table.row(rows[i]).data(), table.cols(), selected.row(i).data());
+  });
+  return selected;
+}
+
+// first, first + 1, and so on.
+std::vector<Index> row_numbers(Index first, Index count);
+
+// Row numbers, one from each of `count` equal runs, but not at a fixed step, which could meet a
+// period in the rows.
+std::vector<Index> spread_sample(Index rows, Index count, std::uint64_t seed);
+
+// Queries of one call to a back end: enough to fill a GPU, and to share each cell of a search.
+constexpr Index search_block_rows = 16384;
+
+// Calls body(place of its first, block) for each run of the rows. Throws Interrupted between them.
+void in_blocks(std::span<const Index> rows, Index block_rows,
+               const std::function<void(Index, std::span<const Index>)>& body);
+
+// out = (row - origin) scale. Returns its squared length.
+double shift_row(std::span<const float> row, std::span<const double> origin, double scale,
+                 std::span<float> out);
 
 // Of length one; a zero row stays zero.
 Matrix normalized_rows(const Matrix& table);

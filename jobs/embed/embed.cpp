@@ -7,7 +7,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "base/json.hpp"
 #include "base/log.hpp"
 #include "base/text.hpp"
 #include "engine/embedding/song_graph.hpp"
@@ -15,6 +14,7 @@
 #include "engine/library/features.hpp"
 #include "engine/library/output_lock.hpp"
 #include "engine/library/stored_fit.hpp"
+#include "engine/library/stored_neighbors.hpp"
 #include "jobs/open_library.hpp"
 
 namespace sonatlas::jobs {
@@ -48,8 +48,9 @@ FitState state_for(Context& context, const EmbedRequest& request, const library:
   Settings fitted;
   fitted.load_toml(library.get(schema::fit_settings), "the settings of the library's map");
   const bool same = settings.differences(fitted, fit_sections()).empty();
-  // These two decide only how much is stored.
-  for (const char* key : {"similarity.neighbors", "similarity.stored_kl_songs"}) {
+  // These decide only how the neighbours are found, and how much is stored.
+  for (const char* key :
+       {"similarity.search", "similarity.neighbors", "similarity.stored_kl_songs"}) {
     fitted.set(key, settings.value(key));
   }
   if (!settings.differences(fitted, fit_sections()).empty()) return FitState::none;
@@ -81,14 +82,6 @@ void check_given_neighbors(const similarity::Neighbors& given, Index songs, Inde
   }
 }
 
-template <class T>
-Array2<T> first_columns(const Array2<T>& table, Index count) {
-  Array2<T> part(table.rows(), std::min(count, table.cols()));
-  for (Index i = 0; i < part.rows(); ++i)
-    std::copy_n(table.row(i).data(), part.cols(), part.row(i).data());
-  return part;
-}
-
 // Only the distances can be cut into tiles; the search holds every song's features, about thrice.
 void warn_if_memory_is_short(const Context& context, const similarity::SongFeatures& features) {
   const Index floats =
@@ -100,9 +93,9 @@ void warn_if_memory_is_short(const Context& context, const similarity::SongFeatu
   }
 }
 
-SongGraph write_neighbors(Context& context, const EmbedRequest& request,
-                          const library::Library& library, const Fit& fit,
-                          library::LibraryWriter& writer) {
+SongGraph find_neighbors(Context& context, const EmbedRequest& request,
+                         const library::Library& library, const Fit& fit,
+                         library::LibraryWriter& writer, EmbedReport& report) {
   const auto options = context.settings().get<SimilarityOptions>();
   similarity::SongFeatures features = read_features(library, options);
   warn_if_memory_is_short(context, features);
@@ -111,13 +104,17 @@ SongGraph write_neighbors(Context& context, const EmbedRequest& request,
   const auto metric = make_metric(context.backend(), std::move(features), options);
   const Index k = neighbors_to_search(context, library.size());
   if (request.neighbors) check_given_neighbors(*request.neighbors, library.size(), k);
-  const similarity::Neighbors neighbors =
-      request.neighbors ? *request.neighbors : metric->neighbors(0, library.size(), k);
-  writer.write(schema::neighbor_index, first_columns(neighbors.index, options.neighbors));
-  writer.write(schema::neighbor_distance, first_columns(neighbors.distance, options.neighbors));
-  writer.set(schema::metric, options.metric);
-  return {context.backend(), equal,    neighbors,
-          metric->vectors(), fit.kept, context.settings().get<embedding::UmapOptions>()};
+  // A fresh fit owes nothing to an earlier one.
+  const similarity::Found found =
+      request.neighbors
+          ? similarity::Found{*request.neighbors, {.searched = library.size()}}
+          : search_songs(context.backend(), *metric, k, options.method(),
+                         fit.kept.empty() ? Array2<RowId>() : known_neighbors(library));
+  write_neighbors(writer, found, options);
+  report.search = found.report;
+  return {context.backend(), equal,    found.neighbors,
+          metric->vectors(), fit.kept, context.settings().get<embedding::UmapOptions>(),
+          options.method()};
 }
 
 // Stores the KL matrix on the way, unless there are too many songs.
@@ -170,7 +167,7 @@ void rewrite_library(Context& context, const EmbedRequest& request, const librar
   StageClock clock;
   library::LibraryWriter writer(library.path(), context.settings().to_toml());
   {
-    const SongGraph graph = write_neighbors(context, request, library, fit, writer);
+    const SongGraph graph = find_neighbors(context, request, library, fit, writer, report);
     report.neighbor_seconds = clock.lap();
     progress.advance();
     graph.lay_out(fit, progress);
@@ -208,7 +205,9 @@ EmbedReport embed(Context& context, const EmbedRequest& request) {
                      .up_to_date = state == FitState::current,
                      .kl_stored = library.has(schema::kl),
                      .metric = context.settings().get<SimilarityOptions>().metric};
-  if (!report.up_to_date) {
+  if (report.up_to_date) {
+    report.search = stored_search(library);
+  } else {
     context.run_collection_work(library.size(), [&] {
       Fit attempt = fit;
       rewrite_library(context, request, library, attempt, report);
@@ -224,6 +223,11 @@ bool embed_is_up_to_date(Context& context, const EmbedRequest& request) {
   return state_for(context, request, open_for_embedding(context, request)) == FitState::current;
 }
 
+bool embed_searches_exactly(Context& context, const EmbedRequest& request) {
+  const Index songs = open_for_embedding(context, request).size();
+  return !is_approximate(context.settings().get<SimilarityOptions>().method(), songs, songs);
+}
+
 similarity::Neighbors search_neighbors(Context& context, const EmbedRequest& request,
                                        similarity::RowRange rows) {
   const library::Library library = open_for_embedding(context, request);
@@ -234,45 +238,6 @@ similarity::Neighbors search_neighbors(Context& context, const EmbedRequest& req
   const auto options = context.settings().get<SimilarityOptions>();
   return open_metric(context.backend(), library, options)
       ->neighbors(rows.first, rows.count, neighbors_to_search(context, library.size()));
-}
-
-Json EmbedReport::json() const {
-  return {{"songs", songs},
-          {"metric", metric},
-          {"up_to_date", up_to_date},
-          {"fitted", fitted},
-          {"placed", placed},
-          {"refit_suggested", refit_suggested},
-          {"kl_stored", kl_stored},
-          {"landmarks", landmarks},
-          {"seconds", seconds},
-          {"stage_seconds",
-           {{"neighbors", neighbor_seconds},
-            {"umap", umap_seconds},
-            {"kl_and_mds", kl_and_mds_seconds},
-            {"commit", commit_seconds}}}};
-}
-
-std::string EmbedReport::text() const {
-  const std::string all = counted(songs, "song");
-  const std::string time = readable_duration(seconds);
-  std::string line;
-  if (up_to_date) {
-    line = fmt::format("The map of {} is up to date", all);
-  } else if (fitted) {
-    line = fmt::format("Mapped {} by the {} metric in {}", all, metric, time);
-  } else if (placed > 0) {
-    line = fmt::format("Placed {} into the existing map, now of {}, in {}",
-                       counted(placed, "new song"), all, time);
-  } else {
-    line = fmt::format("Kept the map of {} and renewed its neighbours in {}", all, time);
-  }
-  if (refit_suggested) {
-    line +=
-        "\nA quarter or more of the songs came after the map was fitted: --refit lays them all out "
-        "afresh";
-  }
-  return line;
 }
 
 }  // namespace sonatlas::jobs

@@ -6,7 +6,7 @@
 
 #include "base/files.hpp"
 #include "base/json_fwd.hpp"
-#include "engine/similarity/neighbors.hpp"
+#include "engine/similarity/approximate.hpp"
 #include "jobs/context.hpp"
 
 namespace sonatlas::jobs {
@@ -28,6 +28,7 @@ struct EmbedReport {
   bool kl_stored = false;
   Index landmarks = 0;  // 0 for exact MDS
   std::string metric;
+  similarity::SearchReport search;
   double seconds = 0;
   double neighbor_seconds = 0;
   double umap_seconds = 0;
@@ -43,8 +44,12 @@ EmbedReport embed(Context& context, const EmbedRequest& request);
 // Whether embed() would leave the library as it is.
 bool embed_is_up_to_date(Context& context, const EmbedRequest& request);
 
-// The neighbours that embed() needs of some rows, the same as in its own search. It only reads the
-// library, so any number may run at once. Ranges that start at multiples of 2,048 waste no work.
+// Whether embed() would search exactly, so that search_neighbors() can stand in for its search.
+bool embed_searches_exactly(Context& context, const EmbedRequest& request);
+
+// The neighbours that embed() needs of some rows, the same as in its exact search. It only reads
+// the library, so any number may run at once. Ranges that start at multiples of 2,048 waste no
+// work.
 similarity::Neighbors search_neighbors(Context& context, const EmbedRequest& request,
                                        similarity::RowRange rows);
 

@@ -8,6 +8,7 @@
 #include "engine/embedding/pca.hpp"
 #include "engine/embedding/umap.hpp"
 #include "engine/formats/npy.hpp"
+#include "engine/similarity/options.hpp"
 #include "engine/similarity/table_rows.hpp"
 
 namespace sonatlas::jobs {
@@ -36,7 +37,8 @@ Matrix reduced_points(Context& context, const ReduceRequest& request, const Matr
   const auto distance = cosine ? similarity::Distance::cosine : similarity::Distance::euclidean;
   if (request.method == "umap") {
     return embedding::umap(context.backend(), points, distance, request.dimensions,
-                           context.settings().get<embedding::UmapOptions>(), context.seed());
+                           context.settings().get<embedding::UmapOptions>(), context.seed(),
+                           context.settings().get<similarity::SimilarityOptions>().method());
   }
   if (request.method == "mds") {
     const Index held = (Index{64} << 20) + 4 * points.size() * Index{sizeof(float)};

@@ -4,6 +4,7 @@
 #include "engine/embedding/umap.hpp"
 #include "engine/features/frame_extractor.hpp"
 #include "engine/similarity/kl.hpp"
+#include "engine/similarity/options.hpp"
 #include "engine/structure/similarity.hpp"
 #include "kernels/signal_ops.hpp"
 #include "python/native/call.hpp"
@@ -98,7 +99,8 @@ void bind_stages(nb::module_& module) {
       "umap", [](nb::handle options, const InputTable& points, bool cosine, Index dimensions) {
         return call_stage(options, [&](Context& context, Backend& backend) {
           return embedding::umap(backend, to_table(points), distance_of(cosine), dimensions,
-                                 context.settings().get<embedding::UmapOptions>(), context.seed());
+                                 context.settings().get<embedding::UmapOptions>(), context.seed(),
+                                 context.settings().get<similarity::SimilarityOptions>().method());
         });
       });
   module.def("umap_transform", [](nb::handle options, const InputTable& points,
@@ -106,7 +108,8 @@ void bind_stages(nb::module_& module) {
     return call_stage(options, [&](Context& context, Backend& backend) {
       return embedding::umap_transform(
           backend, to_table(points), to_table(fitted), to_table(layout), distance_of(cosine),
-          context.settings().get<embedding::UmapOptions>(), context.seed());
+          context.settings().get<embedding::UmapOptions>(), context.seed(),
+          context.settings().get<similarity::SimilarityOptions>().method());
     });
   });
 }

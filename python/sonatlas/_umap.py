@@ -35,6 +35,7 @@ class UMAP:
     n_jobs: int | None = None
     backend: Literal["auto", "cpu", "cuda"] = "auto"
     progress: bool | Progress | None = None
+    search: Literal["auto", "exact", "approximate"] | None = None
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         if self.metric not in ("euclidean", "cosine"):
@@ -94,6 +95,7 @@ class UMAP:
             "umap.spread": self.spread,
             "umap.epochs": self.n_epochs,
             "umap.negative_samples": self.negative_sample_rate,
+            "similarity.search": self.search,
         }
         return resolve(
             {

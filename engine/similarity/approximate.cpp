@@ -1,0 +1,250 @@
+#include "engine/similarity/approximate.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+
+#include "base/log.hpp"
+#include "engine/similarity/cells.hpp"
+#include "engine/similarity/links.hpp"
+#include "engine/similarity/neighbor_lists.hpp"
+#include "engine/similarity/table_rows.hpp"
+
+namespace sonatlas::similarity {
+namespace {
+
+// Half of the sample steers the search, and the other half judges it. A half's recall is within
+// about 0.005 of the whole's, hence the margin over the least.
+constexpr Index sample_rows = 800;
+constexpr double least_recall = 0.95;
+constexpr double wanted_recall = 0.97;
+
+// Of the neighbours, what the first visits to cells should find. Links find the rest for less.
+constexpr double recall_from_cells = 0.95;
+
+// An exact search measures half of all pairs, and each for less.
+constexpr double most_visited_share = 0.3;
+void tick(const char* what) {
+  static auto last = std::chrono::steady_clock::now();
+  auto now = std::chrono::steady_clock::now();
+  static double c0 = 0;
+  double c = double(clock()) / CLOCKS_PER_SEC;
+  log::debug("   {} {:.2f}s cpu {:.2f}", what, std::chrono::duration<double>(now - last).count(),
+             c - c0);
+  last = now;
+  c0 = c;
+}
+
+class ApproximateSearch {
+ public:
+  ApproximateSearch(Backend& backend, SearchSpace& space, Index k, Index first_query, Index end)
+      : backend_(backend),
+        space_(space),
+        k_(k),
+        within_(first_query == 0),
+        queries_(row_numbers(first_query, end - first_query)),
+        lists_(end, k),
+        sample_(select_sample(queries_)) {
+    tick("start");
+    const Index count = std::min(k, recall_neighbors);
+    const Array2<RowId> ids = space.exact_candidates(sample_, count);
+    truth_ = nearest_candidates(sample_, ids, space.distances(sample_, ids), count);
+    tick("truth");
+  }
+
+  void start_from(const Array2<RowId>& known) {
+    in_blocks(queries_, search_block_rows, [&](Index /*first*/, std::span<const Index> rows) {
+      Array2<RowId> ids = select_rows(known, rows);
+      measure(rows, ids, false);
+    });
+    tick("known");
+  }
+
+  std::optional<Found> run() && {
+    const std::vector<Index> unknown = with_short_lists();
+    const bool renews = unknown.size() < queries_.size();
+    Index searched = std::ssize(unknown);
+    // Dealing the rows into cells is as much work as an exact search for one row a cell.
+    if (renews && searched <= 2 * cell_count(space_.size())) {
+      search_exactly(unknown);
+    } else if (!visit_more_cells(unknown)) {
+      return std::nullopt;
+    }
+    if (recall(steering) < (renews ? least_recall : wanted_recall)) {
+      if (renews) forget_cells();
+      if (!improve()) return std::nullopt;
+      searched = std::ssize(queries_);
+    }
+    search_exactly(with_short_lists());
+    const SearchReport report{true, recall(judging), std::ssize(sample_) - first_judge(), searched};
+    Neighbors all = std::move(lists_).take();
+    if (within_) return Found{std::move(all), report};
+    std::ranges::sort(queries_);
+    return Found{{select_rows(all.index, queries_), select_rows(all.distance, queries_)}, report};
+  }
+
+ private:
+  enum Half : std::uint8_t { steering, judging };
+
+  // The halves are taken in turn, so that each is spread over all rows.
+  static std::vector<Index> select_sample(std::span<const Index> queries) {
+    const std::vector<Index> places = spread_sample(std::ssize(queries), sample_rows, 3);
+    std::vector<Index> sample;
+    for (const std::size_t half : {0, 1}) {
+      for (std::size_t i = half; i < places.size(); i += 2) sample.push_back(queries[places[i]]);
+    }
+    return sample;
+  }
+
+  Index first_judge() const { return (std::ssize(sample_) + 1) / 2; }
+
+  // A row as near as a true neighbour is as good.
+  double recall(Half half) const {
+    const Index first = half == steering ? 0 : first_judge();
+    const Index end = half == steering ? first_judge() : std::ssize(sample_);
+    const Index count = truth_.distance.cols();
+    Index found = 0;
+    for (Index i = first; i < end; ++i) {
+      const float reach = truth_.distance(i, count - 1);
+      found += std::ranges::count_if(lists_.all().distance.row(sample_[i]).first(count),
+                                     [reach](float distance) { return distance <= reach; });
+    }
+    return first == end ? 1
+                        : static_cast<double>(found) / static_cast<double>((end - first) * count);
+  }
+
+  std::vector<Index> with_short_lists() const {
+    std::vector<Index> rows;
+    std::ranges::copy_if(queries_, std::back_inserter(rows),
+                         [&](Index row) { return !lists_.is_full(row); });
+    return rows;
+  }
+
+  void measure(std::span<const Index> rows, Array2<RowId>& ids, bool both_ways) {
+    for (Index i = 0; i < ids.rows(); ++i) {
+      for (RowId& id : ids.row(i)) {
+        if (id < 0 || id >= space_.size()) id = static_cast<RowId>(rows[i]);
+      }
+    }
+    const Matrix distances = space_.distances(rows, ids);
+    lists_.offer(rows, ids, distances);
+    if (both_ways) lists_.offer_back(rows, ids, distances);
+  }
+
+  // A row can belong in the list of one that is far down its own.
+  void search_exactly(std::span<const Index> all_rows) {
+    const Index k = std::min(within_ ? 4 * k_ : k_, space_.size() - (within_ ? 1 : 0));
+    in_blocks(all_rows, search_block_rows, [&](Index /*first*/, std::span<const Index> rows) {
+      Array2<RowId> ids = space_.exact_candidates(rows, k);
+      measure(rows, ids, within_);
+    });
+    tick("exactly");
+  }
+
+  // How many of its nearest cells a row must visit to meet that share of its true neighbours.
+  Index cells_to_visit(const Centres& centres, double share) const {
+    const std::span<const Index> rows = std::span(sample_).first(first_judge());
+    const auto neighbors = truth_.index.flat().first(rows.size() * truth_.index.cols());
+    const Array2<RowId> homes =
+        centres.nearest(std::vector<Index>(neighbors.begin(), neighbors.end()), 1);
+    const Array2<RowId> order =
+        centres.nearest(rows, std::min(most_visited() + 1, centres.count()));
+    std::vector<Index> places;
+    for (Index n = 0; n < homes.rows(); ++n) {
+      const std::span<const RowId> cells = order.row(n / truth_.index.cols());
+      places.push_back(std::ranges::find(cells, homes(n, 0)) - cells.begin());
+    }
+    std::ranges::sort(places);
+    return places[static_cast<Index>(share * static_cast<double>(places.size()))] + 1;
+  }
+
+  Index most_visited() const {
+    return static_cast<Index>(most_visited_share * static_cast<double>(cell_count(space_.size())));
+  }
+
+  void forget_cells() {
+    cells_.reset();
+    visited_ = 0;
+  }
+
+  // As many as the sample asks for, and later twice as many each time. False if that is too many.
+  bool visit_more_cells(std::vector<Index> all_rows) {
+    const Ranking& ranking = space_.ranking();
+    Index end = 2 * visited_;
+    if (!cells_) {
+      Centres centres(backend_, ranking, space_.size());
+      tick("centres");
+      end = std::max<Index>(2, cells_to_visit(centres, within_ ? recall_from_cells : 0.98));
+      tick("curve");
+      if (end > most_visited()) return false;
+      cells_.emplace(backend_, ranking, space_.size(), std::move(centres), end);
+      cells_->sort_by_cell(queries_);
+      tick("cells");
+    }
+    if (end > most_visited()) return false;
+    cells_->sort_by_cell(all_rows);
+    const Index listed = std::lround(static_cast<double>(k_) * (1 + ranking.spare_share)) + 1;
+    in_blocks(all_rows, search_block_rows, [&](Index /*first*/, std::span<const Index> rows) {
+      Array2<RowId> ids = cells_->search(rows, visited_, end, listed);
+      measure(rows, ids, within_);
+    });
+    visited_ = end;
+    log::debug("search: {} of {} cells give a recall of {:.3f}", end, cells_->count(),
+               recall(steering));
+    tick("visit");
+    return true;
+  }
+
+  void follow_links() {
+    links_ = Links(lists_.all(), links_ ? &*links_ : nullptr);
+    tick("links");
+    in_blocks(queries_, search_block_rows, [&](Index /*first*/, std::span<const Index> rows) {
+      Array2<RowId> ids = links_->candidates(rows, lists_.all(), cells_ ? &*cells_ : nullptr);
+      measure(rows, ids, true);
+    });
+    log::debug("search: links give a recall of {:.3f}", recall(steering));
+    tick("follow");
+  }
+
+  // Follows links while they find a fair part of what is missing, and otherwise visits more cells.
+  bool improve() {
+    for (bool links_pay = within_; recall(steering) < wanted_recall;) {
+      const double before = recall(steering);
+      if (links_pay) {
+        follow_links();
+        links_pay = recall(steering) - before > (1 - before) / 4;
+      } else {
+        if (!visit_more_cells(queries_)) return false;
+        links_pay = within_;
+      }
+    }
+    return true;
+  }
+
+  Backend& backend_;
+  SearchSpace& space_;
+  Index k_;
+  bool within_;
+  std::vector<Index> queries_;
+  NeighborLists lists_;
+  std::vector<Index> sample_;
+  Neighbors truth_;  // of the sample
+  std::optional<Cells> cells_;
+  Index visited_ = 0;
+  std::optional<Links> links_;
+};
+
+}  // namespace
+
+std::optional<Found> approximate_within(Backend& backend, SearchSpace& space, Index k,
+                                        const Array2<RowId>& known) {
+  ApproximateSearch search(backend, space, k, 0, space.size());
+  if (known.rows() == space.size()) search.start_from(known);
+  return std::move(search).run();
+}
+
+std::optional<Found> approximate_outside(Backend& backend, SearchSpace& space, Index k) {
+  return ApproximateSearch(backend, space, k, space.size(), space.ranking().rows->rows()).run();
+}
+
+}  // namespace sonatlas::similarity

@@ -89,6 +89,9 @@ void AtomicFile::append(std::string_view bytes) {
   }
 }
 
+// Only a hint: commit() meets any error again.
+void AtomicFile::start_saving() const { sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE); }
+
 void AtomicFile::commit() {
   if (!sync_path(temporary_) || rename(temporary_.c_str(), destination_.c_str()) != 0) {
     fail_with_errno("write", destination_);

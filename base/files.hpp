@@ -32,6 +32,8 @@ class AtomicFile {
   // For libraries that open files themselves. Use either this or append().
   const Path& temporary_path() const { return temporary_; }
   void append(std::string_view bytes);
+  // Sets the disk to work on what is written so far, so that commit() has less to wait for.
+  void start_saving() const;
   void commit();
 
  private:

@@ -14,11 +14,9 @@ Buffer<float> centered_on(Backend& backend, const Matrix& points, double scale) 
   Matrix block(std::min<Index>(points.rows(), 1024), points.cols());
   for (Index first = 0; first < points.rows(); first += block.rows()) {
     const Index count = std::min(block.rows(), points.rows() - first);
-    for (Index i = 0; i < count; ++i) {
-      for (Index c = 0; c < points.cols(); ++c) {
-        block(i, c) = static_cast<float>((points(first + i, c) - mean[c]) * scale);
-      }
-    }
+    parallel_for(count, [&](Index i) {
+      similarity::shift_row(points.row(first + i), mean, scale, block.row(i));
+    });
     upload(backend, block.data(), centered.view().row_range(first, count));
   }
   return centered;

@@ -29,9 +29,9 @@ void set_lists(std::span<const Index> rows, const Neighbors& found, Neighbors& l
 }  // namespace
 
 SongGraph::SongGraph(Backend& backend, const similarity::EqualRows& equal,
-                     const Neighbors& neighbors, const Matrix& vectors, std::span<const Index> kept,
+                     const Neighbors& neighbors, Matrix vectors, std::span<const Index> kept,
                      const UmapOptions& options, similarity::Search search)
-    : backend_(&backend), options_(options), search_(search) {
+    : backend_(&backend), options_(options), search_(search), vectors_(std::move(vectors)) {
   std::vector<Index> vertex_of_group(equal.firsts().size(), -1);
   const auto add_vertices = [&](std::span<const Index> rows) {
     for (const Index row : rows) {
@@ -45,9 +45,15 @@ SongGraph::SongGraph(Backend& backend, const similarity::EqualRows& equal,
   first_new_ = std::ssize(row_of_vertex_);
   add_vertices(equal.firsts());
   for (const Index group : equal.groups()) vertex_of_row_.push_back(vertex_of_group[group]);
-  vectors_ = select_rows(vectors, row_of_vertex_);
   collapse(neighbors);
   refill_short_lists();
+}
+
+Matrix SongGraph::vectors_of(std::span<const Index> vertices, const Matrix* glyph_space) const {
+  if (glyph_space != nullptr) return select_rows(*glyph_space, vertices);
+  std::vector<Index> rows(vertices.size());
+  std::ranges::transform(vertices, rows.begin(), [&](Index at) { return row_of_vertex_[at]; });
+  return select_rows(vectors_, rows);
 }
 
 void SongGraph::collapse(const Neighbors& neighbors) {
@@ -74,18 +80,19 @@ void SongGraph::refill_short_lists() {
     if (neighbors_.index(vertex, k / 3) < 0) vertices.push_back(vertex);
   }
   if (vertices.empty()) return;
-  const Neighbors found = search_among(*backend_, select_rows(vectors_, vertices), vectors_,
-                                       Distance::euclidean, k + 1, search_)
-                              .neighbors;
+  const Neighbors found =
+      search_among(*backend_, vectors_of(vertices), select_rows(vectors_, row_of_vertex_),
+                   Distance::euclidean, k + 1, search_)
+          .neighbors;
   set_lists(vertices, found, neighbors_);
 }
 
 // A new vertex starts at the nearest old one: by its list if that has one, and else by the vectors.
-Matrix SongGraph::extended(const Neighbors& neighbors, const Matrix& vectors,
+Matrix SongGraph::extended(const Neighbors& neighbors, const Matrix* glyph_space,
                            const Matrix& song_layout, std::uint64_t seed) const {
   std::vector<Index> start_rows = row_of_vertex_;
   std::vector<Index> strays;
-  for (Index vertex = first_new_; vertex < vectors.rows(); ++vertex) {
+  for (Index vertex = first_new_; vertex < neighbors.index.rows(); ++vertex) {
     const auto list = neighbors.index.row(vertex);
     const auto old =
         std::find_if(list.begin(), list.end(), [&](Index j) { return j >= 0 && j < first_new_; });
@@ -96,9 +103,8 @@ Matrix SongGraph::extended(const Neighbors& neighbors, const Matrix& vectors,
     }
   }
   if (!strays.empty()) {
-    Matrix old_vectors(first_new_, vectors.cols());
-    std::copy_n(vectors.data(), old_vectors.size(), old_vectors.data());
-    const Neighbors found = search_among(*backend_, select_rows(vectors, strays), old_vectors,
+    const Matrix old_vectors = vectors_of(similarity::row_numbers(0, first_new_), glyph_space);
+    const Neighbors found = search_among(*backend_, vectors_of(strays, glyph_space), old_vectors,
                                          Distance::euclidean, 1, search_)
                                 .neighbors;
     for (Index i = 0; i < std::ssize(strays); ++i)
@@ -133,12 +139,16 @@ Neighbors SongGraph::glyph_neighbors(const Matrix& glyph_space) const {
 }
 
 void SongGraph::lay_out(Fit& fit, Progress& progress) const {
-  const auto solve = [&](const Neighbors& neighbors, const Matrix& vectors, Index dimensions,
+  const Matrix components =
+      first_new_ == 0 ? pca(*backend_, select_rows(vectors_, row_of_vertex_), 8) : Matrix();
+  const auto solve = [&](const Neighbors& neighbors, const Matrix* glyph_space, Index dimensions,
                          Matrix& song_layout) {
-    Matrix layout = first_new_ > 0
-                        ? extended(neighbors, vectors, song_layout, fit.seed)
-                        : umap_layout(*backend_, neighbors, pca(*backend_, vectors, dimensions),
-                                      options_, fit.seed);
+    const auto start = [&] {
+      return glyph_space != nullptr ? pca(*backend_, *glyph_space, dimensions)
+                                    : similarity::first_columns(components, dimensions);
+    };
+    Matrix layout = first_new_ > 0 ? extended(neighbors, glyph_space, song_layout, fit.seed)
+                                   : umap_layout(*backend_, neighbors, start(), options_, fit.seed);
     if (first_new_ == 0) song_layout = Matrix(std::ssize(vertex_of_row_), dimensions);
     for (const Index row : fit.added) {
       std::copy_n(layout.row(vertex_of_row_[row]).data(), dimensions, song_layout.row(row).data());
@@ -146,10 +156,10 @@ void SongGraph::lay_out(Fit& fit, Progress& progress) const {
     progress.advance();
     return layout;
   };
-  solve(neighbors_, vectors_, 2, fit.layouts.umap2);
-  const Matrix glyph_space = solve(neighbors_, vectors_, 8, fit.layouts.umap8);
+  solve(neighbors_, nullptr, 2, fit.layouts.umap2);
+  const Matrix glyph_space = solve(neighbors_, nullptr, 8, fit.layouts.umap8);
   // Ordering the glyph space, not the features, puts like glyphs side by side (Musicon, 4.3).
-  solve(glyph_neighbors(glyph_space), glyph_space, 1, fit.layouts.umap1);
+  solve(glyph_neighbors(glyph_space), &glyph_space, 1, fit.layouts.umap1);
 }
 
 }  // namespace sonatlas::embedding

@@ -15,8 +15,8 @@ class SongGraph {
  public:
   // `vectors` are the metric's. `kept` are the rows that have coordinates.
   SongGraph(Backend& backend, const similarity::EqualRows& equal,
-            const similarity::Neighbors& neighbors, const Matrix& vectors,
-            std::span<const Index> kept, const UmapOptions& options, similarity::Search search);
+            const similarity::Neighbors& neighbors, Matrix vectors, std::span<const Index> kept,
+            const UmapOptions& options, similarity::Search search);
 
   // Fills the added rows of the fit's UMAP layouts, and advances `progress` once for each of them.
   void lay_out(Fit& fit, Progress& progress) const;
@@ -25,7 +25,9 @@ class SongGraph {
   void collapse(const similarity::Neighbors& neighbors);
   void refill_short_lists();
   similarity::Neighbors glyph_neighbors(const Matrix& glyph_space) const;
-  Matrix extended(const similarity::Neighbors& neighbors, const Matrix& vectors,
+  // Of the vertices' vectors, or with `glyph_space`, of its rows.
+  Matrix vectors_of(std::span<const Index> vertices, const Matrix* glyph_space = nullptr) const;
+  Matrix extended(const similarity::Neighbors& neighbors, const Matrix* glyph_space,
                   const Matrix& song_layout, std::uint64_t seed) const;
 
   Backend* backend_;
@@ -35,7 +37,7 @@ class SongGraph {
   std::vector<Index> vertex_of_row_;
   Index first_new_ = 0;
   similarity::Neighbors neighbors_;
-  Matrix vectors_;
+  Matrix vectors_;  // a row a song
 };
 
 }  // namespace sonatlas::embedding

@@ -2,19 +2,11 @@
 
 #include <algorithm>
 
+#include "engine/similarity/table_rows.hpp"
+
 namespace sonatlas::library {
-namespace {
 
-template <class T>
-Array2<T> first_columns(const Array2<T>& table, Index count) {
-  Array2<T> part(table.rows(), std::min(count, table.cols()));
-  for (Index i = 0; i < part.rows(); ++i) {
-    std::copy_n(table.row(i).data(), part.cols(), part.row(i).data());
-  }
-  return part;
-}
-
-}  // namespace
+using similarity::first_columns;
 
 void write_neighbors(DatasetWriter& writer, const similarity::Found& found,
                      const similarity::SimilarityOptions& options) {

@@ -35,6 +35,69 @@ void tick(const char* what) {
   c0 = c;
 }
 
+// The halves take rows in turn, so that each is spread over all of them.
+std::vector<Index> sample_half(std::span<const Index> queries, std::size_t half) {
+  const std::vector<Index> places = spread_sample(std::ssize(queries), sample_rows, 3);
+  std::vector<Index> rows;
+  for (std::size_t i = half; i < places.size(); i += 2) rows.push_back(queries[places[i]]);
+  return rows;
+}
+
+// Some rows, and their exact neighbours once these are needed.
+class RecallSample {
+ public:
+  RecallSample(SearchSpace& space, std::vector<Index> rows, Index k)
+      : space_(&space), rows_(std::move(rows)), k_(std::min(k, recall_neighbors)) {}
+
+  std::span<const Index> rows() const { return rows_; }
+
+  const Neighbors& truth() {
+    if (truth_.index.empty()) {
+      const Array2<RowId> ids = space_->exact_candidates(rows_, k_);
+      truth_ = nearest_candidates(rows_, ids, space_->distances(rows_, ids), k_);
+    }
+    return truth_;
+  }
+
+  // A row as near as a true neighbour is as good.
+  double recall(const Neighbors& lists) {
+    Index found = 0;
+    for (Index i = 0; i < std::ssize(rows_); ++i) {
+      const float reach = truth().distance(i, k_ - 1);
+      found += std::ranges::count_if(lists.distance.row(rows_[i]).first(k_),
+                                     [reach](float distance) { return distance <= reach; });
+    }
+    return rows_.empty() ? 1
+                         : static_cast<double>(found) / static_cast<double>(truth_.index.size());
+  }
+
+ private:
+  SearchSpace* space_;
+  std::vector<Index> rows_;
+  Index k_;
+  Neighbors truth_;
+};
+
+// Every row once, in patches that grow outwards along the lists.
+std::vector<Index> walk_through_lists(const Array2<RowId>& lists) {
+  constexpr std::size_t patch_rows = 512;
+  std::vector<Index> order;
+  std::vector<bool> is_met(lists.rows());
+  const auto meet = [&](Index row) {
+    if (row < 0 || row >= lists.rows() || is_met[row]) return;
+    is_met[row] = true;
+    order.push_back(row);
+  };
+  for (Index seed = 0; seed < lists.rows(); ++seed) {
+    const std::size_t start = order.size();
+    meet(seed);
+    for (std::size_t at = start; at < order.size() && order.size() < start + patch_rows; ++at) {
+      for (const RowId other : lists.row(order[at])) meet(other);
+    }
+  }
+  return order;
+}
+
 class ApproximateSearch {
  public:
   ApproximateSearch(Backend& backend, SearchSpace& space, Index k, Index first_query, Index end)
@@ -44,19 +107,16 @@ class ApproximateSearch {
         within_(first_query == 0),
         queries_(row_numbers(first_query, end - first_query)),
         lists_(end, k),
-        sample_(select_sample(queries_)) {
-    tick("start");
-    const Index count = std::min(k, recall_neighbors);
-    const Array2<RowId> ids = space.exact_candidates(sample_, count);
-    truth_ = nearest_candidates(sample_, ids, space.distances(sample_, ids), count);
-    tick("truth");
-  }
+        steering_(space, sample_half(queries_, 0), k),
+        judging_(space, sample_half(queries_, 1), k) {}
 
+  // Lists that share rows are measured together, while those are in the cache.
   void start_from(const Array2<RowId>& known) {
-    in_blocks(queries_, search_block_rows, [&](Index /*first*/, std::span<const Index> rows) {
-      Array2<RowId> ids = select_rows(known, rows);
-      measure(rows, ids, false);
-    });
+    in_blocks(walk_through_lists(known), search_block_rows,
+              [&](Index /*first*/, std::span<const Index> rows) {
+                Array2<RowId> ids = select_rows(known, rows);
+                measure(rows, ids, false);
+              });
     tick("known");
   }
 
@@ -70,13 +130,14 @@ class ApproximateSearch {
     } else if (!visit_more_cells(unknown)) {
       return std::nullopt;
     }
-    if (recall(steering) < (renews ? least_recall : wanted_recall)) {
+    if (!renews || judging_.recall(lists_.all()) < least_recall) {
       if (renews) forget_cells();
       if (!improve()) return std::nullopt;
       searched = std::ssize(queries_);
     }
     search_exactly(with_short_lists());
-    const SearchReport report{true, recall(judging), std::ssize(sample_) - first_judge(), searched};
+    const SearchReport report{true, judging_.recall(lists_.all()), std::ssize(judging_.rows()),
+                              searched};
     Neighbors all = std::move(lists_).take();
     if (within_) return Found{std::move(all), report};
     std::ranges::sort(queries_);
@@ -84,34 +145,7 @@ class ApproximateSearch {
   }
 
  private:
-  enum Half : std::uint8_t { steering, judging };
-
-  // The halves are taken in turn, so that each is spread over all rows.
-  static std::vector<Index> select_sample(std::span<const Index> queries) {
-    const std::vector<Index> places = spread_sample(std::ssize(queries), sample_rows, 3);
-    std::vector<Index> sample;
-    for (const std::size_t half : {0, 1}) {
-      for (std::size_t i = half; i < places.size(); i += 2) sample.push_back(queries[places[i]]);
-    }
-    return sample;
-  }
-
-  Index first_judge() const { return (std::ssize(sample_) + 1) / 2; }
-
-  // A row as near as a true neighbour is as good.
-  double recall(Half half) const {
-    const Index first = half == steering ? 0 : first_judge();
-    const Index end = half == steering ? first_judge() : std::ssize(sample_);
-    const Index count = truth_.distance.cols();
-    Index found = 0;
-    for (Index i = first; i < end; ++i) {
-      const float reach = truth_.distance(i, count - 1);
-      found += std::ranges::count_if(lists_.all().distance.row(sample_[i]).first(count),
-                                     [reach](float distance) { return distance <= reach; });
-    }
-    return first == end ? 1
-                        : static_cast<double>(found) / static_cast<double>((end - first) * count);
-  }
+  double recall() { return steering_.recall(lists_.all()); }
 
   std::vector<Index> with_short_lists() const {
     std::vector<Index> rows;
@@ -142,16 +176,17 @@ class ApproximateSearch {
   }
 
   // How many of its nearest cells a row must visit to meet that share of its true neighbours.
-  Index cells_to_visit(const Centres& centres, double share) const {
-    const std::span<const Index> rows = std::span(sample_).first(first_judge());
-    const auto neighbors = truth_.index.flat().first(rows.size() * truth_.index.cols());
+  Index cells_to_visit(const Centres& centres, double share) {
+    const std::span<const Index> rows = steering_.rows();
+    const Array2<RowId>& truth = steering_.truth().index;
+    const std::span<const RowId> neighbors = truth.flat();
     const Array2<RowId> homes =
         centres.nearest(std::vector<Index>(neighbors.begin(), neighbors.end()), 1);
     const Array2<RowId> order =
         centres.nearest(rows, std::min(most_visited() + 1, centres.count()));
     std::vector<Index> places;
     for (Index n = 0; n < homes.rows(); ++n) {
-      const std::span<const RowId> cells = order.row(n / truth_.index.cols());
+      const std::span<const RowId> cells = order.row(n / truth.cols());
       places.push_back(std::ranges::find(cells, homes(n, 0)) - cells.begin());
     }
     std::ranges::sort(places);
@@ -189,8 +224,7 @@ class ApproximateSearch {
       measure(rows, ids, within_);
     });
     visited_ = end;
-    log::debug("search: {} of {} cells give a recall of {:.3f}", end, cells_->count(),
-               recall(steering));
+    log::debug("search: {} of {} cells give a recall of {:.3f}", end, cells_->count(), recall());
     tick("visit");
     return true;
   }
@@ -202,17 +236,17 @@ class ApproximateSearch {
       Array2<RowId> ids = links_->candidates(rows, lists_.all(), cells_ ? &*cells_ : nullptr);
       measure(rows, ids, true);
     });
-    log::debug("search: links give a recall of {:.3f}", recall(steering));
+    log::debug("search: links give a recall of {:.3f}", recall());
     tick("follow");
   }
 
   // Follows links while they find a fair part of what is missing, and otherwise visits more cells.
   bool improve() {
-    for (bool links_pay = within_; recall(steering) < wanted_recall;) {
-      const double before = recall(steering);
+    for (bool links_pay = within_; recall() < wanted_recall;) {
+      const double before = recall();
       if (links_pay) {
         follow_links();
-        links_pay = recall(steering) - before > (1 - before) / 4;
+        links_pay = recall() - before > (1 - before) / 4;
       } else {
         if (!visit_more_cells(queries_)) return false;
         links_pay = within_;
@@ -227,8 +261,8 @@ class ApproximateSearch {
   bool within_;
   std::vector<Index> queries_;
   NeighborLists lists_;
-  std::vector<Index> sample_;
-  Neighbors truth_;  // of the sample
+  RecallSample steering_;
+  RecallSample judging_;
   std::optional<Cells> cells_;
   Index visited_ = 0;
   std::optional<Links> links_;

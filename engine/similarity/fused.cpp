@@ -35,9 +35,10 @@ void fit_part(const Matrix& table, std::span<const float> center, Index first, I
   for (Index i = 0; i < table.rows(); ++i) {
     for (Index c = 0; c < count; ++c) {
       const double x = table(i, first + c) - center[first + c];
-      variance[c] += x * x / songs;
+      variance[c] += x * x;
     }
   }
+  for (double& sum : variance) sum /= songs;
   // Columns are evened out only part of the way, so that one that barely varies is not blown up.
   const double typical = std::reduce(variance.begin(), variance.end()) / static_cast<double>(count);
   std::vector<double> gain(count);
@@ -46,13 +47,11 @@ void fit_part(const Matrix& table, std::span<const float> center, Index first, I
   }
   // The mean length, not the mean square, which one odd song would dominate.
   double length = 0;
+  std::vector<double> scaled(count);
   for (Index i = 0; i < table.rows(); ++i) {
-    double squared = least_variance;
-    for (Index c = 0; c < count; ++c) {
-      const double x = (table(i, first + c) - center[first + c]) * gain[c];
-      squared += x * x;
-    }
-    length += std::sqrt(squared) / songs;
+    for (Index c = 0; c < count; ++c)
+      scaled[c] = (table(i, first + c) - center[first + c]) * gain[c];
+    length += std::sqrt(least_variance + squared_length<double>(scaled)) / songs;
   }
   for (Index c = 0; c < count; ++c) {
     scale[first + c] = static_cast<float>(gain[c] * std::sqrt(weight) / length);
@@ -84,12 +83,11 @@ Fusion::Fusion(const SongFeatures& collection, double neural_share) {
     fit_part(table, descriptor_.center, 0, table.cols(), 2, descriptor_.scale);
     return;
   }
-  Index first = 0;
-  for (std::size_t part = 0; part < parts.size(); ++part) {
-    const auto count = static_cast<Index>(parts[part]);
-    fit_part(table, descriptor_.center, first, count, part_weights[part], descriptor_.scale);
-    first += count;
-  }
+  parallel_for(std::ssize(parts), [&](Index part) {
+    const auto first = static_cast<Index>(std::reduce(parts.begin(), parts.begin() + part));
+    fit_part(table, descriptor_.center, first, static_cast<Index>(parts[part]), part_weights[part],
+             descriptor_.scale);
+  });
 }
 
 void Fusion::Source::apply(std::span<const float> in, std::span<float> out) const {
@@ -99,8 +97,7 @@ void Fusion::Source::apply(std::span<const float> in, std::span<float> out) cons
   }
   out.back() = anchor;
   for (std::size_t c = 0; c < in.size(); ++c) out[c] = (in[c] - center[c]) * scale[c];
-  double squared = 0;
-  for (const double x : out) squared += x * x;
+  const double squared = squared_length<float>(out);
   if (squared == 0) {  // the centre itself has no direction but the anchor's
     out.back() = length;
     return;
@@ -120,10 +117,10 @@ Matrix Fusion::operator()(const SongFeatures& songs) const {
   const auto row = [](const Matrix& table, Index i) {
     return table.empty() ? std::span<const float>() : table.row(i);
   };
-  for (Index i = 0; i < vectors.rows(); ++i) {
+  parallel_for(vectors.rows(), [&](Index i) {
     descriptor_.apply(row(songs.descriptor, i), vectors.row(i).first(descriptor_.cols()));
     neural_.apply(row(songs.neural, i), vectors.row(i).last(neural_.cols()));
-  }
+  });
   return vectors;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 #include "base/parallel.hpp"
 #include "kernels/buffer.hpp"
@@ -57,8 +58,10 @@ std::vector<DistanceSpread> SpreadModel::spreads(Backend& backend, View<const fl
     const Matrix host = to_host(backend, products.view());
     parallel_for(rows, [&](Index i) {
       const double mean_cosine = host(i, d);
-      double variance = -mean_cosine * mean_cosine;
-      for (Index c = 0; c < d; ++c) variance += double{host(i, c)} * unit_vectors(first + i, c);
+      const std::span<const float> unit = unit_vectors.row(first + i);
+      const double variance = std::transform_reduce(unit.begin(), unit.end(), host.row(i).begin(),
+                                                    -mean_cosine * mean_cosine, std::plus(),
+                                                    [](double a, double b) { return a * b; });
       result[first + i] =
           DistanceSpread::of(std::max(2 - 2 * mean_cosine, 0.0),
                              std::max(2 * std::sqrt(std::max(variance, 0.0)), least_deviation));

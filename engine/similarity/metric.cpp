@@ -44,6 +44,7 @@ class KlMetric final : public Metric {
     return flat_copy(table_.divergences({outside.mean, outside.covariance}));
   }
   const Matrix& vectors() override { return vectors_; }
+  Matrix take_vectors() && override { return std::move(vectors_); }
 
   const Ranking& ranking() override {
     if (ranking_.rows == nullptr) ranking_ = table_.ranking(host_terms_);
@@ -127,6 +128,7 @@ class FusedMetric final : public Metric {
   }
 
   const Matrix& vectors() override { return vectors_; }
+  Matrix take_vectors() && override { return std::move(vectors_); }
 
  private:
   DistanceSpread spread(Index row) const { return model_ ? spreads_[row] : DistanceSpread{}; }

@@ -33,6 +33,7 @@ class Metric : public SearchSpace {
 
   // A row a song, whose Euclidean distances roughly follow the metric: for starting a layout.
   virtual const Matrix& vectors() = 0;
+  virtual Matrix take_vectors() && = 0;
 };
 
 // Every song's k < size() nearest. `known` is as for approximate_within().

@@ -13,6 +13,22 @@
 
 namespace sonatlas::similarity {
 
+namespace {
+
+// No term waits for the one before it. Adding zero turns -0 into 0.
+std::uint64_t hash_of(std::span<const float> row) {
+  std::uint64_t hash = 0;
+  std::uint32_t place = 0;
+  for (const float value : row) {
+    const std::uint32_t bits = std::bit_cast<std::uint32_t>(value + 0.0F) ^ (place += 0x9e3779b9U);
+    const std::uint64_t mixed = std::uint64_t{bits} * (bits ^ 0x85ebca6bU);
+    hash += mixed ^ (mixed >> 29U);
+  }
+  return hash;
+}
+
+}  // namespace
+
 void require_finite(const Matrix& table, std::string_view name) {
   const std::span<const float> values = table.flat();
   if (all_finite(values)) return;
@@ -53,19 +69,17 @@ double shift_row(std::span<const float> row, std::span<const double> origin, dou
   for (std::size_t c = 0; c < row.size(); ++c) {
     out[c] = static_cast<float>((row[c] - origin[c]) * scale);
   }
-  return std::transform_reduce(out.begin(), out.end(), 0.0, std::plus(),
-                               [](double value) { return value * value; });
+  return squared_length<float>(out);
 }
 
 Matrix normalized_rows(const Matrix& table) {
   Matrix units = table;
-  for (Index i = 0; i < units.rows(); ++i) {
-    double squared = 0;
-    for (const double value : units.row(i)) squared += value * value;
-    if (squared == 0) continue;
+  parallel_for(units.rows(), [&](Index i) {
+    const double squared = squared_length<float>(units.row(i));
+    if (squared == 0) return;
     const double scale = 1 / std::sqrt(squared);
     for (float& value : units.row(i)) value = static_cast<float>(value * scale);
-  }
+  });
   return units;
 }
 
@@ -99,11 +113,7 @@ EqualRows::EqualRows(const std::vector<const Matrix*>& tables) {
   parallel_for(rows, [&](Index i) {
     std::uint64_t hash = 0;
     for (const Matrix* table : used) {
-      for (const float value : table->row(i)) {
-        // Adding zero turns -0 into 0.
-        hash = std::rotl(hash, 23) * 0x9e3779b97f4a7c15ULL +
-               std::bit_cast<std::uint32_t>(value + 0.0F);
-      }
+      hash = mix_bits(hash + hash_of(table->row(i)));
     }
     hashes[i] = hash;
   });

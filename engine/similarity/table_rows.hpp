@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <numeric>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -24,6 +25,15 @@ Array2<T> select_rows(const Array2<T>& table, std::span<const Index> rows) {
   return selected;
 }
 
+template <class T>
+Array2<T> first_columns(const Array2<T>& table, Index count) {
+  Array2<T> part(table.rows(), std::min(count, table.cols()));
+  for (Index i = 0; i < part.rows(); ++i) {
+    std::copy_n(table.row(i).data(), part.cols(), part.row(i).data());
+  }
+  return part;
+}
+
 // first, first + 1, and so on.
 std::vector<Index> row_numbers(Index first, Index count);
 
@@ -37,6 +47,12 @@ constexpr Index search_block_rows = 16384;
 // Calls body(place of its first, block) for each run of the rows. Throws Interrupted between them.
 void in_blocks(std::span<const Index> rows, Index block_rows,
                const std::function<void(Index, std::span<const Index>)>& body);
+
+template <class T>
+double squared_length(std::span<const T> row) {
+  return std::transform_reduce(row.begin(), row.end(), 0.0, std::plus(),
+                               [](double value) { return value * value; });
+}
 
 // out = (row - origin) scale. Returns its squared length.
 double shift_row(std::span<const float> row, std::span<const double> origin, double scale,

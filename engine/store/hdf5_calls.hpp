@@ -83,6 +83,7 @@ struct OpenDataset {
   Hdf5Id id;
   ArrayInfo info;
   std::string obstacle;  // why its values cannot be had, if they cannot
+  Index plain_chunk_rows = 0;
 };
 
 struct Hdf5Reader::State {
@@ -102,6 +103,7 @@ struct Hdf5Writer::State {
   Hdf5Check check;
   Hdf5Id file;
   std::map<std::string, OpenDataset> datasets;
+  Index unsent_bytes = 0;  // written since the disk was last set to work
 };
 
 }  // namespace sonatlas::store

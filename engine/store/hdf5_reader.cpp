@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "base/error.hpp"
-#include "engine/store/hdf5_calls.hpp"
+#include "engine/store/hdf5_chunks.hpp"
 
 namespace sonatlas::store {
 namespace {
@@ -129,7 +129,8 @@ const OpenDataset& Hdf5Reader::State::dataset(const std::string& name) {
   if (H5Iget_type(id) != H5I_DATASET) fail("{} has no dataset {}", path.string(), name);
   ArrayInfo info = describe_values(check, check.own(H5Dget_type(id)), check.own(H5Dget_space(id)));
   std::string obstacle = obstacle_to_reading(check, id);
-  return open_datasets[name] = {std::move(id), std::move(info), std::move(obstacle)};
+  const Index chunk_rows = plain_chunk_rows(check, id, info);
+  return open_datasets[name] = {std::move(id), std::move(info), std::move(obstacle), chunk_rows};
 }
 
 Hdf5Reader::Hdf5Reader(const Path& path) : state_(std::make_shared<State>()) {
@@ -200,15 +201,22 @@ void Hdf5Reader::read_raw(const std::string& name, ValueType type, Index first, 
     fail("{} of {} does not hold {}", name, path().string(),
          type == ValueType::text ? "text" : "numbers");
   }
-  const RowSelection rows(check, dataset.id, dataset.info.shape, first, count);
-  const auto read = [&](hid_t as, void* buffer) {
-    return H5Dread(dataset.id, as, rows.memory, rows.file, H5P_DEFAULT, buffer);
+  const auto read = [&](Index from, Index rows, hid_t as, void* buffer) {
+    const RowSelection selection(check, dataset.id, dataset.info.shape, from, rows);
+    return H5Dread(dataset.id, as, selection.memory, selection.file, H5P_DEFAULT, buffer);
   };
   if (type == ValueType::text) {
     read_strings(check, check.own(H5Dget_type(dataset.id)),
-                 {static_cast<std::string*>(values), static_cast<std::size_t>(size)}, read);
+                 {static_cast<std::string*>(values), static_cast<std::size_t>(size)},
+                 [&](hid_t as, void* buffer) { return read(first, count, as, buffer); });
+  } else if (type != dataset.info.type) {
+    check(read(first, count, memory_type(type), values));
   } else {
-    check(read(memory_type(type), values));
+    auto* bytes = static_cast<std::byte*>(values);
+    const Index row_bytes = dataset.info.row_size() * size_of(type);
+    read_chunks(dataset, first, count, bytes, [&](Index from, Index rows) {
+      check(read(from, rows, memory_type(type), bytes + (from - first) * row_bytes));
+    });
   }
 }
 

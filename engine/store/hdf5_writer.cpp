@@ -4,7 +4,7 @@
 #include "base/numbers.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
-#include "engine/store/hdf5_calls.hpp"
+#include "engine/store/hdf5_chunks.hpp"
 
 namespace sonatlas::store {
 namespace {
@@ -12,6 +12,7 @@ namespace {
 // A chunk is what one checksum covers, and so the least that a reader of one row reads.
 constexpr Index chunk_bytes = Index{128} << 10;
 constexpr Index copied_block_bytes = Index{2} << 20;
+constexpr Index most_unsent_bytes = Index{32} << 20;
 
 // Valid UTF-8, as the pointers that HDF5 wants.
 class CStrings {
@@ -69,7 +70,8 @@ void Hdf5Writer::create(const std::string& name, ValueType type, const Shape& sh
   }
   Hdf5Id id = check.own(H5Dcreate2(state_->file, name.c_str(), memory_type(type), make_space(shape),
                                    H5P_DEFAULT, creation, H5P_DEFAULT));
-  state_->datasets.emplace(name, OpenDataset{std::move(id), std::move(info)});
+  const Index chunk_rows = plain_chunk_rows(check, id, info);
+  state_->datasets.emplace(name, OpenDataset{std::move(id), std::move(info), "", chunk_rows});
 }
 
 void Hdf5Writer::write_raw(const std::string& name, ValueType type, Index first, Index size,
@@ -90,10 +92,26 @@ void Hdf5Writer::write_raw(const std::string& name, ValueType type, Index first,
        !all_finite(std::span(static_cast<const double*>(values), size)))) {
     fail("{}: {} holds NaN or infinity", check.subject, name);
   }
-  const RowSelection rows(check, dataset.id, dataset.info.shape, first, size / width);
-  const CStrings texts(static_cast<const std::string*>(values), type == ValueType::text ? size : 0);
-  check(H5Dwrite(dataset.id, memory_type(type), rows.memory, rows.file, H5P_DEFAULT,
-                 type == ValueType::text ? texts.data() : values));
+  const auto write = [&](Index from, Index rows, const void* buffer) {
+    const RowSelection selection(check, dataset.id, dataset.info.shape, from, rows);
+    check(H5Dwrite(dataset.id, memory_type(type), selection.memory, selection.file, H5P_DEFAULT,
+                   buffer));
+  };
+  if (type == ValueType::text) {
+    write(first, size / width, CStrings(static_cast<const std::string*>(values), size).data());
+  } else if (type != dataset.info.type) {
+    write(first, size / width, values);
+  } else {
+    const auto* bytes = static_cast<const std::byte*>(values);
+    write_chunks(check, dataset, first, size / width, bytes, [&](Index from, Index rows) {
+      write(from, rows, bytes + (from - first) * width * size_of(type));
+    });
+  }
+  state_->unsent_bytes += size * size_of(type);
+  if (state_->unsent_bytes > most_unsent_bytes) {
+    state_->atomic.start_saving();
+    state_->unsent_bytes = 0;
+  }
 }
 
 void Hdf5Writer::set_attribute(const std::string& name, const std::string& key,
@@ -125,7 +143,8 @@ void Hdf5Writer::copy(const Hdf5Reader& source, const std::string& name) {
   const ArrayInfo info = source.info(name);
   create(name, info.type, info.shape);
   const Index row_bytes = std::max<Index>(1, info.row_size() * size_of(info.type));
-  const Index step = std::max<Index>(1, copied_block_bytes / row_bytes);
+  const Index chunk_rows = std::max<Index>(1, state_->datasets.at(name).plain_chunk_rows);
+  const Index step = chunk_rows * std::max<Index>(1, copied_block_bytes / row_bytes / chunk_rows);
   std::vector<std::byte> block;
   for (Index first = 0; first < info.rows(); first += step) {
     throw_if_interrupted();

@@ -112,8 +112,9 @@ SongGraph find_neighbors(Context& context, const EmbedRequest& request,
                          fit.kept.empty() ? Array2<RowId>() : known_neighbors(library));
   write_neighbors(writer, found, options);
   report.search = found.report;
-  return {context.backend(), equal,    found.neighbors,
-          metric->vectors(), fit.kept, context.settings().get<embedding::UmapOptions>(),
+  return {context.backend(), equal,
+          found.neighbors,   std::move(*metric).take_vectors(),
+          fit.kept,          context.settings().get<embedding::UmapOptions>(),
           options.method()};
 }
 

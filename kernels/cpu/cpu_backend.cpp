@@ -19,6 +19,41 @@
 namespace sonatlas::cpu {
 namespace {
 
+// c = alpha a' b for a small c, whose few tiles would leave threads idle: the rows are shared out
+// instead. Where b is a, each band of c stops at the diagonal and is mirrored.
+void multiply_long_columns(Executor executor, View<const float> a, View<const float> b,
+                           View<float> c, float alpha) {
+  constexpr Index parts = 8;
+  constexpr Index band = 96;
+  constexpr Index run = 1024;  // rows that stay in the cache for all the bands
+  const bool symmetric = a.data == b.data && a.stride == b.stride && a.cols == b.cols;
+  Matrix sums(parts * c.rows, c.cols);
+  executor.each(parts, [&](Index part) {
+    const View<float> sum{sums.data() + part * c.rows * c.cols, c.rows, c.cols, c.cols};
+    const Index end = (part + 1) * a.rows / parts;
+    for (Index first = part * a.rows / parts; first < end; first += run) {
+      const Index count = std::min(run, end - first);
+      for (Index row = 0, rows = 0; row < c.rows; row += rows) {
+        rows = symmetric ? std::min(band, c.rows - row) : c.rows;
+        const Index cols = symmetric ? row + rows : c.cols;
+        sgemm(a.row_range(first, count).col_range(row, rows),
+              b.row_range(first, count).col_range(0, cols),
+              sum.row_range(row, rows).col_range(0, cols), {.transpose_a = true, .beta = 1});
+      }
+    }
+  });
+  for (Index i = 0; i < c.rows; ++i) {
+    for (Index j = 0; j < c.cols; ++j) {
+      const bool mirrored = symmetric && j > i;
+      float total = 0;
+      for (Index part = 0; part < parts; ++part) {
+        total += sums(part * c.rows + (mirrored ? j : i), mirrored ? i : j);
+      }
+      c.row(i)[j] = alpha * total;
+    }
+  }
+}
+
 class CpuBackend final : public Backend {
  public:
   explicit CpuBackend(Executor executor)
@@ -52,6 +87,10 @@ class CpuBackend final : public Backend {
                 const Product& product) override {
     constexpr Index tile_rows = 512;
     constexpr Index tile_cols = 2048;
+    if (product.transpose_a && !product.transpose_b && product.beta == 0 && a.rows > 16384 &&
+        c.rows <= 4 * tile_rows && c.cols <= 4 * tile_rows) {
+      return multiply_long_columns(executor_, a, b, c, product.alpha);
+    }
     const Index across = (c.cols + tile_cols - 1) / tile_cols;
     executor_.each((c.rows + tile_rows - 1) / tile_rows * across, [&](Index tile) {
       const Index row = tile / across * tile_rows;

@@ -30,12 +30,13 @@ def song_vectors(file: Path, columns: int = 200) -> Vectors:
     return np.ascontiguousarray((vectors - vectors.mean(axis=0)) / vectors.std(axis=0), np.float32)
 
 
-def trustworthiness(vectors: Vectors, layout: Vectors, k: int = 15) -> float:
-    """As scikit-learn's, over every point, but without its N x N tables."""
+def trustworthiness(vectors: Vectors, layout: Vectors, k: int = 15, sample: int = 10_000) -> float:
+    """As scikit-learn's, without its N x N tables. A sample's points are ranked among all."""
     points, shown = vectors.astype(np.float64), layout.astype(np.float64)
     count = len(points)
+    judged = np.random.default_rng(0).permutation(count)[:sample]
     penalty = 0
-    for rows in np.array_split(np.arange(count), -(-count // 250)):
+    for rows in np.array_split(judged, -(-len(judged) // 250)):
         before, after = ((x * x).sum(axis=1) - 2 * x[rows] @ x.T for x in (points, shown))
         own = np.arange(len(rows)), rows
         before[own] = after[own] = np.inf
@@ -43,4 +44,4 @@ def trustworthiness(vectors: Vectors, layout: Vectors, k: int = 15) -> float:
         for mark in marks.T:
             ranks = np.count_nonzero(before < mark[:, None], axis=1) + 1
             penalty += int(np.maximum(ranks - k, 0).sum())
-    return 1 - 2 * penalty / (count * k * (2 * count - 3 * k - 1))
+    return 1 - 2 * penalty / (len(judged) * k * (2 * count - 3 * k - 1))

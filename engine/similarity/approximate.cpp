@@ -35,6 +35,12 @@ void tick(const char* what) {
   c0 = c;
 }
 
+// How many first places hold that share of these.
+Index count_holding(std::vector<Index> places, double share) {
+  std::ranges::sort(places);
+  return places[static_cast<Index>(share * static_cast<double>(places.size()))] + 1;
+}
+
 // The halves take rows in turn, so that each is spread over all of them.
 std::vector<Index> sample_half(std::span<const Index> queries, std::size_t half) {
   const std::vector<Index> places = spread_sample(std::ssize(queries), sample_rows, 3);
@@ -55,8 +61,19 @@ class RecallSample {
     if (truth_.index.empty()) {
       const Array2<RowId> ids = space_->exact_candidates(rows_, k_);
       truth_ = nearest_candidates(rows_, ids, space_->distances(rows_, ids), k_);
+      for (Index i = 0; i < ids.rows(); ++i) {
+        for (const RowId id : truth_.index.row(i)) {
+          places_.push_back(std::ranges::find(ids.row(i), id) - ids.row(i).begin());
+        }
+      }
     }
     return truth_;
+  }
+
+  // How many of a row's lowest costs hold nearly all of its true neighbours.
+  Index costs_to_list() {
+    truth();
+    return count_holding(places_, 0.995);
   }
 
   // A row as near as a true neighbour is as good.
@@ -76,6 +93,7 @@ class RecallSample {
   std::vector<Index> rows_;
   Index k_;
   Neighbors truth_;
+  std::vector<Index> places_;  // of each among the candidates
 };
 
 // Every row once, in patches that grow outwards along the lists.
@@ -189,8 +207,7 @@ class ApproximateSearch {
       const std::span<const RowId> cells = order.row(n / truth.cols());
       places.push_back(std::ranges::find(cells, homes(n, 0)) - cells.begin());
     }
-    std::ranges::sort(places);
-    return places[static_cast<Index>(share * static_cast<double>(places.size()))] + 1;
+    return count_holding(std::move(places), share);
   }
 
   Index most_visited() const {
@@ -218,8 +235,12 @@ class ApproximateSearch {
     }
     if (end > most_visited()) return false;
     cells_->sort_by_cell(all_rows);
-    const Index listed = std::lround(static_cast<double>(k_) * (1 + ranking.spare_share)) + 1;
-    in_blocks(all_rows, search_block_rows, [&](Index /*first*/, std::span<const Index> rows) {
+    const Index listed = std::max(k_ + 1, steering_.costs_to_list());
+    log::debug("listed {}", listed);
+    // A cell is fetched once for each block that visits it.
+    const Index block_rows =
+        std::clamp(space_.size() / 8, search_block_rows, 8 * search_block_rows);
+    in_blocks(all_rows, block_rows, [&](Index /*first*/, std::span<const Index> rows) {
       Array2<RowId> ids = cells_->search(rows, visited_, end, listed);
       measure(rows, ids, within_);
     });

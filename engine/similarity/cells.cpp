@@ -53,7 +53,7 @@ std::vector<Index> walk_through_cells(const Array2<RowId>& nearest, std::span<co
 // Larger cells make the search coarser; more cells take longer to choose among.
 Index cell_count(Index rows) {
   const double root = std::sqrt(static_cast<double>(rows));
-  const double size = std::max({std::min(root, 128.0), root / 4, 1.0});
+  const double size = std::max({std::min(root, 128.0), root / 2, 1.0});
   return std::max<Index>(static_cast<Index>(static_cast<double>(rows) / size), 1);
 }
 

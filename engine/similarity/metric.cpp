@@ -80,7 +80,7 @@ class FusedMetric final : public Metric {
     }
     // By the squared distance less half of each song's near edge: a matrix product that ranks much
     // as mutual proximity does.
-    ranking_ = {.rows = &vectors_, .table = table_.view(), .spare_share = model_ ? 0.5 : 0};
+    ranking_ = {.rows = &vectors_, .table = table_.view()};
     for (Index i = 0; i < size(); ++i) {
       ranking_.bias.push_back(static_cast<float>(-spread(i).near_edge() / 4));
     }

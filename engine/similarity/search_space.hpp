@@ -16,7 +16,6 @@ struct Ranking {
   View<const float> table;  // the same rows, on the back end
   std::vector<float> bias;
   void (*as_query)(std::span<float> row) = nullptr;  // linear and symmetric; none changes nothing
-  double spare_share = 0;  // k (1 + spare_share) of the lowest costs hold most of the k nearest
 
   Matrix queries(Matrix chosen) const {
     for (Index i = 0; i < chosen.rows() && as_query != nullptr; ++i) as_query(chosen.row(i));
@@ -37,7 +36,8 @@ class SearchSpace {
   // From rows[i] to each of ids[i][c]. A pair has the same bits in any place and in either order.
   virtual Matrix distances(std::span<const Index> rows, const Array2<RowId>& ids) = 0;
 
-  // For each of the rows, ids among which an exact search finds its k nearest others.
+  // For each of the rows, ids among which an exact search finds its k nearest others, in rising
+  // order of cost.
   virtual Array2<RowId> exact_candidates(std::span<const Index> rows, Index k) = 0;
 };
 

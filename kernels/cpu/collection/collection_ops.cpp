@@ -196,7 +196,7 @@ class CpuCollectionOps final : public CollectionOps {
                          View<const float> table_bias, const CellVisits& visits, View<RowId> ids,
                          View<float> costs) override {
     if (ids.empty()) return;
-    executor_.chunks(ids.rows, share_of(ids.rows, 256, 4096), [&](Index first, Index count) {
+    executor_.chunks(ids.rows, share_of(ids.rows, 256, 65536), [&](Index first, Index count) {
       search_cells(queries.row_range(first, count), table, table_bias.data,
                    {visits.starts, visits.members, visits.probes.row_range(first, count)},
                    ids.row_range(first, count), costs.row_range(first, count));

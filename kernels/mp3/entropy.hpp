@@ -43,7 +43,7 @@ struct Stream {
       return granule_lines;
     }
     int most = 0;
-    for (int channel = 0; channel < channels; ++channel) {
+    for (int channel = 0; turn(channel < channels); ++channel) {
       const SideInfo side(parts[granule * channels + channel].side, rate);
       const int wanted = layout(side.shape).half_band_lines;
       most = wanted > most ? wanted : most;
@@ -80,7 +80,7 @@ class CodeReader {
 
   SONATLAS_DEVICE int pairs(PairLookup lookup, int line, int end_line, float* values) {
     const std::uint16_t* entries = tables_.pair_entries.data() + lookup.first;
-    for (; line < end_line && position_ < end_; line += 2) {
+    for (; turn(line < end_line && position_ < end_); line += 2) {
       const std::uint64_t word = bits_at(bytes_, position_);
       unsigned leaf = entries[ahead_ >> (64 - lookup.root_bits)];
       if ((leaf & (PairLookup::link | PairLookup::escape)) != 0) [[unlikely]] {
@@ -104,7 +104,7 @@ class CodeReader {
 
   // Some encoders count too few bits for the last quad, which then does not count.
   SONATLAS_DEVICE int quads(int table, int line, int end_line, float* values) {
-    for (; line < end_line && line + 4 <= granule_lines && position_ < end_; line += 4) {
+    for (; turn(line < end_line && line + 4 <= granule_lines && position_ < end_); line += 4) {
       const std::uint64_t word = bits_at(bytes_, position_);
       const unsigned entry = tables_.quad_entries[table][ahead_ >> (64 - Tables::quad_bits)];
       if (position_ + (entry & 15) > end_) break;
@@ -165,7 +165,7 @@ SONATLAS_DEVICE inline bool read_values(const Stream& stream, const SideInfo& si
   const int paired_lines = least(2 * side.pairs, lines);
   bool sound = true;
   int line = 0;
-  for (int region = 0; region < 3; ++region) {
+  for (int region = 0; turn(region < 3); ++region) {
     const int end_line = least(side.region_end(*stream.tables, stream.rate, region), paired_lines);
     const int table = side.code_tables >> (10 - 5 * region) & 31;
     const PairLookup lookup = stream.tables->pair_lookups[table];
@@ -174,10 +174,10 @@ SONATLAS_DEVICE inline bool read_values(const Stream& stream, const SideInfo& si
     } else if (table != 0 && line < end_line) {
       sound = false;
     }
-    for (; line < end_line; ++line) values[line] = 0;
+    for (; turn(line < end_line); ++line) values[line] = 0;
   }
   line = reader.quads(side.quad_table, line, lines, values);
-  for (; line < lines; ++line) values[line] = 0;
+  for (; turn(line < lines); ++line) values[line] = 0;
   return sound && !reader.overran();
 }
 
@@ -185,7 +185,7 @@ SONATLAS_DEVICE inline void set_gains(const Stream& stream, const SideInfo& side
                                       DecodedPart& part) {
   const BandLayout& layout = stream.layout(part.shape);
   const int emphasis_mask = side.preflag ? 3 : 0;
-  for (int band = 0, last = layout.band_of_line[lines - 1]; band <= last; ++band) {
+  for (int band = 0, last = layout.band_of_line[lines - 1]; turn(band <= last); ++band) {
     const int factor = part.factors[band] + (layout.preemphasis[band] & emphasis_mask);
     const int window_gain = side.window_gains << 3 >> (9 - 3 * layout.window[band]) & 7;
     part.gains[band] = stream.tables->gains[Tables::unit_gain - 210 + side.global_gain -
@@ -202,9 +202,9 @@ SONATLAS_DEVICE inline void find_positions(const Stream& stream, const float* va
   const int windows = part.shape.type == 2 ? 3 : 1;
   const int positions = stream.rate < mpeg1_rates ? 7 : 16;
   unsigned sounding = 0;  // a bit a window
-  for (int band = layout.bands - 1; band >= 0; --band) {
+  for (int band = layout.bands - 1; turn(band >= 0); --band) {
     const int window = layout.window[band];
-    for (int line = layout.edges[band]; line < layout.edges[band + 1]; ++line) {
+    for (int line = layout.edges[band]; turn(line < layout.edges[band + 1]); ++line) {
       if (values[line] != 0) sounding |= 1U << window;
     }
     const int position = part.factors[band < layout.bands - windows ? band : band - windows];

@@ -13,6 +13,7 @@ namespace sonatlas::mp3 {
 SONATLAS_DEVICE inline std::uint64_t bits_at(const std::uint8_t* bytes, std::uint64_t position) {
   std::uint64_t word = 0;
 #ifdef __CUDACC__
+  SONATLAS_UNROLL
   for (int i = 0; i < 8; ++i) word = word << 8U | bytes[position / 8 + i];
 #else
   std::memcpy(&word, bytes + position / 8, sizeof word);
@@ -132,16 +133,16 @@ SONATLAS_DEVICE inline int read_factors(const Tables& tables, FactorCode code, B
                                         std::uint64_t first_bit, std::uint8_t* factors) {
   int band = 0;
   int used = 0;
-  for (int group = 0; group < 4; ++group) {
+  for (int group = 0; turn(group < 4); ++group) {
     const int end = band + tables.factor_groups[code.row][kind][group];
     const int width = code.widths >> (4 * group) & 15;
     if ((shared << group & 8) != 0) band = end;
-    for (; band < end; ++band, used += width) {
+    for (; turn(band < end); ++band, used += width) {
       std::uint64_t word = bits_at(bytes, first_bit + used);
       factors[band] = take_bits(word, width);
     }
   }
-  for (; band < BandLayout::most_bands; ++band) factors[band] = 0;
+  for (; turn(band < BandLayout::most_bands); ++band) factors[band] = 0;
   return used;
 }
 

@@ -102,7 +102,7 @@ TEST_F(Strictness, FreedMemoryIsGone) {
 
 TEST_F(Strictness, ThreadsRunOnceEachAndShuffled) {
   std::vector<Index> order;
-  emulation::queue_kernel(stream, 1024, {}, [&](emulation::ThreadOrder block) {
+  emulation::queue_kernel(stream, "", 1024, {}, [&](emulation::ThreadOrder block, auto&) {
     for (Index i = 0; i < emulation::ThreadOrder::block_size; ++i) order.push_back(block(i));
   });
   cudaStreamSynchronize(stream);
@@ -116,7 +116,7 @@ TEST_F(Strictness, ThreadsRunOnceEachAndShuffled) {
 TEST_F(Strictness, AKernelCannotTakeAHostAddress) {
   const std::vector<float> pageable(4);
   const float* address = pageable.data();
-  EXPECT_EQ(emulation::queue_kernel(stream, 1, std::as_bytes(std::span(&address, 1)), {}),
+  EXPECT_EQ(emulation::queue_kernel(stream, "", 1, std::as_bytes(std::span(&address, 1)), {}),
             cudaErrorIllegalAddress);
 }
 

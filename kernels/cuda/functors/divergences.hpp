@@ -32,13 +32,14 @@ struct WhitenRows {
     const Index r = place / d;
     const Index c = place % d;
     double sum = 0;
-    for (Index k = 0; k <= r; ++k) {
+    for (Index k = 0; turn(k <= r); ++k) {
       sum += whitening.row(r)[k] * covariances.row(g)[k < c ? c * d + k : k * d + c];
     }
     tile.inverses.row(g)[place] = sum;
     if (c > 0) return;
     double mean = 0;
-    for (Index k = 0; k <= r; ++k) mean += whitening.row(r)[k] * (means.row(g)[k] - center[k]);
+    for (Index k = 0; turn(k <= r); ++k)
+      mean += whitening.row(r)[k] * (means.row(g)[k] - center[k]);
     tile.means.row(g)[r] = mean;
   }
 };
@@ -54,7 +55,8 @@ struct WhitenColumns {
     const Index c = place % d;
     if (c > r) return;
     double sum = 0;
-    for (Index k = 0; k <= c; ++k) sum += tile.inverses.row(g)[r * d + k] * whitening.row(c)[k];
+    for (Index k = 0; turn(k <= c); ++k)
+      sum += tile.inverses.row(g)[r * d + k] * whitening.row(c)[k];
     tile.covariances.row(g)[place] = sum;
     tile.factors.row(g)[place] = tile.factors.row(g)[c * d + r] = sum;
   }
@@ -79,7 +81,7 @@ struct StoreKlTerms {
 
   SONATLAS_DEVICE double inverse_times_mean(Index g, Index r) const {
     double sum = 0;
-    for (Index k = 0; k < tile.d; ++k) {
+    for (Index k = 0; turn(k < tile.d); ++k) {
       sum += tile.inverses.row(g)[r * tile.d + k] * tile.means.row(g)[k];
     }
     return sum;
@@ -100,7 +102,7 @@ struct StoreKlTerms {
       u = m[c];
       v = -2 * inverse_times_mean(g, c);
     } else {
-      for (Index k = 0; k < d; ++k) v += m[k] * inverse_times_mean(g, k);
+      for (Index k = 0; turn(k < d); ++k) v += m[k] * inverse_times_mean(g, k);
     }
     const KlColumns columns{d};
     float* term = terms.row(g) + r * (r + 1) / 2 + c;
@@ -121,7 +123,7 @@ struct FinishKlTerms {
   SONATLAS_DEVICE void operator()(Index g, Index which) const {
     const float* vector = terms.row(g) + (which == 0 ? columns.u() : columns.v());
     double squares = 0;
-    for (Index k = 0; k < columns.terms(); ++k)
+    for (Index k = 0; turn(k < columns.terms()); ++k)
       squares += static_cast<double>(vector[k]) * vector[k];
     terms.row(g)[columns.lengths() + which] = static_cast<float>(sqrt(squares));
     if (which == 0) failed.row(g)[0] = statuses[g] != 0 ? 1 : 0;
@@ -142,7 +144,7 @@ SONATLAS_DEVICE inline float refined_divergence(const float* a, const float* b, 
     return static_cast<double>(row[columns.v() + k]) + row[columns.v_rest() + k];
   };
   double sum = 0;
-  for (Index k = 0; k < columns.terms(); ++k) sum += u(a, k) * v(b, k) + v(a, k) * u(b, k);
+  for (Index k = 0; turn(k < columns.terms()); ++k) sum += u(a, k) * v(b, k) + v(a, k) * u(b, k);
   const double exact = sum / 4 - half_d;
   return exact < kl_zero_below * size ? 0 : static_cast<float>(exact);
 }

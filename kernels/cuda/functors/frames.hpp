@@ -115,7 +115,7 @@ struct MeasureLengths {
     const Index t = source.batch.row(slot);
     if (t < 0) return;
     float squares = 0;
-    for (Index c = 0; c < source.frames.cols; ++c) {
+    for (Index c = 0; turn(c < source.frames.cols); ++c) {
       const float x = source.at(slot, t, c);
       squares += x * x;
     }
@@ -151,7 +151,7 @@ struct SumChunks {
     const Chunk chunk = batch.chunks[i];
     const double origin = frames.row(batch.songs[chunk.song].rows.first)[c];
     Moments total;
-    for (Index t = chunk.first; t < chunk.first + chunk.count; ++t) {
+    for (Index t = chunk.first; turn(t < chunk.first + chunk.count); ++t) {
       const double x = frames.row(t)[c] - origin;
       total.sum += x;
       total.squares += x * x;
@@ -171,7 +171,7 @@ struct FinishMoments {
   SONATLAS_DEVICE void operator()(Index i, Index c) const {
     const ChunkedSong song = batch.songs[i];
     Moments total;
-    for (Index k = song.chunks.first; k < song.chunks.first + song.chunks.count; ++k) {
+    for (Index k = song.chunks.first; turn(k < song.chunks.first + song.chunks.count); ++k) {
       total.sum += moments.row(k)[c].sum;
       total.squares += moments.row(k)[c].squares;
     }
@@ -203,7 +203,7 @@ struct FinishCovariances {
     const ChunkedSong song = batch.songs[i];
     const Index source = mirrored_place(place, side);
     double sum = 0;
-    for (Index k = 0; k < song.chunks.count; ++k)
+    for (Index k = 0; turn(k < song.chunks.count); ++k)
       sum += products.row(song.chunks.first + k)[source];
     out.row(i)[place] =
         song.rows.count > 0 ? static_cast<float>(sum / static_cast<double>(song.rows.count)) : 0;
@@ -235,7 +235,7 @@ struct PoolBlocks {
     const Index next = (block + 1) * rows.count / blocks;
     const Index count = next > begin ? next - begin : 1;
     double sum = 0;
-    for (Index t = begin; t < begin + count && t < rows.count; ++t) {
+    for (Index t = begin; turn(t < begin + count && t < rows.count); ++t) {
       sum += frames.row(rows.first + t)[c];
     }
     out.row(i)[c] = static_cast<float>(sum / static_cast<double>(count));

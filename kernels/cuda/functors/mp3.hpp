@@ -74,7 +74,7 @@ struct MeasureStereo {
     const float* left = tile.lines.row(2 * granule);
     const float* right = tile.lines.row(2 * granule + 1);
     StereoMoments sums;
-    for (int i = 1; i < mp3::granule_slots * tile.stream.subbands; ++i) {
+    for (int i = 1; turn(i < mp3::granule_slots * tile.stream.subbands); ++i) {
       sums.product += left[i] * right[i];
       sums.energy += (left[i] * left[i] + right[i] * right[i]) / 2;
     }
@@ -93,7 +93,7 @@ struct FollowPhase {
 
   SONATLAS_DEVICE void operator()(Index /*row*/, Index /*col*/) const {
     PhaseRule phase = carry->phase;
-    for (Index i = 0; i < granules; ++i) {
+    for (Index i = 0; turn(i < granules); ++i) {
       right_signs[i] = phase.follow(moments[i], granule_seconds) ? -1 : 1;
     }
     carry->phase = phase;
@@ -142,14 +142,14 @@ struct InvertMdct {
     const Index folded = (slot - in_half) / 2 + (in_half < 9 ? in_half : 17 - in_half);
     const mp3::Tables& tables = *tile.stream.tables;
     float sum = 0;
-    for (Index channel = 0; channel < tile.stream.channels; ++channel) {
+    for (Index channel = 0; turn(channel < tile.stream.channels); ++channel) {
       const Index place = tile.place(granule, channel);
       const mp3::BlockShape shape = tile.parts[place].shape;
       const int type = shape.mixed && subband < 2 ? 0 : shape.type;
       const auto& weights =
           type == 2 ? tables.short_transform[slot] : tables.long_transform[folded];
       float part = 0;
-      for (Index k = 0; k < mp3::granule_slots; ++k) {
+      for (Index k = 0; turn(k < mp3::granule_slots); ++k) {
         part += weights[k] * across.row(place)[k * subbands + subband];
       }
       sum += type == 2 ? part : part * tables.long_windows[type][slot];
@@ -172,7 +172,7 @@ struct MatrixSubbands {
     const float* tail = halves.row(granule) + halves.cols / 2 + start;
     const float* head = halves.row(granule + 1) + start;
     float sum = 0;
-    for (Index subband = 0; subband < subbands; ++subband) {
+    for (Index subband = 0; turn(subband < subbands); ++subband) {
       sum += (tail[subband] + head[subband]) * stream.filter_bank().matrix[subband][j];
     }
     phases.row(row)[j] = sum;
@@ -188,7 +188,7 @@ struct WindowPhases {
 
   SONATLAS_DEVICE void operator()(Index slot, Index j) const {
     float sum = 0;
-    for (Index t = 0; t < mp3::FilterBank::taps; ++t) {
+    for (Index t = 0; turn(t < mp3::FilterBank::taps); ++t) {
       sum += stream.filter_bank().window[t][j] *
              phases.row(mp3::granule_slots + slot - t)[t % 2 * samples.cols + j];
     }

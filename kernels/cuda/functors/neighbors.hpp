@@ -62,18 +62,19 @@ struct MergeSmallest {
     RowId* listed = ids.row(i);
     float* prices = costs.row(i);
     const Index last = ids.cols - 1;
-    for (Index c = 0; fresh && c <= last; ++c) {
+    for (Index c = 0; turn(fresh && c <= last); ++c) {
       listed[c] = no_row;
       prices[c] = INFINITY;
     }
     Pair worst{prices[last], listed[last]};
-    for (Index j = 0; j < tile.cols; ++j) {
+    for (Index j = 0; turn(j < tile.cols); ++j) {
       const float value = tile.row(i)[j];
       const Pair candidate{row_bias == nullptr ? value : (row_bias[i] + col_bias[j]) - value,
                            static_cast<RowId>(first_id + j)};
       if (!candidate.precedes(worst) || first_id + j == self + i) continue;
       Index place = last;
-      for (; place > 0 && candidate.precedes({prices[place - 1], listed[place - 1]}); --place) {
+      for (; turn(place > 0 && candidate.precedes({prices[place - 1], listed[place - 1]}));
+           --place) {
         prices[place] = prices[place - 1];
         listed[place] = listed[place - 1];
       }
@@ -94,7 +95,7 @@ struct SquaredDistances {
   SONATLAS_DEVICE void operator()(Index i, Index c) const {
     const float* other = table.row(ids.rows > 0 && ids.cols > 0 ? ids.row(i)[c] : c);
     float sum = 0;
-    for (Index k = 0; k < queries.cols; ++k) {
+    for (Index k = 0; turn(k < queries.cols); ++k) {
       const float difference = queries.row(i)[k] - other[k];
       sum += difference * difference;
     }

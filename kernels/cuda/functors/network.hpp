@@ -45,7 +45,7 @@ struct FinishConvolution {
     const float bias = constants.row(0)[f];
     const float scale = constants.row(1)[f];
     float largest = -INFINITY;
-    for (Index k = 0; k < pooled; ++k) {
+    for (Index k = 0; turn(k < pooled); ++k) {
       const float sum = sums.row(u * pooled + k)[f] + bias;
       largest = fmaxf(largest, scale * (relu ? fmaxf(sum, 0) : sum));
     }
@@ -62,7 +62,7 @@ struct MaxAndMean {
   SONATLAS_DEVICE void operator()(Index item, Index c) const {
     float largest = -INFINITY;
     double sum = 0;
-    for (Index t = item * steps; t < (item + 1) * steps; ++t) {
+    for (Index t = item * steps; turn(t < (item + 1) * steps); ++t) {
       largest = fmaxf(largest, in.row(t)[c]);
       sum += in.row(t)[c];
     }

@@ -43,7 +43,7 @@ struct Decimate {
 
   SONATLAS_DEVICE void operator()(Index /*row*/, Index i) const {
     float sum = 0;
-    for (Index k = 0; k < taps.cols; ++k) sum += taps.data[k] * samples[i * factor + k];
+    for (Index k = 0; turn(k < taps.cols); ++k) sum += taps.data[k] * samples[i * factor + k];
     out[i] = sum;
   }
 };
@@ -56,7 +56,7 @@ struct SumSquares {
 
   SONATLAS_DEVICE void operator()(Index /*row*/, Index i) const {
     float sum = 0;
-    for (Index k = edges[i]; k < edges[i + 1]; ++k) sum += samples[k] * samples[k];
+    for (Index k = edges[i]; turn(k < edges[i + 1]); ++k) sum += samples[k] * samples[k];
     out[i] = sum;
   }
 };
@@ -98,7 +98,7 @@ struct AddPowers {
   SONATLAS_DEVICE void operator()(Index series, Index k) const {
     float total = first == 0 ? 0 : totals.row(series)[k].x;
     const Index begin = series * cols - first;
-    for (Index i = begin < 0 ? 0 : begin; i < begin + cols && i < count; ++i) {
+    for (Index i = begin < 0 ? 0 : begin; turn(i < begin + cols && i < count); ++i) {
       const float2 bin = spectra.row(i)[k];
       total += bin.x * bin.x + bin.y * bin.y;
     }

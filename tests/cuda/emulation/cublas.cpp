@@ -41,6 +41,7 @@ struct Gemm {
   float alpha = 0;
   float beta = 0;
   bool tf32 = false;
+  bool upper_only = false;  // the rest of C is neither read nor written
 
   float rounded(float x) const {
     return tf32 ? std::bit_cast<float>(std::bit_cast<std::uint32_t>(x) & 0xffffe000U) : x;
@@ -83,7 +84,8 @@ struct Gemm {
       }
       const bool padding = finite && std::ranges::all_of(column, [](float x) { return x == 0; });
       const Index terms = padding ? 0 : k;
-      for (Index strip = 0; strip < strips; ++strip) {
+      const Index height = upper_only ? j + 1 : m;
+      for (Index strip = 0; strip * lanes < height; ++strip) {
         using Lanes = float __attribute__((vector_size(16), aligned(4)));
         Lanes sums[lanes / 4] = {};
         const auto* rows = reinterpret_cast<const Lanes*>(packed.data() + strip * k * lanes);
@@ -93,7 +95,7 @@ struct Gemm {
             sums[part] += rows[4 * p + part] * column[p];
         }
         float* out = c + batch * c_step + j * ldc + strip * lanes;
-        for (Index i = 0; i < std::min(lanes, m - strip * lanes); ++i) {
+        for (Index i = 0; i < std::min(lanes, height - strip * lanes); ++i) {
           out[i] = alpha * sums[i / 4][i % 4] + (beta == 0 ? 0 : beta * out[i]);
         }
       }
@@ -125,6 +127,7 @@ cublasStatus_t queue_gemm(cublasHandle_t handle, Gemm gemm, const float* alpha, 
   gemm.alpha = *alpha;
   gemm.beta = *beta;
   gemm.tf32 = handle->math == CUBLAS_TF32_TENSOR_OP_MATH || machine->setup.tf32 != 0;
+  machine->counts.multiply_adds += (gemm.upper_only ? n * (n + 1) / 2 : m * n) * k * gemm.count;
   const bool queued = handle->queue([gemm] {
     for (Index batch = 0; batch < gemm.count; ++batch) {
       gemm.require_operands(batch);
@@ -187,6 +190,19 @@ cublasStatus_t cublasSgemmStridedBatched_64(cublasHandle_t handle, cublasOperati
   const Operand left{a, transa != CUBLAS_OP_N, lda, a_step};
   const Operand right{b, transb != CUBLAS_OP_N, ldb, b_step};
   return queue_gemm(handle, {m, n, k, count, left, right, c, ldc, c_step}, alpha, beta);
+}
+
+cublasStatus_t cublasSsyrk_64(cublasHandle_t handle, cublasFillMode_t uplo, cublasOperation_t trans,
+                              int64_t n, int64_t k, const float* alpha, const float* a, int64_t lda,
+                              const float* beta, float* c, int64_t ldc) {
+  if (uplo != CUBLAS_FILL_MODE_UPPER) {
+    return Locked()->refuse(CUBLAS_STATUS_NOT_SUPPORTED, "a triangle that is not emulated");
+  }
+  const Operand left{a, trans != CUBLAS_OP_N, lda, 0};
+  const Operand right{a, trans == CUBLAS_OP_N, lda, 0};
+  Gemm gemm{n, n, k, 1, left, right, c, ldc, 0};
+  gemm.upper_only = true;
+  return queue_gemm(handle, gemm, alpha, beta);
 }
 
 // The lists of addresses are in device memory too.

@@ -1,5 +1,6 @@
 #include "tests/cuda/emulation/machine.hpp"
 
+#include <cxxabi.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -8,6 +9,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <ctime>
+#include <memory>
 #include <numeric>
 #include <sstream>
 
@@ -24,6 +26,8 @@ Setup setup_from_environment() {
       {"devices", &Setup::devices},
       {"capability", &Setup::capability},
       {"memory_mb", &Setup::memory_mb},
+      {"pools", &Setup::pools},
+      {"run_every", &Setup::run_every},
       {"tf32", &Setup::tf32},
       {"failing_allocation", &Setup::failing_allocation},
       {"failing_allocations", &Setup::failing_allocations},
@@ -80,15 +84,20 @@ bool holds_host_address(std::span<const std::byte> arguments) {
   return false;
 }
 
-void run_shuffled(Index threads, std::uint64_t seed,
-                  const std::function<void(ThreadOrder)>& run_block) {
+Launch run_shuffled(Launch launch, Index run_every, std::uint64_t seed,
+                    const BlockRunner& run_block) {
+  if (run_every == 0) return launch;
   Random random(seed);
-  std::vector<Index> blocks((threads + ThreadOrder::block_size - 1) / ThreadOrder::block_size);
+  const Index count = (launch.threads + ThreadOrder::block_size - 1) / ThreadOrder::block_size;
+  const Index chosen = (count + run_every - 1) / run_every;
+  std::vector<Index> blocks(count);
   std::iota(blocks.begin(), blocks.end(), 0);
-  for (Index left = std::ssize(blocks); left > 0; --left) {
+  for (Index left = count; left > count - chosen; --left) {
     std::swap(blocks[left - 1], blocks[random.below(left)]);
-    run_block({blocks[left - 1] * ThreadOrder::block_size, random.bits()});
+    run_block({blocks[left - 1] * ThreadOrder::block_size, random.bits()}, launch);
   }
+  if (chosen < count) launch.turns = launch.turns * count / chosen;
+  return launch;
 }
 
 }  // namespace
@@ -209,6 +218,7 @@ cudaError_t Machine::synchronize(Mark mark) {
     newest->pop_front();
   }
   memory.set_open(false);
+  if (streams_.at(mark.stream).work.empty()) ++counts.drains;
   counts.device_seconds += thread_seconds() - start;
   return lost;
 }
@@ -226,6 +236,7 @@ bool LibraryContext::queue(std::function<void()> work) const {
   const Locked machine;
   ++machine->counts.library_calls;
   if (device != current_device()) return machine->refuse(false, "a handle of another device");
+  if (machine->setup.run_every != 1) work = nullptr;
   return machine->queue(stream, {.run = std::move(work)}) == cudaSuccess;
 }
 
@@ -235,8 +246,21 @@ Counts& counts() { return Locked()->counts; }
 Index violations() { return Locked()->violations; }
 Index live_objects() { return Locked()->objects; }
 
-cudaError_t queue_kernel(cudaStream_t stream, Index threads, std::span<const std::byte> arguments,
-                         std::function<void(ThreadOrder)> run_block) {
+std::string kernel_name(const char* mangled) {
+  const std::unique_ptr<char, void (*)(void*)> demangled(
+      abi::__cxa_demangle(mangled, nullptr, nullptr, nullptr), std::free);
+  std::string name = demangled ? demangled.get() : mangled;
+  for (const std::string_view noise : {"sonatlas::cuda::", "OnGrid<", " "}) {
+    for (std::size_t at = 0; (at = name.find(noise)) != std::string::npos;) {
+      name.erase(at, noise.size());
+    }
+  }
+  if (name.ends_with('>')) name.pop_back();
+  return name;
+}
+
+cudaError_t queue_kernel(cudaStream_t stream, std::string_view kernel, Index threads,
+                         std::span<const std::byte> arguments, BlockRunner run_block) {
   const Locked machine;
   // Thrust learns of a failed launch from the thread's last error, and so also of an older one.
   if (last_error() != cudaSuccess) return last_error();
@@ -245,10 +269,17 @@ cudaError_t queue_kernel(cudaStream_t stream, Index threads, std::span<const std
   }
   const Index number = machine->counts.kernels++;
   const bool fails = number == machine->setup.failing_kernel;
-  return machine->queue(stream, {.run = [=, run_block = std::move(run_block)] {
-                          if (fails) Locked()->lost = cudaErrorLaunchFailure;
-                          if (!fails) run_shuffled(threads, number, run_block);
-                        }});
+  const Index run_every = machine->setup.run_every;
+  const auto run = [=, run_block = std::move(run_block)] {
+    const Locked running;
+    if (fails) {
+      running->lost = cudaErrorLaunchFailure;
+      return;
+    }
+    running->counts.launches.push_back(
+        run_shuffled({kernel, threads}, run_every, number, run_block));
+  };
+  return machine->queue(stream, {.run = run});
 }
 
 }  // namespace sonatlas::emulation

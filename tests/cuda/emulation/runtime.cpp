@@ -19,6 +19,8 @@ struct CUmemPoolHandle_st {
 namespace sonatlas::emulation {
 namespace {
 
+constexpr std::string_view no_pools = "stream-ordered memory on a device without pools";
+
 // Every call of the runtime leaves its failure as the thread's last error.
 template <class Call>
 cudaError_t runtime_call(const Call& call) {
@@ -66,7 +68,10 @@ cudaError_t queue_rows(Machine& machine, void* target, Index target_pitch, const
   if (width * height == 0) return machine.lost;
   Counts& counts = machine.counts;
   ++(up ? counts.uploads : down ? counts.downloads : counts.device_copies);
-  if (up || down) (up ? counts.upload_bytes : counts.download_bytes) += width * height;
+  (up     ? counts.upload_bytes
+   : down ? counts.download_bytes
+          : counts.device_copy_bytes) += width * height;
+  const bool blank = down && machine.setup.run_every != 1;
   const auto copy = [=] {
     require_side(source, (height - 1) * source_pitch + width, !up, "a copy's source");
     require_side(target, (height - 1) * target_pitch + width, !down, "a copy's target");
@@ -75,6 +80,7 @@ cudaError_t queue_rows(Machine& machine, void* target, Index target_pitch, const
       const std::byte* from = static_cast<const std::byte*>(source) + row * source_pitch;
       if (to < from + width && from < to + width) fail<Violation>("a copy overlaps itself");
       std::memcpy(to, from, width);
+      if (blank) std::memset(to, 0, width);
     }
   };
   return machine.queue(stream, {.run = copy, .is_upload = up});
@@ -129,6 +135,17 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
     properties->major = static_cast<int>(machine.setup.capability / 10);
     properties->minor = static_cast<int>(machine.setup.capability % 10);
     properties->totalGlobalMem = machine.setup.memory_mb << 20;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int device) {
+  return runtime_call([&](Machine& machine) {
+    if (device < 0 || device >= machine.setup.devices) return cudaErrorInvalidDevice;
+    if (attribute != cudaDevAttrMemoryPoolsSupported) {
+      return machine.refuse(cudaErrorInvalidValue, "a device attribute that is not emulated");
+    }
+    *value = static_cast<int>(machine.setup.pools);
     return cudaSuccess;
   });
 }
@@ -196,6 +213,7 @@ cudaError_t cudaFreeHost(void* memory) {
 
 cudaError_t cudaMemPoolCreate(cudaMemPool_t* pool, const cudaMemPoolProps* properties) {
   return runtime_call([&](Machine& machine) {
+    if (machine.setup.pools == 0) return machine.refuse(cudaErrorNotSupported, no_pools);
     if (properties->allocType != cudaMemAllocationTypePinned ||
         properties->location.type != cudaMemLocationTypeDevice ||
         properties->location.id >= machine.setup.devices) {
@@ -239,6 +257,7 @@ cudaError_t cudaMallocFromPoolAsync(void** memory, size_t size, cudaMemPool_t po
 
 cudaError_t cudaFreeAsync(void* memory, cudaStream_t stream) {
   return runtime_call([&](Machine& machine) {
+    if (machine.setup.pools == 0) return machine.refuse(cudaErrorNotSupported, no_pools);
     if (!forget_allocation(machine, memory)) return cudaErrorInvalidValue;
     return machine.queue(
         stream, {.run = [memory] { Locked()->memory.release(memory); }, .is_bookkeeping = true});

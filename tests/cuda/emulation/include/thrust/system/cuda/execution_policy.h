@@ -7,6 +7,10 @@
 #include <thrust/system/cpp/detail/par.h>
 #include <thrust/system/system_error.h>
 
+#include <algorithm>
+#include <typeinfo>
+
+#include "kernels/device_code.hpp"
 #include "tests/cuda/emulation/emulation.hpp"
 
 namespace sonatlas::emulation {
@@ -31,12 +35,21 @@ Iterator for_each_n(StreamPolicy& policy, Iterator first, Size count, Functor fu
   __builtin_clear_padding(&functor);
   arguments = std::as_bytes(std::span(&functor, 1));
 #endif
-  const cudaError_t status = queue_kernel(policy.stream, count, arguments, [=](ThreadOrder order) {
+  const auto run_block = [=](ThreadOrder order, Launch& launch) {
+    const auto run_thread = [&](Index i) {
+      const Index thread = order(i);
+      if (thread >= count) return;
+      turns_taken = 0;
+      functor(first[thread]);
+      const auto turns = static_cast<Index>(turns_taken);
+      launch.turns += turns;
+      launch.longest_loop = std::max(launch.longest_loop, turns);
+    };
     thrust::for_each_n(thrust::cpp::par, thrust::counting_iterator<Index>(0),
-                       ThreadOrder::block_size, [&](Index i) {
-                         if (const Index thread = order(i); thread < count) functor(first[thread]);
-                       });
-  });
+                       ThreadOrder::block_size, run_thread);
+  };
+  static const std::string name = kernel_name(typeid(Functor).name());
+  const cudaError_t status = queue_kernel(policy.stream, name, count, arguments, run_block);
   if (status != cudaSuccess) throw thrust::system_error(status, thrust::generic_category());
   return first + count;
 }

@@ -1,6 +1,6 @@
 // Block Lanczos with full reorthogonalisation and thick restarts. A product with a large matrix
 // costs the time to read it, for one vector or for eight, so blocks reach the answer in far fewer
-// passes.
+// passes. A pass waits for the back end three times, each for a few small tables.
 #include "engine/embedding/eigen.hpp"
 
 #include <algorithm>
@@ -11,9 +11,13 @@
 #include "base/random.hpp"
 #include "kernels/buffer.hpp"
 #include "kernels/collection_ops.hpp"
+#include "kernels/host_eigenpairs.hpp"
 
 namespace sonatlas::embedding {
 namespace {
+
+// Up to this size, the host solves an eigenproblem: a GPU would take many launches and a wait.
+constexpr Index largest_host_problem = 256;
 
 // All pairs of the symmetric part of a small matrix.
 Eigenpairs dense_eigenpairs(Backend& backend, const Matrix& matrix) {
@@ -22,11 +26,17 @@ Eigenpairs dense_eigenpairs(Backend& backend, const Matrix& matrix) {
   for (Index i = 0; i < size; ++i) {
     for (Index j = 0; j < size; ++j) symmetric(i, j) = (double{matrix(i, j)} + matrix(j, i)) / 2;
   }
-  Buffer<double> vectors = to_backend(backend, symmetric);
-  Buffer<double> values(backend, 1, size);
-  backend.collection().eigenpairs(vectors.view(), values.view());
-  const Array2<double> rising = to_host(backend, values.view());
-  symmetric = to_host(backend, vectors.view());
+  Array2<double> rising(1, size);
+  if (size <= largest_host_problem) {
+    host_eigenpairs(symmetric, rising);
+  } else {
+    Buffer<double> vectors = to_backend(backend, symmetric);
+    Buffer<double> values(backend, 1, size);
+    backend.collection().eigenpairs(vectors.view(), values.view());
+    download(backend, values.view(), rising.data());
+    download(backend, vectors.view(), symmetric.data());
+    backend.wait();
+  }
   Eigenpairs pairs{{rising.flat().rbegin(), rising.flat().rend()}, {size, size}};
   for (Index i = 0; i < size; ++i) {
     std::copy_n(symmetric.row(size - 1 - i).data(), size, pairs.vectors.row(i).data());
@@ -59,15 +69,23 @@ class BlockLanczos {
   Eigenpairs solve(const SymmetricOperator& apply, Index count) {
     constexpr int most_passes = 300;
     Eigenpairs ritz;
+    Matrix gram = project_candidates();
     for (int pass = 1;; ++pass) {
       throw_if_interrupted();
-      if (!extend(apply)) break;
+      if (!extend(apply, gram)) break;
       ritz = dense_eigenpairs(backend_, inner_products(basis(), products()));
-      if (set_residuals(ritz, count) || pass == most_passes) {
+      const double largest = std::max(ritz.values.front(), -ritz.values.back());
+      if (!(largest > 1e-30)) break;
+      // The test of convergence comes back with what the next pass needs, and so costs no wait.
+      set_residuals(ritz, largest);
+      if (used_ + block_ > basis_.rows()) restart(ritz);
+      Matrix residuals;
+      fetch_inner_products(candidates_.view(), candidates_.view(), residuals);
+      gram = project_candidates();
+      if (has_converged(residuals, ritz, largest, count) || pass == most_passes) {
         log::debug("eigenpairs after {} passes", pass);
         break;
       }
-      if (used_ + block_ > basis_.rows()) restart(ritz);
     }
     count = std::min(count, used_);
     ritz.values.resize(count);
@@ -79,9 +97,18 @@ class BlockLanczos {
   View<float> basis() { return basis_.view().row_range(0, used_); }
   View<float> products() { return products_.view().row_range(0, used_); }
 
-  Matrix inner_products(View<const float> a, View<const float> b) {
+  // `host` is valid after the next wait.
+  void fetch_inner_products(View<const float> a, View<const float> b, Matrix& host) {
     backend_.multiply(a, b, small_.resize(a.rows, b.rows), {.transpose_b = true});
-    return to_host(backend_, small_.view());
+    host = Matrix(a.rows, b.rows);
+    download(backend_, small_.view(), host.data());
+  }
+
+  Matrix inner_products(View<const float> a, View<const float> b) {
+    Matrix host;
+    fetch_inner_products(a, b, host);
+    backend_.wait();
+    return host;
   }
 
   // out = weights x rows + keep out
@@ -90,18 +117,20 @@ class BlockLanczos {
     backend_.multiply(small_.view(), rows, out, {.beta = keep});
   }
 
-  // Makes the candidates orthonormal to the basis and, through the eigenvectors of their Gram
-  // matrix (Stathopoulos and Wu 2002), to each other. Drops the directions that only rounding gave
-  // them.
-  void orthonormalize(float shortest_squared) {
-    const Index count = candidates_.rows();
-    if (count == 0) return;
+  // Makes the candidates orthogonal to the basis, and returns their Gram matrix. Waits.
+  Matrix project_candidates() {
     if (used_ > 0) {
-      backend_.multiply(candidates_.view(), basis(), small_.resize(count, used_),
+      backend_.multiply(candidates_.view(), basis(), small_.resize(candidates_.rows(), used_),
                         {.transpose_b = true});
       backend_.multiply(small_.view(), basis(), candidates_.view(), {.alpha = -1, .beta = 1});
     }
-    Matrix gram = inner_products(candidates_.view(), candidates_.view());
+    return inner_products(candidates_.view(), candidates_.view());
+  }
+
+  // Makes the candidates orthonormal through the eigenvectors of their Gram matrix (Stathopoulos
+  // and Wu 2002). Drops the directions that only rounding gave them.
+  void orthonormalize(Matrix gram, float shortest_squared) {
+    const Index count = candidates_.rows();
     std::vector<double> scales(count);
     for (Index i = 0; i < count; ++i) {
       scales[i] = gram(i, i) > shortest_squared ? 1 / std::sqrt(gram(i, i)) : 0;
@@ -125,9 +154,9 @@ class BlockLanczos {
     std::swap(candidates_, scratch_);
   }
 
-  bool extend(const SymmetricOperator& apply) {
-    orthonormalize(0);
-    orthonormalize(1e-4F);
+  bool extend(const SymmetricOperator& apply, const Matrix& gram) {
+    orthonormalize(gram, 0);
+    if (candidates_.rows() > 0) orthonormalize(project_candidates(), 1e-4F);
     const Index count = candidates_.rows();
     if (count == 0) return false;
     copy(backend_, candidates_.view(), basis_.view().row_range(used_, count));
@@ -137,10 +166,8 @@ class BlockLanczos {
   }
 
   // The next candidates are the residuals A x - value x of the leading Ritz pairs, in units of the
-  // largest value. Returns whether the first `count` are as small as is asked, or as float allows.
-  bool set_residuals(const Eigenpairs& ritz, Index count) {
-    const double largest = std::max(ritz.values.front(), -ritz.values.back());
-    if (!(largest > 1e-30)) return true;
+  // largest value.
+  void set_residuals(const Eigenpairs& ritz, double largest) {
     Matrix weights = top_rows(ritz.vectors, std::min(block_, used_));
     for (float& weight : weights.flat()) weight = static_cast<float>(weight / largest);
     combine(weights, products(), candidates_.resize(weights.rows(), basis_.cols()));
@@ -148,7 +175,11 @@ class BlockLanczos {
       for (float& weight : weights.row(i)) weight = static_cast<float>(-weight * ritz.values[i]);
     }
     combine(weights, basis(), candidates_.view(), 1);
-    const Matrix gram = inner_products(candidates_.view(), candidates_.view());
+  }
+
+  // Whether the first `count` residuals are as small as is asked, or as float allows.
+  static bool has_converged(const Matrix& gram, const Eigenpairs& ritz, double largest,
+                            Index count) {
     for (Index i = 0; i < std::min(count, gram.rows()); ++i) {
       if (std::sqrt(gram(i, i)) > 1e-4 * std::abs(ritz.values[i]) / largest + 3e-6) return false;
     }

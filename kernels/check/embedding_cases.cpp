@@ -189,6 +189,11 @@ void add_embedding_cases(std::vector<Case>& cases) {
                                    {2, 1100, 0, 2, 5, true},
                                    {8, 37, 100, 3, 32, false},
                                    {5, 50, 7, 2, 0, true},
+                                   {3, 21, 0, 2, 5, true},
+                                   {4, 22, 9, 2, 5, false},
+                                   {13, 23, 0, 2, 3, true},
+                                   {32, 24, 30, 2, 3, true},
+                                   {33, 25, 0, 1, 4, true},
                                    {128, 19, 7, 2, 2, true}}) {
     cases.push_back({"layout_steps",
                      fmt::format("{} points of {} dimensions, {} steps", shape.points,

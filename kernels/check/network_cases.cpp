@@ -111,6 +111,8 @@ void add_network_cases(std::vector<Case>& cases) {
                                   {"one value", 1, 1, 1, 1, 1, 0, 1, 1, false, false},
                                   {"across columns", 2, 19, 24, 21, 7, 3, 10, 1, true, false},
                                   {"longer than its item", 3, 9, 11, 5, 16, 7, 1, 1, true, false},
+                                  {"many positions", 2, 140, 96, 51, 2, 0, 2, 1, false, true},
+                                  {"pooled, items apart", 37, 6, 5, 4, 4, 3, 5, 2, true, false},
                                   {"residual", 3, 23, 33, 33, 7, 3, 33, 1, true, true},
                                   {"pooled", 5, 81, 6, 17, 3, 1, 6, 3, true, false},
                                   {"dense, many items", 300, 1, 45, 19, 1, 0, 45, 1, false, false},

@@ -4,9 +4,13 @@
 #include "kernels/cuda/functors/layout.hpp"
 #include "kernels/cuda/functors/neighbors.hpp"
 #include "kernels/cuda/parts.hpp"
+#include "kernels/cuda/search.hpp"
 
 namespace sonatlas::cuda {
 namespace {
+
+// For pacing: what a value from memory that is used only once costs, in multiply-adds, roughly.
+constexpr Index work_to_read = 32;
 
 class CudaCollectionOps final : public CollectionOps {
  public:
@@ -21,6 +25,7 @@ class CudaCollectionOps final : public CollectionOps {
     on_.in_tiles(std::min(means.rows, fixed_tile(6 * d * d, 4096, 1 << 22)), [&](Index size) {
       const GaussianTile tile = gaussian_tile(size, d);
       for_each_run(means.rows, size, [&](Index first, Index count) {
+        queue_.pace(count * d * d * d * work_to_read);
         queue_.run(count, d * d,
                    WhitenRows{means.row_range(first, count), covariances.row_range(first, count),
                               center.data, whitening, tile});
@@ -40,6 +45,7 @@ class CudaCollectionOps final : public CollectionOps {
   void kl_divergences(View<const float> a, View<const float> b, KlColumns columns,
                       View<float> out) override {
     if (out.empty()) return;
+    queue_.pace(2 * out.size() * columns.terms());
     on_.blas.multiply(u_of(a, columns), v_of(b, columns), out, {.transpose_b = true});
     on_.blas.multiply(v_of(a, columns), u_of(b, columns), out, {.transpose_b = true, .beta = 1});
     queue_.run(out.rows, out.cols, FinishDivergences{a, b, columns, out});
@@ -47,8 +53,26 @@ class CudaCollectionOps final : public CollectionOps {
 
   void kl_matrix(View<const float> terms, KlColumns columns, View<float> out) override {
     if (out.empty()) return;
+    queue_.pace(out.size() * columns.terms());
     on_.blas.multiply(u_of(terms, columns), v_of(terms, columns), out, {.transpose_b = true});
     queue_.run(out.rows, out.cols, FinishKlMatrix{terms, columns, out});
+  }
+
+  void kl_pairs(View<const float> terms, KlColumns columns, View<const RowId> rows,
+                View<const RowId> ids, View<float> out) override {
+    if (out.empty()) return;
+    const Index width = out.cols * KlPairs::lanes;
+    const Index row_work = 2 * out.cols * columns.terms() * work_to_read;
+    const Index most = std::min(on_.rows_in_batch(out.rows, width), Queue::stretch_work / row_work);
+    on_.in_tiles(even_run(out.rows, most), [&](Index height) {
+      const View<float> sums = scratch_[0].take<float>(height, width);
+      for_each_run(out.rows, height, [&](Index first, Index count) {
+        queue_.pace(count * row_work);
+        const KlPairs pairs{terms, columns, rows.data + first, ids.row_range(first, count), sums};
+        queue_.run(count, width, MultiplyKlPairs{pairs});
+        queue_.run(count, out.cols, FinishKlPairs{pairs, out.row_range(first, count)});
+      });
+    });
   }
 
   void transpose(View<const float> source, View<float> target) override {
@@ -61,45 +85,42 @@ class CudaCollectionOps final : public CollectionOps {
 
   void merge_smallest(View<const float> tile, Index first_id, Index self, bool fresh,
                       View<RowId> ids, View<float> costs) override {
-    if (ids.empty()) return;
-    queue_.run(1, ids.rows,
-               MergeSmallest{tile, nullptr, nullptr, first_id, self, fresh, ids, costs});
+    merge_tile(on_, tile, first_id, self, fresh, ids, costs);
   }
 
-  // Tiles are tall, because the merge has one thread a row.
   void smallest_costs(View<const float> queries, View<const float> query_bias,
                       View<const float> table, View<const float> table_bias, Index self,
                       View<RowId> ids, View<float> costs) override {
-    if (ids.empty()) return;
-    if (table.rows == 0) return merge_smallest({}, 0, self, true, ids, costs);
-    const Index width = std::min<Index>(table.rows, 1024);
-    on_.in_tiles(rows_in_batch(queries.rows, width), [&](Index height) {
-      const View<float> room = scratch_[0].take<float>(height, width);
-      for_each_run(queries.rows, height, [&](Index row, Index rows) {
-        for_each_run(table.rows, width, [&](Index col, Index cols) {
-          const View<float> products = room.reshaped(rows, cols);
-          on_.blas.multiply(queries.row_range(row, rows), table.row_range(col, cols), products,
-                            {.transpose_b = true});
-          queue_.run(
-              1, rows,
-              MergeSmallest{products, query_bias.data + row, table_bias.data + col, col, self + row,
-                            col == 0, ids.row_range(row, rows), costs.row_range(row, rows)});
-        });
-      });
-    });
+    search_table(on_, queries, query_bias, table, table_bias, self, ids, costs);
+  }
+
+  void smallest_in_cells(View<const float> queries, View<const float> table,
+                         View<const float> table_bias, const CellVisits& visits, View<RowId> ids,
+                         View<float> costs) override {
+    search_cells(on_, queries, table, table_bias, visits, ids, costs);
   }
 
   void squared_distances(View<const float> queries, View<const float> table, View<const RowId> ids,
                          View<float> out) override {
-    queue_.run(out.rows, out.cols, SquaredDistances{queries, table, ids, out});
+    if (out.empty()) return;
+    const Index row_work = out.cols * std::max<Index>(table.cols, 1) * work_to_read;
+    const Index height = even_run(out.rows, Queue::stretch_work / row_work);
+    for_each_run(out.rows, height, [&](Index first, Index count) {
+      queue_.pace(count * row_work);
+      queue_.run(count, out.cols,
+                 SquaredDistances{queries.row_range(first, count), table,
+                                  ids.empty() ? ids : ids.row_range(first, count),
+                                  out.row_range(first, count)});
+    });
   }
 
   void multiply_squares(View<const float> matrix, View<const float> vectors,
                         View<float> out) override {
     if (out.empty()) return;
-    on_.in_tiles(rows_in_batch(matrix.rows, matrix.cols), [&](Index height) {
+    on_.in_tiles(on_.rows_in_batch(matrix.rows, matrix.cols), [&](Index height) {
       const View<float> room = scratch_[0].take<float>(height, matrix.cols);
       for_each_run(matrix.rows, height, [&](Index first, Index count) {
+        queue_.pace(count * matrix.cols * work_to_read);
         const View<float> squares = room.row_range(0, count);
         queue_.run(count, matrix.cols, Square{matrix.row_range(first, count), squares});
         on_.blas.multiply(vectors, squares, out.col_range(first, count), {.transpose_b = true});
@@ -122,9 +143,8 @@ class CudaCollectionOps final : public CollectionOps {
   void layout_steps(View<const float> points, View<const float> others, View<const RowId> partners,
                     View<const RowId> offsets, const LayoutForces& forces,
                     View<float> moved) override {
-    const View<float> pushes = on_.only_scratch<float>(offsets.cols, moved.cols);
-    queue_.run(1, moved.cols,
-               LayoutSteps{points, others, partners, offsets, forces, pushes, moved});
+    queue_.pace(moved.size() * partners.rows * (offsets.cols + 1) * work_to_read);
+    run_layout<1, 2, 3, 4, 8, 16, 32, 128>(points, others, partners, offsets, forces, moved);
   }
 
  private:
@@ -135,9 +155,16 @@ class CudaCollectionOps final : public CollectionOps {
     return terms.col_range(columns.v(), columns.terms());
   }
 
-  Index rows_in_batch(Index rows, Index cols) const {
-    const Index row_bytes = std::max<Index>(cols, 1) * Index{sizeof(float)};
-    return std::clamp<Index>(queue_.batch_bytes() / row_bytes, 1, rows);
+  // With the first room that holds a point.
+  template <int Room, int... Larger>
+  void run_layout(View<const float> points, View<const float> others, View<const RowId> partners,
+                  View<const RowId> offsets, const LayoutForces& forces, View<float> moved) {
+    if constexpr (sizeof...(Larger) > 0) {
+      if (moved.rows > Room) {
+        return run_layout<Larger...>(points, others, partners, offsets, forces, moved);
+      }
+    }
+    queue_.run(1, moved.cols, LayoutSteps<Room>{points, others, partners, offsets, forces, moved});
   }
 
   GaussianTile gaussian_tile(Index size, Index d) {

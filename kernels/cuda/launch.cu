@@ -5,12 +5,14 @@
 #include <thrust/system/system_error.h>
 
 #include "kernels/cuda/functors/basic.hpp"
+#include "kernels/cuda/functors/cells.hpp"
 #include "kernels/cuda/functors/divergences.hpp"
 #include "kernels/cuda/functors/frames.hpp"
 #include "kernels/cuda/functors/layout.hpp"
 #include "kernels/cuda/functors/mp3.hpp"
 #include "kernels/cuda/functors/neighbors.hpp"
 #include "kernels/cuda/functors/network.hpp"
+#include "kernels/cuda/functors/selection.hpp"
 #include "kernels/cuda/functors/spectra.hpp"
 
 namespace sonatlas::cuda {
@@ -45,6 +47,8 @@ template cudaError_t launch(cudaStream_t, Index, Index, const StoreKlTerms&);
 template cudaError_t launch(cudaStream_t, Index, Index, const FinishKlTerms&);
 template cudaError_t launch(cudaStream_t, Index, Index, const FinishDivergences&);
 template cudaError_t launch(cudaStream_t, Index, Index, const FinishKlMatrix&);
+template cudaError_t launch(cudaStream_t, Index, Index, const MultiplyKlPairs&);
+template cudaError_t launch(cudaStream_t, Index, Index, const FinishKlPairs&);
 
 template cudaError_t launch(cudaStream_t, Index, Index, const TakeLogarithms&);
 template cudaError_t launch(cudaStream_t, Index, Index, const TakeDifferences&);
@@ -52,6 +56,7 @@ template cudaError_t launch(cudaStream_t, Index, Index, const GatherFrames&);
 template cudaError_t launch(cudaStream_t, Index, Index, const ScatterFrames&);
 template cudaError_t launch(cudaStream_t, Index, Index, const MeasureLengths&);
 template cudaError_t launch(cudaStream_t, Index, Index, const CenterFrames&);
+template cudaError_t launch(cudaStream_t, Index, Index, const SumRuns&);
 template cudaError_t launch(cudaStream_t, Index, Index, const SumChunks&);
 template cudaError_t launch(cudaStream_t, Index, Index, const FinishMoments&);
 template cudaError_t launch(cudaStream_t, Index, Index, const FinishCovariances&);
@@ -60,7 +65,14 @@ template cudaError_t launch(cudaStream_t, Index, Index, const PoolBlocks&);
 
 template cudaError_t launch(cudaStream_t, Index, Index, const FuzzyWeights&);
 template cudaError_t launch(cudaStream_t, Index, Index, const FuzzyUnion&);
-template cudaError_t launch(cudaStream_t, Index, Index, const LayoutSteps&);
+template cudaError_t launch(cudaStream_t, Index, Index, const LayoutSteps<1>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const LayoutSteps<2>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const LayoutSteps<3>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const LayoutSteps<4>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const LayoutSteps<8>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const LayoutSteps<16>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const LayoutSteps<32>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const LayoutSteps<128>&);
 
 template cudaError_t launch(cudaStream_t, Index, Index, const DecodeParts&);
 template cudaError_t launch(cudaStream_t, Index, Index, const RestoreChannels&);
@@ -74,10 +86,26 @@ template cudaError_t launch(cudaStream_t, Index, Index, const WindowPhases&);
 template cudaError_t launch(cudaStream_t, Index, Index, const Transpose&);
 template cudaError_t launch(cudaStream_t, Index, Index, const LogOnePlus&);
 template cudaError_t launch(cudaStream_t, Index, Index, const Square&);
-template cudaError_t launch(cudaStream_t, Index, Index, const MergeSmallest&);
+template cudaError_t launch(cudaStream_t, Index, Index, const MirrorLower&);
 template cudaError_t launch(cudaStream_t, Index, Index, const SquaredDistances&);
 
-template cudaError_t launch(cudaStream_t, Index, Index, const GatherWindows&);
+template cudaError_t launch(cudaStream_t, Index, Index, const FindMinima<TileRows>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const FindMinima<TileColumns>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const FindMinima<RaggedKeys>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const MarkCandidates<TileRows>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const MarkCandidates<TileColumns>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const MarkCandidates<RaggedKeys>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const GatherMarked<TileRows>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const GatherMarked<TileColumns>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const GatherMarked<RaggedKeys>&);
+template cudaError_t launch(cudaStream_t, Index, Index, const TightenBound&);
+template cudaError_t launch(cudaStream_t, Index, Index, const PlaceKeys&);
+
+template cudaError_t launch(cudaStream_t, Index, Index, const GatherPieces&);
+template cudaError_t launch(cudaStream_t, Index, Index, const CostCellTiles&);
+
+template cudaError_t launch(cudaStream_t, Index, Index, const PadItems&);
+template cudaError_t launch(cudaStream_t, Index, Index, const SlideWindows&);
 template cudaError_t launch(cudaStream_t, Index, Index, const FinishConvolution&);
 template cudaError_t launch(cudaStream_t, Index, Index, const MaxAndMean&);
 
@@ -87,6 +115,7 @@ template cudaError_t launch(cudaStream_t, Index, Index, const Decimate&);
 template cudaError_t launch(cudaStream_t, Index, Index, const SumSquares&);
 template cudaError_t launch(cudaStream_t, Index, Index, const GatherSignals&);
 template cudaError_t launch(cudaStream_t, Index, Index, const AddPowers&);
+template cudaError_t launch(cudaStream_t, Index, Index, const SumLanes&);
 template cudaError_t launch(cudaStream_t, Index, Index, const StoreLags&);
 
 }  // namespace sonatlas::cuda

@@ -51,6 +51,14 @@ void Blas::multiply(View<const float> a, View<const float> b, View<float> c,
         "multiply matrices");
 }
 
+void Blas::lower_products(View<const float> a, View<float> c) {
+  if (a.empty()) return queue_.run(c.rows, c.cols, Fill{c, 0});
+  const Product plain;
+  check(cublasSsyrk_64(handle(), CUBLAS_FILL_MODE_UPPER, CUBLAS_OP_T, a.rows, a.cols, &plain.alpha,
+                       a.data, leading_dimension(a), &plain.beta, c.data, leading_dimension(c)),
+        "multiply a matrix by its transpose");
+}
+
 void Blas::multiply_each(Index count, View<const float> a, View<const float> b, View<float> c,
                          const Product& product) {
   if (c.empty()) return;

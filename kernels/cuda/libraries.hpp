@@ -21,6 +21,9 @@ class Blas {
 
   void multiply(View<const float> a, View<const float> b, View<float> c, const Product& product);
 
+  // The lower triangle of a a'. The rest of `c` becomes arbitrary.
+  void lower_products(View<const float> a, View<float> c);
+
   // Each view is `count` equal tables, one below the other.
   void multiply_each(Index count, View<const float> a, View<const float> b, View<float> c,
                      const Product& product);

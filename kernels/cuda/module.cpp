@@ -41,6 +41,10 @@ GpuInfo describe_gpu(int device) {
 
 // A pool of our own, because the default one's settings belong to the whole process.
 decltype(Gpu::pool) make_pool(int device, Index memory_bytes) {
+  int supported = 0;
+  check(cudaDeviceGetAttribute(&supported, cudaDevAttrMemoryPoolsSupported, device),
+        "ask for memory pools");
+  if (supported == 0) return nullptr;
   cudaMemPoolProps properties{};
   properties.allocType = cudaMemAllocationTypePinned;
   properties.location.type = cudaMemLocationTypeDevice;
@@ -74,7 +78,7 @@ class CudaModule final : public Module {
     return found;
   }
 
-  std::unique_ptr<Backend> open(int device) const override {
+  std::unique_ptr<Backend> open_with(int device, bool (*interrupted)()) const override {
     const int count = count_devices();
     if (device < 0 || device >= count) {
       fail("there is no GPU {}: this machine has {}, numbered from 0", device, count);
@@ -84,9 +88,10 @@ class CudaModule final : public Module {
       fail("{} has compute capability {}.{}, and 7.5 is needed", info.name, info.major, info.minor);
     }
     check(cudaSetDevice(device), "select the device");
-    return make_backend(std::make_shared<const Gpu>(Gpu{device, info.name + "; " + versions(),
-                                                        make_pool(device, info.memory_bytes)}),
-                        0);
+    return make_backend(
+        std::make_shared<const Gpu>(Gpu{device, info.name + "; " + versions(),
+                                        make_pool(device, info.memory_bytes), interrupted}),
+        0);
   }
 };
 

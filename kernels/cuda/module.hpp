@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "base/progress.hpp"
 #include "kernels/backend.hpp"
 #include "kernels/gpu_info.hpp"
 
@@ -17,7 +18,10 @@ class Module {
 
   virtual std::string versions() const = 0;
   virtual std::vector<GpuInfo> devices() const = 0;  // at least one
-  virtual std::unique_ptr<Backend> open(int device) const = 0;
+
+  // The module links nothing of the program, which so has to tell it how to learn of an interrupt.
+  std::unique_ptr<Backend> open(int device) const { return open_with(device, interrupt_requested); }
+  virtual std::unique_ptr<Backend> open_with(int device, bool (*interrupted)()) const = 0;
 };
 
 }  // namespace sonatlas::cuda

@@ -10,7 +10,8 @@ class CudaConvolutionPlan final : public ConvolutionPlan {
  public:
   CudaConvolutionPlan(Queue& queue, const ConvolutionSpec& spec)
       : memory{Scratch(queue), Scratch(queue)},
-        shape{.pad_before = spec.pad_before,
+        shape{.taps = spec.taps,
+              .pad_before = spec.pad_before,
               .span = spec.span,
               .pool = spec.pool,
               .input_scale = spec.input_scale,
@@ -44,24 +45,32 @@ class CudaNetworkOps final : public NetworkOps {
     if (out.empty()) return;
     const auto& plan = static_cast<const CudaConvolutionPlan&>(any_plan);
     const ConvolutionSpec& shape = plan.shape;
-    const Index depth = plan.weights.rows;
-    const Index pooled = shape.pool * (in.cols - shape.span + 1);  // windows to a row of `out`
-    constexpr Index most_items = 32;
-    const Index wanted =
-        fixed_tile(pooled * (depth + out.cols), most_items * steps / shape.pool, 1 << 22);
-    on_.in_tiles(wanted, [&](Index tile) {
-      const View<float> windows = on_.scratch[0].take<float>(tile * pooled, depth);
-      const View<float> sums = on_.scratch[1].take<float>(tile * pooled, out.cols);
-      for_each_run(out.rows, tile, [&](Index first, Index count) {
-        on_.queue.run(windows.rows, depth,
-                      GatherWindows{in, steps, shape.pad_before, shape.span, shape.input_scale,
-                                    shape.input_shift, first * pooled, windows});
-        on_.blas.multiply(windows, plan.weights, sums, {});
-        on_.queue.run(count, out.cols,
-                      FinishConvolution{
-                          sums, plan.constants, pooled, shape.relu,
-                          residual.empty() ? View<const float>{} : residual.row_range(first, count),
-                          out.row_range(first, count)});
+    const Index zeros = std::max(shape.pad_before, shape.taps - 1 - shape.pad_before);
+    const Index pitch = runs_in(steps + zeros, shape.pool) * shape.pool;
+    const Index all_rows = (in.rows / steps - 1) * pitch + steps;
+    const Index groups = runs_in(in.cols - shape.span + 1, Block::rows);
+    const Index wanted = fixed_tile(shape.pool * (in.cols + groups * out.cols),
+                                    std::max<Index>(16 * pitch / shape.pool, 32), 1 << 22);
+    on_.in_tiles(wanted, [&](Index pooled_rows) {
+      const Index tile = pooled_rows * shape.pool;
+      const View<float> padded = on_.scratch[0].take<float>(tile + shape.taps - 1, in.cols);
+      const View<float> sums = on_.scratch[1].take<float>(tile * groups, out.cols);
+      for_each_run(all_rows, tile, [&](Index first, Index count) {
+        const SpacedItems items{in.rows, steps, pitch, first};
+        on_.queue.run(
+            padded.rows, padded.cols,
+            PadItems{in, items, shape.pad_before, shape.input_scale, shape.input_shift, padded});
+        if (shape.span == in.cols) {
+          multiply_shifted(plan, padded, sums);
+        } else {
+          const Index lanes = runs_in(out.cols, Block::cols);
+          on_.queue.run(count, groups * lanes,
+                        SlideWindows{padded, items, plan.weights, shape.span, plan.constants.row(1),
+                                     groups, lanes, sums});
+        }
+        on_.queue.run(count / shape.pool, out.cols,
+                      FinishConvolution{sums, items, plan.constants, shape.pool, groups, shape.relu,
+                                        residual.empty() ? View<const float>{} : residual, out});
       });
     });
   }
@@ -71,6 +80,16 @@ class CudaNetworkOps final : public NetworkOps {
   }
 
  private:
+  // Where a window is whole rows: one product a tap, each over the same rows one further down.
+  void multiply_shifted(const CudaConvolutionPlan& plan, View<const float> padded,
+                        View<float> sums) {
+    for (Index tap = 0; tap < plan.shape.taps; ++tap) {
+      on_.blas.multiply(padded.row_range(tap, sums.rows),
+                        plan.weights.row_range(tap * padded.cols, padded.cols), sums,
+                        {.beta = tap == 0 ? 0.0F : 1.0F});
+    }
+  }
+
   Resources& on_;
 };
 

@@ -3,6 +3,8 @@
 
 #include <array>
 #include <bit>
+#include <tuple>
+#include <utility>
 
 #include "kernels/cuda/libraries.hpp"
 
@@ -45,6 +47,12 @@ class Resources {
     }
   }
 
+  // As many of `rows` as suit a batch, at least one.
+  Index rows_in_batch(Index rows, Index floats_each) const {
+    const Index row_bytes = std::max<Index>(floats_each, 1) * Index{sizeof(float)};
+    return std::clamp<Index>(queue.batch_bytes() / row_bytes, 1, rows);
+  }
+
   // Valid for the rest of the operation.
   template <class T>
   const T* list(std::span<const T> values) {
@@ -83,6 +91,13 @@ inline Index fixed_tile(Index floats_each, Index most, Index tile_floats = 1 << 
   return static_cast<Index>(std::bit_floor(static_cast<std::uint64_t>(fitting)));
 }
 
+inline Index runs_in(Index total, Index run) { return (total + run - 1) / run; }
+
+// At most `longest`, and such that the last run of `total` is not much shorter than the others.
+inline Index even_run(Index total, Index longest) {
+  return runs_in(total, runs_in(total, std::max<Index>(longest, 1)));
+}
+
 // Calls visit(first, count) for runs of `tile` items.
 template <class Visit>
 void for_each_run(Index total, Index tile, const Visit& visit) {
@@ -95,6 +110,20 @@ inline View<const float> keep_on_device(Queue& queue, Scratch& memory, const flo
   const View<float> kept = memory.take<float>(rows, cols);
   queue.upload(host, kept.data, {.rows = 1, .row_bytes = kept.size() * Index{sizeof(float)}});
   return kept;
+}
+
+// Copies of host lists in one allocation.
+template <class... T>
+std::tuple<const T*...> upload_together(Queue& queue, Scratch& memory,
+                                        const std::vector<T>&... lists) {
+  const auto bytes = [](const auto& list) { return std::ssize(std::as_bytes(std::span(list))); };
+  const auto room = [&](const auto& list) { return runs_in(bytes(list), 256) * 256; };
+  std::byte* next = memory.take<std::byte>(1, (room(lists) + ...)).data;
+  const auto upload = [&](const auto& list) {
+    queue.upload(list.data(), next, {.rows = 1, .row_bytes = bytes(list)});
+    return std::exchange(next, next + room(list));
+  };
+  return {reinterpret_cast<const T*>(upload(lists))...};
 }
 
 std::unique_ptr<Mp3Ops> make_mp3_ops(Resources& resources);

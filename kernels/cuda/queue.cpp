@@ -11,7 +11,11 @@ Queue::Queue(std::shared_ptr<const Gpu> gpu, Index batch_bytes)
       compute_(make_stream()),
       staging_(compute_.get(), std::min<Index>(batch_bytes / 2, 8 << 20)) {}
 
-Queue::~Queue() { cudaSetDevice(gpu_->index); }
+Queue::~Queue() {
+  cudaSetDevice(gpu_->index);
+  if (!released_.empty()) drain();
+  free_released();
+}
 
 cudaStream_t Queue::stream() {
   check(cudaSetDevice(gpu_->index), "select the device");
@@ -24,6 +28,27 @@ void Queue::wait() {
   stream();
   staging_.finish();
   busy_ = false;
+  stretches_ = 0;
+  unmarked_work_ = 0;
+  free_released();
+}
+
+void Queue::pace(Index work) {
+  if (unmarked_work_ >= stretch_work) {
+    unmarked_work_ = 0;
+    const auto end_of = [&](std::size_t stretch) {
+      return stretch_ends_[stretch % stretch_ends_.size()].get();
+    };
+    check(cudaEventRecord(end_of(stretches_), stream()), "mark its work");
+    if (++stretches_ >= stretch_ends_.size()) {
+      check(cudaEventSynchronize(end_of(stretches_)), "finish its work");
+    }
+  }
+  if (gpu_->interrupted()) {
+    wait();  // completes downloads, whose targets the exception may destroy
+    throw Interrupted();
+  }
+  unmarked_work_ += work;
 }
 
 void Queue::drain() noexcept {
@@ -34,11 +59,14 @@ void Queue::drain() noexcept {
 void* Queue::allocate(Index bytes) {
   void* memory = nullptr;
   const auto attempt = [&] {
-    return cudaMallocFromPoolAsync(&memory, std::max<Index>(bytes, 1), gpu_->pool.get(), stream());
+    const Index size = std::max<Index>(bytes, 1);
+    cudaStream_t ordered = stream();
+    return gpu_->pool ? cudaMallocFromPoolAsync(&memory, size, gpu_->pool.get(), ordered)
+                      : cudaMalloc(&memory, size);
   };
   cudaError_t status = attempt();
   if (status == cudaErrorMemoryAllocation) {
-    // Waiting returns released memory to the pool. It also completes downloads, whose targets the
+    // Waiting makes released memory free. It also completes downloads, whose targets the
     // exception may destroy.
     cudaGetLastError();
     wait();
@@ -56,7 +84,18 @@ void* Queue::allocate(Index bytes) {
 void Queue::release(void* memory) noexcept {
   if (memory == nullptr) return;
   cudaSetDevice(gpu_->index);
-  cudaFreeAsync(memory, compute_.get());
+  if (gpu_->pool) {
+    cudaFreeAsync(memory, compute_.get());
+    return;
+  }
+  // cudaFree need not wait for queued work, so the memory stays until the next wait.
+  released_.push_back(memory);
+  if (!busy_) free_released();
+}
+
+void Queue::free_released() noexcept {
+  for (void* memory : released_) cudaFree(memory);
+  released_.clear();
 }
 
 void Queue::upload(const void* host, void* target, const CopyShape& shape) {

@@ -18,7 +18,8 @@ namespace sonatlas::cuda {
 struct Gpu {
   int index = 0;
   std::string description;
-  Handle<CUmemPoolHandle_st, cudaMemPoolDestroy> pool;
+  Handle<CUmemPoolHandle_st, cudaMemPoolDestroy> pool;  // null on a device that has none
+  bool (*interrupted)() = nullptr;                      // of the calling thread's job
 };
 
 // The GPU must be the thread's current one while a Queue is made.
@@ -39,6 +40,12 @@ class Queue {
   // For destructors: waits, but completes no download and reports no failure.
   void drain() noexcept;
 
+  // Call before queueing about `work` multiply-adds of a long operation. Holds the host back to a
+  // few stretches of work ahead of the device, which so never runs dry, and soon ends what it has.
+  // Throws Interrupted.
+  void pace(Index work);
+  static constexpr Index stretch_work = Index{1} << 33;
+
   void* allocate(Index bytes);
   void release(void* memory) noexcept;
   void upload(const void* host, void* target, const CopyShape& shape);
@@ -50,11 +57,17 @@ class Queue {
   }
 
  private:
+  void free_released() noexcept;
+
   std::shared_ptr<const Gpu> gpu_;
   Index batch_bytes_;
   Stream compute_;
   Staging staging_;
   bool busy_ = false;
+  std::vector<void*> released_;  // without a pool: what queued work may still use
+  std::array<Event, 3> stretch_ends_{make_event(), make_event(), make_event()};
+  std::size_t stretches_ = 0;  // since the last wait
+  Index unmarked_work_ = 0;
 };
 
 // Device memory that is kept from one operation to the next, and only grows.

@@ -120,8 +120,12 @@ class CudaSignalOps final : public SignalOps {
   void mean_and_variance(View<const float> frames, Segments segments, View<float> mean,
                          View<float> variance) override {
     const ChunkedBatch batch = chunked(segments);
-    const View<Moments> moments = on_.only_scratch<Moments>(batch.chunk_count, frames.cols);
-    queue_.run(batch.chunk_count, frames.cols, SumChunks{batch, frames, moments});
+    const Index chunks = batch.chunk_count;
+    const View<Moments> room = on_.only_scratch<Moments>(chunks * (1 + chunk_runs), frames.cols);
+    const View<Moments> moments = room.row_range(0, chunks);
+    const View<Moments> runs = room.row_range(chunks, chunks * chunk_runs);
+    queue_.run(runs.rows, frames.cols, SumRuns{batch, frames, runs});
+    queue_.run(chunks, frames.cols, SumChunks{runs, moments});
     queue_.run(std::ssize(segments), frames.cols,
                FinishMoments{batch, frames, moments, mean, variance});
   }
@@ -207,19 +211,26 @@ class CudaSignalOps final : public SignalOps {
                             View<float> out) {
     const Series* device_series = on_.list(all);
     const Index bins = size / 2 + 1;
-    on_.in_tiles(fixed_tile(size, 256), [&](Index tile) {
+    const Index wanted = fixed_tile(size, 256);
+    // Enough that a full tile has a thread for each of 65,536 partial sums.
+    const Index lanes = std::min(runs_in(65536 * frames.cols, wanted * bins), frames.cols);
+    on_.in_tiles(wanted, [&](Index tile) {
       const Index group = std::min<Index>(tile, 32);
       const View<float> signals = scratch_[0].take<float>(tile, size);
       const View<float2> spectra = scratch_[1].take<float2>(tile, bins);
       const View<float2> totals = scratch_[2].take<float2>(group, bins);
+      const View<float> partial = scratch_[3].take<float>(group * lanes, bins);
       const View<float> sums = signals.row_range(0, group);
       for_each_run(std::ssize(all), group, [&](Index first_series, Index series_count) {
         const Series* series = device_series + first_series;
         for_each_run(series_count * frames.cols, tile, [&](Index first, Index count) {
           queue_.run(tile, size, GatherSignals{frames, series, first, count, signals});
           on_.fft.forward(signals, spectra);
-          queue_.run(group, bins, AddPowers{spectra, first, count, frames.cols, totals});
+          const Index touched = (first + count - 1) / frames.cols - first / frames.cols + 1;
+          queue_.run(touched * lanes, bins,
+                     AddPowers{spectra, first, count, frames.cols, lanes, partial});
         });
+        queue_.run(group, bins, SumLanes{partial, lanes, series_count, totals});
         on_.fft.inverse(totals, sums);
         queue_.run(series_count, out.cols, StoreLags{sums, series, out});
       });

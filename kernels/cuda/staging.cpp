@@ -11,14 +11,6 @@ namespace {
 // A smaller upload is over before a second stream would have been arranged.
 constexpr Index least_overlapped_bytes = 64 << 10;
 
-// A thread that waits for it sleeps, and leaves its core to the decoders.
-Event make_event() {
-  cudaEvent_t event = nullptr;
-  check(cudaEventCreateWithFlags(&event, cudaEventDisableTiming | cudaEventBlockingSync),
-        "create an event");
-  return Event(event);
-}
-
 CopyShape as_one_run_if_possible(const CopyShape& shape) {
   const bool packed =
       shape.source_pitch == shape.row_bytes && shape.target_pitch == shape.row_bytes;
@@ -68,6 +60,13 @@ Stream make_stream() {
   cudaStream_t stream = nullptr;
   check(cudaStreamCreateWithFlags(&stream, cudaStreamNonBlocking), "create a stream");
   return Stream(stream);
+}
+
+Event make_event() {
+  cudaEvent_t event = nullptr;
+  check(cudaEventCreateWithFlags(&event, cudaEventDisableTiming | cudaEventBlockingSync),
+        "create an event");
+  return Event(event);
 }
 
 void queue_copy(const void* source, void* target, const CopyShape& shape, cudaMemcpyKind kind,

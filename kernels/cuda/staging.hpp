@@ -17,6 +17,8 @@ using Event = Handle<CUevent_st, cudaEventDestroy>;
 
 // Not ordered with the default stream, which other libraries in the process may use.
 Stream make_stream();
+// A thread that waits for it sleeps, and leaves its core to the decoders.
+Event make_event();
 
 void queue_copy(const void* source, void* target, const CopyShape& shape, cudaMemcpyKind kind,
                 cudaStream_t stream);

@@ -13,7 +13,7 @@ namespace sonatlas::test {
 // A launch of fewer threads is narrow.
 constexpr Index least_threads = 65536;
 // Of a stage's steps: one for each thread of its kernels, and one for each turn of a loop.
-constexpr double real_share = 0.02;
+constexpr double real_share = 0.1;
 
 struct Costs {
   Index launches = 0;  // of kernels and of library calls

@@ -79,7 +79,7 @@ TEST_F(Emulated, TilesShrinkToTheMemoryThatIsLeft) {
                                          {"project", "wide"},
                                          {"covariance", "wide"},
                                          {"gram", "2 songs"},
-                                         {"convolve", "across columns"},
+                                         {"convolve", "many positions"},
                                          {"smallest_costs", "15 of"}}) {
     emulation::reset();
     const std::unique_ptr<Backend> gpu = open_gpu();

@@ -175,4 +175,54 @@ struct FinishKlMatrix {
   }
 };
 
+// Listed pairs of rows of terms. The lower row comes first, so their order cannot change a bit.
+struct KlPairs {
+  static constexpr Index lanes = 8;  // threads a pair, which together read 32 bytes at a time
+
+  View<const float> terms;
+  KlColumns columns;
+  const RowId* rows;
+  View<const RowId> ids;
+  View<float> sums;  // for each of `ids`, a value a lane
+
+  constexpr const float* first(Index i, Index c) const {
+    return terms.row(rows[i] < ids.row(i)[c] ? rows[i] : ids.row(i)[c]);
+  }
+  constexpr const float* second(Index i, Index c) const {
+    return terms.row(rows[i] < ids.row(i)[c] ? ids.row(i)[c] : rows[i]);
+  }
+};
+
+// Grid: `sums`.
+struct MultiplyKlPairs {
+  KlPairs pairs;
+
+  SONATLAS_DEVICE void operator()(Index i, Index place) const {
+    const float* a = pairs.first(i, place / KlPairs::lanes);
+    const float* b = pairs.second(i, place / KlPairs::lanes);
+    const Index u = pairs.columns.u();
+    const Index v = pairs.columns.v();
+    float sum = 0;
+    for (Index k = place % KlPairs::lanes; turn(k < pairs.columns.terms()); k += KlPairs::lanes) {
+      sum += a[u + k] * b[v + k] + a[v + k] * b[u + k];
+    }
+    pairs.sums.row(i)[place] = sum;
+  }
+};
+
+// Grid: `out`.
+struct FinishKlPairs {
+  KlPairs pairs;
+  View<float> out;
+
+  SONATLAS_DEVICE void operator()(Index i, Index c) const {
+    float products = 0;
+    for (Index lane = 0; turn(lane < KlPairs::lanes); ++lane) {
+      products += pairs.sums.row(i)[c * KlPairs::lanes + lane];
+    }
+    out.row(i)[c] =
+        refined_divergence(pairs.first(i, c), pairs.second(i, c), pairs.columns, products);
+  }
+};
+
 }  // namespace sonatlas::cuda

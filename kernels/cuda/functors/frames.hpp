@@ -139,23 +139,44 @@ struct CenterFrames {
 struct Moments {
   double sum = 0;
   double squares = 0;
+
+  constexpr void add(Moments more) {
+    sum += more.sum;
+    squares += more.squares;
+  }
+};
+
+// Moments are summed over short runs of rows, then over a chunk's runs, then over a song's chunks.
+constexpr Index run_rows = 4;
+constexpr Index chunk_runs = chunk_rows / run_rows;
+
+// Grid: `runs`, chunk_runs rows a chunk.
+struct SumRuns {
+  ChunkedBatch batch;
+  View<const float> frames;
+  View<Moments> runs;
+
+  SONATLAS_DEVICE void operator()(Index i, Index c) const {
+    const Chunk chunk = batch.chunks[i / chunk_runs];
+    const double origin = frames.row(batch.songs[chunk.song].rows.first)[c];
+    const Index first = i % chunk_runs * run_rows;
+    Moments total;
+    for (Index t = first; turn(t < first + run_rows && t < chunk.count); ++t) {
+      const double x = frames.row(chunk.first + t)[c] - origin;
+      total.add({x, x * x});
+    }
+    runs.row(i)[c] = total;
+  }
 };
 
 // Grid: chunks x columns.
 struct SumChunks {
-  ChunkedBatch batch;
-  View<const float> frames;
+  View<const Moments> runs;
   View<Moments> moments;
 
   SONATLAS_DEVICE void operator()(Index i, Index c) const {
-    const Chunk chunk = batch.chunks[i];
-    const double origin = frames.row(batch.songs[chunk.song].rows.first)[c];
     Moments total;
-    for (Index t = chunk.first; turn(t < chunk.first + chunk.count); ++t) {
-      const double x = frames.row(t)[c] - origin;
-      total.sum += x;
-      total.squares += x * x;
-    }
+    for (Index k = 0; turn(k < chunk_runs); ++k) total.add(runs.row(i * chunk_runs + k)[c]);
     moments.row(i)[c] = total;
   }
 };
@@ -172,8 +193,7 @@ struct FinishMoments {
     const ChunkedSong song = batch.songs[i];
     Moments total;
     for (Index k = song.chunks.first; turn(k < song.chunks.first + song.chunks.count); ++k) {
-      total.sum += moments.row(k)[c].sum;
-      total.squares += moments.row(k)[c].squares;
+      total.add(moments.row(k)[c]);
     }
     const bool heard = song.rows.count > 0;
     const double count = heard ? static_cast<double>(song.rows.count) : 1;

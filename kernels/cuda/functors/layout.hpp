@@ -1,6 +1,7 @@
 // Device code for UMAP: the fuzzy graph and the layout.
 #pragma once
 
+#include <array>
 #include <cmath>
 
 #include "kernels/collection_ops.hpp"
@@ -63,62 +64,72 @@ struct FuzzyUnion {
 
 // A thread writes only its own point, so there is no race and a seed repeats. Points are columns,
 // so neighbouring threads touch neighbouring memory. Grid: 1 x points.
+//
+// A point has at most `Room` dimensions. Up to 32, loops over them have a constant length, so the
+// point stays in registers, with zeros on the axes that it lacks. Beyond that, registers would not
+// suffice, and it lies in the thread's local memory.
+template <int Room>
 struct LayoutSteps {
   View<const float> points;
   View<const float> others;
   View<const RowId> partners;
   View<const RowId> offsets;
   LayoutForces forces;
-  View<float> pushes;  // scratch: samples x points
   View<float> moved;
+
+  using Point = std::array<float, Room>;
 
   SONATLAS_DEVICE static float clip(float x) { return fminf(fmaxf(x, -4), 4); }
 
-  SONATLAS_DEVICE float apart(Index axis, Index i, Index j) const {
-    return moved.row(axis)[i] - others.row(axis)[j];
+  template <class Visit>
+  SONATLAS_DEVICE void each_axis(const Visit& visit) const {
+    if constexpr (Room <= 32) {
+      SONATLAS_UNROLL
+      for (int axis = 0; axis < Room; ++axis) visit(axis);
+    } else {
+      for (int axis = 0; turn(axis < moved.rows); ++axis) visit(axis);
+    }
   }
 
-  SONATLAS_DEVICE float squared_distance(Index i, Index j) const {
+  SONATLAS_DEVICE float at(View<const float> table, int axis, Index j) const {
+    return axis < moved.rows ? table.row(axis)[j] : 0;
+  }
+
+  // Sets e = y - others[:, j], and returns its squared length.
+  SONATLAS_DEVICE float measure(const Point& y, Index j, Point& e) const {
     float sum = 0;
-    for (Index axis = 0; turn(axis < moved.rows); ++axis)
-      sum += apart(axis, i, j) * apart(axis, i, j);
+    each_axis([&](int axis) {
+      e[axis] = y[axis] - at(others, axis, j);
+      sum += e[axis] * e[axis];
+    });
     return fmaxf(sum, 1e-12F);
   }
 
-  SONATLAS_DEVICE Index pusher(Index step, Index k, Index i) const {
-    const Index offset = offsets.row(step)[k];
-    return forces.staggered ? (offset + i) % others.cols : offset;
-  }
-
-  SONATLAS_DEVICE void pull(Index i, Index j) const {
-    const float s = squared_distance(i, j);
-    const float curve = forces.a * powf(s, forces.b);
-    const float strength = 2 * forces.b * (curve / (1 + curve)) / s;
-    for (Index axis = 0; turn(axis < moved.rows); ++axis) {
-      moved.row(axis)[i] -= forces.pull_rate * clip(strength * apart(axis, i, j));
-    }
-  }
-
-  SONATLAS_DEVICE void push(Index i, Index step) const {
-    for (Index k = 0; turn(k < offsets.cols); ++k) {
-      const float s = squared_distance(i, pusher(step, k, i));
-      pushes.row(k)[i] = 2 * forces.b / ((0.001F + s) * (1 + forces.a * powf(s, forces.b)));
-    }
-    for (Index axis = 0; turn(axis < moved.rows); ++axis) {
-      float sum = 0;
-      for (Index k = 0; turn(k < offsets.cols); ++k) {
-        sum += clip(pushes.row(k)[i] * apart(axis, i, pusher(step, k, i)));
-      }
-      moved.row(axis)[i] += forces.push_rate * sum;
-    }
-  }
-
   SONATLAS_DEVICE void operator()(Index /*row*/, Index i) const {
-    for (Index axis = 0; turn(axis < moved.rows); ++axis) moved.row(axis)[i] = points.row(axis)[i];
+    Point y{};
+    Point e{};
+    Point pushes{};
+    each_axis([&](int axis) { y[axis] = at(points, axis, i); });
+    const Index stagger = forces.staggered && others.cols > 0 ? i % others.cols : 0;
     for (Index step = 0; turn(step < partners.rows); ++step) {
-      pull(i, partners.row(step)[i]);
-      push(i, step);
+      float s = measure(y, partners.row(step)[i], e);
+      const float curve = forces.a * powf(s, forces.b);
+      const float pull = 2 * forces.b * (curve / (1 + curve)) / s;
+      each_axis([&](int axis) {
+        y[axis] -= forces.pull_rate * clip(pull * e[axis]);
+        pushes[axis] = 0;
+      });
+      for (Index k = 0; turn(k < offsets.cols); ++k) {
+        const Index j = offsets.row(step)[k] + stagger;
+        s = measure(y, j < others.cols ? j : j - others.cols, e);
+        const float push = 2 * forces.b / ((0.001F + s) * (1 + forces.a * powf(s, forces.b)));
+        each_axis([&](int axis) { pushes[axis] += clip(push * e[axis]); });
+      }
+      each_axis([&](int axis) { y[axis] += forces.push_rate * pushes[axis]; });
     }
+    each_axis([&](int axis) {
+      if (axis < moved.rows) moved.row(axis)[i] = y[axis];
+    });
   }
 };
 

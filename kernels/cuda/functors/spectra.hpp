@@ -86,23 +86,45 @@ struct GatherSignals {
   }
 };
 
-// Adds those signals' power spectra to their series' totals, always in the order of the columns.
-// Grid: `totals`, which the first tile clears.
+// Adds those signals' power spectra to their series' partial sums. Column c goes to lane c mod
+// `lanes`, always in the order of the columns, so it does not matter where a tile ends.
+// Grid: (the series that the tile touches x lanes) x bins.
 struct AddPowers {
   View<const float2> spectra;
   Index first;
   Index count;
   Index cols;
+  Index lanes;
+  View<float> partial;  // a row for each series and lane
+
+  SONATLAS_DEVICE void operator()(Index i, Index k) const {
+    const Index series = first / cols + i / lanes;
+    const Index lane = i % lanes;
+    const Index start = series * cols - first;  // of the series, within the tile
+    float& total = partial.row(series * lanes + lane)[k];
+    float sum = start + lane < 0 ? total : 0;
+    for (Index s = start + lane; turn(s < start + cols && s < count); s += lanes) {
+      if (s < 0) continue;
+      const float2 bin = spectra.row(s)[k];
+      sum += bin.x * bin.x + bin.y * bin.y;
+    }
+    total = sum;
+  }
+};
+
+// Grid: `totals`, of which the first `count` rows are in use.
+struct SumLanes {
+  View<const float> partial;
+  Index lanes;
+  Index count;
   View<float2> totals;
 
   SONATLAS_DEVICE void operator()(Index series, Index k) const {
-    float total = first == 0 ? 0 : totals.row(series)[k].x;
-    const Index begin = series * cols - first;
-    for (Index i = begin < 0 ? 0 : begin; turn(i < begin + cols && i < count); ++i) {
-      const float2 bin = spectra.row(i)[k];
-      total += bin.x * bin.x + bin.y * bin.y;
+    float sum = 0;
+    for (Index lane = 0; turn(series < count && lane < lanes); ++lane) {
+      sum += partial.row(series * lanes + lane)[k];
     }
-    totals.row(series)[k] = {total, 0};
+    totals.row(series)[k] = {sum, 0};
   }
 };
 

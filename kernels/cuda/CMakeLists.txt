@@ -12,14 +12,28 @@ if(SONATLAS_SANITIZE)
   return()
 endif()
 
-add_library(sonatlas_cuda MODULE launch.cu)
-# Diagnostic 554 says that View<const T> never uses its conversion to View<const T>.
-target_compile_options(sonatlas_cuda
-  PRIVATE --expt-relaxed-constexpr --diag-suppress=554 -Xptxas=--warn-on-spills)
-if(SONATLAS_WERROR)
-  target_compile_options(sonatlas_cuda PRIVATE --Werror=all-warnings -Xptxas=--warning-as-error)
+function(sonatlas_cuda_module target)
+  add_library(${target} MODULE launch.cu)
+  # Diagnostic 554 says that View<const T> never uses its conversion to View<const T>.
+  target_compile_options(${target}
+    PRIVATE --expt-relaxed-constexpr --diag-suppress=554 -Xptxas=--warn-on-spills)
+  if(SONATLAS_WERROR)
+    target_compile_options(${target} PRIVATE --Werror=all-warnings -Xptxas=--warning-as-error)
+  endif()
+  target_link_libraries(${target}
+    PRIVATE sonatlas_cuda_host CUDA::cudart CUDA::cublas CUDA::cufft CUDA::cusolver)
+  target_link_options(${target} PRIVATE LINKER:--no-undefined)
+  set_target_properties(${target} PROPERTIES LINKER_LANGUAGE CXX INSTALL_RPATH_USE_LINK_PATH ON)
+endfunction()
+
+sonatlas_cuda_module(sonatlas_cuda)
+
+# The same for every GPU. It takes several times as long to compile, so only CPack asks for it.
+if(SONATLAS_PACKAGE_ARCHITECTURES AND NOT SKBUILD)
+  sonatlas_cuda_module(sonatlas_cuda_package)
+  set_target_properties(sonatlas_cuda_package PROPERTIES
+    EXCLUDE_FROM_ALL ON
+    CUDA_ARCHITECTURES "${SONATLAS_PACKAGE_ARCHITECTURES}"
+    OUTPUT_NAME sonatlas_cuda
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/package)
 endif()
-target_link_libraries(sonatlas_cuda
-  PRIVATE sonatlas_cuda_host CUDA::cudart CUDA::cublas CUDA::cufft CUDA::cusolver)
-target_link_options(sonatlas_cuda PRIVATE LINKER:--no-undefined)
-set_target_properties(sonatlas_cuda PROPERTIES LINKER_LANGUAGE CXX INSTALL_RPATH_USE_LINK_PATH ON)

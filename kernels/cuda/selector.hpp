@@ -16,7 +16,8 @@ class Selector {
                      whole_warps(std::max(2 * k, runs_in(candidates, Selection::longest_slice))))),
         most_gathered_(std::min(candidates, k * runs_in(candidates, slices_))) {}
 
-  Index keys_a_row() const { return 2 + slices_ + k_ + most_gathered_; }
+  // Of room.
+  Index floats_a_row() const { return keys_a_row() * Index{sizeof(Key) / sizeof(float)}; }
 
   void take_room(Scratch& scratch, Index rows) { room_ = scratch.take<Key>(rows, keys_a_row()); }
 
@@ -43,6 +44,8 @@ class Selector {
  private:
   // And at least two, with which 1,024 rows fill a GPU.
   static Index whole_warps(Index threads) { return std::max<Index>(runs_in(threads, 32), 2) * 32; }
+
+  Index keys_a_row() const { return 2 + slices_ + k_ + most_gathered_; }
 
   Index k_;
   Index slices_;

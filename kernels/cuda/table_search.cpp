@@ -25,7 +25,7 @@ void merge_tile(Resources& on, View<const float> tile, Index first_id, Index sel
   Selector selector(ids.cols, width);
   Index height = 0;
   // Only this may be tried again: a second merge would list a candidate twice.
-  on.in_tiles(on.rows_in_batch(ids.rows, 2 * selector.keys_a_row()), [&](Index rows) {
+  on.in_tiles(on.rows_in_batch(ids.rows, selector.floats_a_row()), [&](Index rows) {
     selector.take_room(on.scratch[0], rows);
     height = rows;
   });
@@ -53,9 +53,10 @@ void search_table(Resources& on, View<const float> queries, View<const float> qu
     const auto side = static_cast<Index>(std::sqrt(static_cast<double>(floats)));
     const Index width =
         even_run(table.rows, std::min(own ? side : std::max(side, floats / ids.rows), widest_tile));
-    const Index height = own ? width : even_run(ids.rows, floats / width);
-    const View<float> room = on.scratch[1].take<float>(height, width);
     Selector selector(ids.cols, width);
+    const Index most_lists = on.rows_in_batch(ids.rows, selector.floats_a_row());
+    const Index height = own ? width : even_run(ids.rows, std::min(floats / width, most_lists));
+    const View<float> room = on.scratch[1].take<float>(height, width);
     selector.take_room(on.scratch[0], height);
     const auto lists = [&](Index first, Index count, bool fresh) {
       return Lists{ids.row_range(first, count), costs.row_range(first, count), fresh};

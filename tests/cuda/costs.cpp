@@ -12,7 +12,8 @@ void Stage::add(const emulation::Counts& counts) {
   totals_.bus_bytes += counts.upload_bytes + counts.download_bytes;
   totals_.copied_bytes += counts.device_copy_bytes;
   for (const emulation::Launch& launch : counts.launches) {
-    Kernel& kernel = kernels_[std::string(launch.kernel)];
+    // A template counts as one kernel, so that its forms cannot each stay under a real share.
+    Kernel& kernel = kernels_[std::string(launch.kernel.substr(0, launch.kernel.find('<')))];
     const Index steps = launch.threads + launch.turns;
     kernel.fewest_threads =
         kernel.launches++ == 0 ? launch.threads : std::min(kernel.fewest_threads, launch.threads);
@@ -32,18 +33,20 @@ Costs Stage::costs() const {
   Costs costs = totals_;
   for (const auto& [name, kernel] : kernels_) {
     costs.longest_loop = std::max(costs.longest_loop, kernel.longest_loop);
+    costs.narrow_percent += 100 * share(kernel.narrow_steps);
     if (share(kernel.narrow_steps) >= real_share) costs.narrow.push_back(name);
   }
   return costs;
 }
 
 std::string Stage::table() const {
-  std::string text =
-      fmt::format("{} launches, {} waits, {} bytes over the bus, {} copied within, {} steps\n",
-                  totals_.launches, totals_.waits, totals_.bus_bytes, totals_.copied_bytes, steps_);
+  std::string text = fmt::format(
+      "{} launches, {} waits, {} bytes over the bus, {} copied within, {} steps, {:.1f}% narrow\n",
+      totals_.launches, totals_.waits, totals_.bus_bytes, totals_.copied_bytes, steps_,
+      costs().narrow_percent);
   for (const auto& [name, kernel] : kernels_) {
     text += fmt::format(
-        "  {:<28}{:>5} x {:>8} to {:>8} threads, loop {:>5}, share {:>5.1f}%, narrow {:>5.1f}%\n",
+        "  {:<18}{:>5} x {:>8} to {:>8} threads, loop {:>5}, share {:>5.1f}%, narrow {:>5.1f}%\n",
         name, kernel.launches, kernel.fewest_threads, kernel.most_threads, kernel.longest_loop,
         100 * share(kernel.steps), 100 * share(kernel.narrow_steps));
   }
@@ -59,6 +62,7 @@ void expect_costs(const std::string& name, const Stage& stage, const Costs& pinn
   EXPECT_NEAR(costs.bus_bytes, pinned.bus_bytes, 0.01 * pinned.bus_bytes);
   EXPECT_NEAR(costs.copied_bytes, pinned.copied_bytes, 0.01 * pinned.copied_bytes);
   EXPECT_NEAR(costs.longest_loop, pinned.longest_loop, 0.1 * pinned.longest_loop);
+  EXPECT_NEAR(costs.narrow_percent, pinned.narrow_percent, 1);
   EXPECT_EQ(costs.narrow, pinned.narrow);
 }
 

@@ -21,6 +21,7 @@ struct Costs {
   Index bus_bytes = 0;     // up and down
   Index copied_bytes = 0;  // within the device
   Index longest_loop = 0;
+  double narrow_percent = 0;        // of the steps, in all narrow launches
   std::vector<std::string> narrow;  // kernels whose narrow launches together carry a real share
 };
 
@@ -58,8 +59,9 @@ class Stage {
   std::map<std::string, Kernel> kernels_;
 };
 
-// Prints the stage's table. Bytes may differ by 1%, and the loop by 10%: they follow the data,
-// whose last bits depend on the machine's mathematical library and MP3 encoder.
+// Prints the stage's table. Bytes may differ by 1%, the loop by 10% and the narrow share by a
+// point: they follow the data, whose last bits depend on the machine's mathematical library and MP3
+// encoder.
 void expect_costs(const std::string& name, const Stage& stage, const Costs& pinned);
 
 }  // namespace sonatlas::test

@@ -32,7 +32,7 @@ TEST_F(Emulated, ABatchTakesTheseLaunchesTransfersAndWaits) {
   ASSERT_EQ(analyze_batch(analyzer, music, songs, 3).size(), songs);
 
   const emulation::Counts& counts = emulation::counts();
-  EXPECT_EQ(counts.kernels, 112);
+  EXPECT_EQ(counts.kernels, 126);
   EXPECT_EQ(counts.library_calls, 40);
   EXPECT_EQ(counts.uploads, 21);
   EXPECT_EQ(counts.upload_bytes, 13227136);

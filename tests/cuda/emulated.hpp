@@ -22,6 +22,15 @@ class Emulated : public ::testing::Test {
   static std::unique_ptr<Backend> open_gpu(int device = 0) {
     return sonatlas_cuda_module(SONATLAS_VERSION)->open(device);
   }
+
+  // Or up to 1 MB less.
+  static void leave_free_mb(Index megabytes) {
+    std::size_t free_bytes = 0;
+    std::size_t total_bytes = 0;
+    cudaMemGetInfo(&free_bytes, &total_bytes);
+    emulation::setup().memory_mb =
+        static_cast<Index>((total_bytes - free_bytes) >> 20U) + megabytes;
+  }
 };
 
 }  // namespace sonatlas::test

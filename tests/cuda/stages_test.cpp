@@ -2,6 +2,8 @@
 // so does a kernel that joins the narrow ones. docs/cuda.md has the same numbers.
 #include "jobs/bench/stages.hpp"
 
+#include <numeric>
+
 #include "base/random.hpp"
 #include "engine/analysis/timbre.hpp"
 #include "engine/audio/mp3_decoder.hpp"
@@ -12,6 +14,7 @@
 #include "engine/similarity/kl.hpp"
 #include "engine/similarity/metric.hpp"
 #include "kernels/collection_ops.hpp"
+#include "kernels/signal_ops.hpp"
 #include "tests/cuda/costs.hpp"
 #include "tests/cuda/emulated.hpp"
 #include "tests/support/mp3.hpp"
@@ -66,7 +69,7 @@ TEST_F(Stages, Mp3) {
   decode();
   Stage mp3;
   mp3.count(*worker, decode);
-  expect_costs("mp3", mp3, {});
+  expect_costs("mp3", mp3, {21, 2, 513170, 439562, 1820, 1.7});
 }
 
 TEST_F(Stages, OfSongs) {
@@ -97,10 +100,10 @@ TEST_F(Stages, OfSongs) {
   };
   analyze(1);
   analyze(sizes.songs);
-  expect_costs("frames", stages["frames"], {});
-  expect_costs("rhythm", stages["rhythm"], {});
-  expect_costs("tonal", stages["tonal"], {});
-  expect_costs("timbre", stages["timbre"], {});
+  expect_costs("frames", stages["frames"], {540, 27, 127294608, 132385080, 64, 0.7});
+  expect_costs("rhythm", stages["rhythm"], {147, 3, 1535136, 0, 40, 23.2});
+  expect_costs("tonal", stages["tonal"], {3, 3, 2073600, 0, 2, 8.3});
+  expect_costs("timbre", stages["timbre"], {105, 3, 1622208, 0, 32, 30.3});
 }
 
 TEST_F(Stages, Neural) {
@@ -121,7 +124,7 @@ TEST_F(Stages, Neural) {
   hear(1);
   Stage neural;
   neural.count(*worker, [&] { hear(sizes.songs); });
-  expect_costs("neural", neural, {});
+  expect_costs("neural", neural, {1309, 20, 37172752, 36962304, 469, 2.2});
 }
 
 TEST_F(Stages, OfACollection) {
@@ -151,10 +154,84 @@ TEST_F(Stages, OfACollection) {
       }
     });
   }
-  expect_costs("kl", stages["kl"], {});
-  expect_costs("mds", stages["mds"], {});
-  expect_costs("neighbors", stages["neighbors"], {});
-  expect_costs("umap", stages["umap"], {});
+  expect_costs("kl", stages["kl"], {18, 2, 3371360, 3360000, 420, 4.3});
+  expect_costs("mds", stages["mds"], {92, 17, 108736, 640000, 0, 0});
+  expect_costs("neighbors", stages["neighbors"], {12, 5, 9852816, 5754408, 201, 0});
+  // A point's steps follow one another, so a launch has as many threads as there are songs.
+  expect_costs("umap", stages["umap"], {1521, 12, 10266468, 53052812, 762, 100, {"LayoutSteps"}});
+}
+
+// The benchmark's collection is too small for an approximate search. These are a large one's calls.
+constexpr Index call_queries = 16384;
+
+TEST_F(Stages, SmallestInCells) {
+  constexpr Index cells = 512;
+  constexpr Index probes_each = 8;
+  constexpr Index k = 32;
+  Random random(1);
+  std::vector<Index> starts = {0};
+  while (std::ssize(starts) <= cells) starts.push_back(starts.back() + 50 + random.below(300));
+  std::vector<RowId> members(starts.back());
+  std::iota(members.begin(), members.end(), 0);
+  Array2<RowId> probes(call_queries, probes_each);
+  for (Index i = 0; i < call_queries; ++i) {
+    for (Index p = 0; p < probes_each; ++p) {
+      probes(i, p) = static_cast<RowId>(i / 200 + 4 * p + random.below(4));
+    }
+  }
+  const std::unique_ptr<Backend> gpu = open_gpu();
+  const Buffer<float> table = to_backend(*gpu, seeded_songs(starts.back(), 1).descriptor);
+  const Buffer<float> bias = to_backend(*gpu, Matrix(1, table.rows()));
+  Buffer<RowId> ids(*gpu, call_queries, k);
+  Buffer<float> costs(*gpu, call_queries, k);
+  Stage stage;
+  stage.count(*gpu, [&] {
+    gpu->collection().smallest_in_cells(
+        table.view().row_range(0, call_queries), table.view(), bias.view(),
+        {starts, members, {probes.data(), call_queries, probes_each, probes_each}}, ids.view(),
+        costs.view());
+  });
+  expect_costs("smallest_in_cells", stage, {});
+}
+
+TEST_F(Stages, KlPairs) {
+  const KlColumns columns{options.timbre.coefficients};
+  Random random(1);
+  Matrix host_terms(1000, columns.width());
+  for (float& term : host_terms.flat()) term = static_cast<float>(random.uniform(0.5, 1));
+  Array2<RowId> lists(call_queries, 100);
+  for (RowId& id : lists.flat()) id = static_cast<RowId>(random.below(host_terms.rows()));
+  const std::unique_ptr<Backend> gpu = open_gpu();
+  const Buffer<float> terms = to_backend(*gpu, host_terms);
+  const Buffer<RowId> ids = to_backend(*gpu, lists);
+  Buffer<float> out(*gpu, ids.rows(), ids.cols());
+  Stage stage;
+  stage.count(*gpu, [&] {
+    gpu->collection().kl_pairs(terms.view(), columns, ids.view().reshaped(1, call_queries),
+                               ids.view(), out.view());
+  });
+  expect_costs("kl_pairs", stage, {});
+}
+
+// A decimation has a thread for each output, and a turn for each tap.
+TEST_F(Stages, CountsComeFromTheCodeThatRuns) {
+  const std::unique_ptr<Backend> gpu = open_gpu();
+  const Buffer<float> ones = to_backend(*gpu, Matrix(1, 2 * least_threads, 1));
+  Buffer<float> out(*gpu, 1, least_threads);
+  const auto costs_of = [&](Index threads, Index taps) {
+    Stage stage;
+    stage.count(*gpu, [&] {
+      gpu->fill(out.view(), 0);
+      gpu->signal().decimate(ones.view(), ones.view().col_range(0, taps), 1,
+                             out.view().col_range(0, threads));
+    });
+    return stage.costs();
+  };
+  EXPECT_EQ(costs_of(100, 37).longest_loop, 37);
+  EXPECT_THAT(costs_of(100, 37).narrow, ::testing::IsEmpty());
+  EXPECT_THAT(costs_of(100, 99).narrow, ::testing::ElementsAre("Decimate"));
+  EXPECT_THAT(costs_of(least_threads - 1, 5).narrow, ::testing::ElementsAre("Decimate"));
+  EXPECT_THAT(costs_of(least_threads, 5).narrow, ::testing::IsEmpty());
 }
 
 }  // namespace

@@ -84,10 +84,7 @@ TEST_F(Emulated, TilesShrinkToTheMemoryThatIsLeft) {
     emulation::reset();
     const std::unique_ptr<Backend> gpu = open_gpu();
     const Index roomy_batch = gpu->batch_bytes();
-    std::size_t free_bytes = 0;
-    std::size_t total_bytes = 0;
-    cudaMemGetInfo(&free_bytes, &total_bytes);
-    emulation::setup().memory_mb = static_cast<Index>((total_bytes - free_bytes) >> 20U) + 2;
+    leave_free_mb(2);
     EXPECT_EQ(check::run_case(*gpu, find_case(operation, shape)).problem, "") << operation;
     EXPECT_LT(gpu->batch_bytes(), roomy_batch) << operation;
     EXPECT_EQ(emulation::violations(), 0) << operation;

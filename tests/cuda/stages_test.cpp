@@ -191,7 +191,7 @@ TEST_F(Stages, SmallestInCells) {
         {starts, members, {probes.data(), call_queries, probes_each, probes_each}}, ids.view(),
         costs.view());
   });
-  expect_costs("smallest_in_cells", stage, {});
+  expect_costs("smallest_in_cells", stage, {7, 1, 2249096, 2249096, 200, 0});
 }
 
 TEST_F(Stages, KlPairs) {
@@ -210,7 +210,7 @@ TEST_F(Stages, KlPairs) {
     gpu->collection().kl_pairs(terms.view(), columns, ids.view().reshaped(1, call_queries),
                                ids.view(), out.view());
   });
-  expect_costs("kl_pairs", stage, {});
+  expect_costs("kl_pairs", stage, {6, 1, 0, 0, 29, 0});
 }
 
 // A decimation has a thread for each output, and a turn for each tap.

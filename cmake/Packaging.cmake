@@ -45,16 +45,13 @@ write_basic_package_version_file(${generated}/sonatlasConfigVersion.cmake
                                  COMPATIBILITY AnyNewerVersion)
 install(FILES ${generated}/sonatlasConfigVersion.cmake DESTINATION ${package_folder})
 
-# In a package, the module for every GPU takes the place of this machine's.
 if(TARGET sonatlas_cuda_package)
   install(TARGETS sonatlas_cuda_package
           LIBRARY DESTINATION lib/sonatlas COMPONENT cuda_package EXCLUDE_FROM_ALL)
-  set(CPACK_INSTALL_COMMANDS
-      "\"${CMAKE_COMMAND}\" --build \"${PROJECT_BINARY_DIR}\" --target sonatlas_cuda_package")
-  set(CPACK_INSTALL_CMAKE_PROJECTS ${PROJECT_BINARY_DIR} sonatlas ALL /
-                                   ${PROJECT_BINARY_DIR} sonatlas cuda_package /)
+  set(CPACK_PRE_BUILD_SCRIPTS ${CMAKE_CURRENT_LIST_DIR}/PackageCudaModule.cmake)
+  set(CPACK_SONATLAS_CMAKE ${CMAKE_COMMAND})
+  set(CPACK_SONATLAS_BUILD ${PROJECT_BINARY_DIR})
 endif()
-set(CPACK_VERBATIM_VARIABLES ON)
 set(CPACK_GENERATOR DEB)
 set(CPACK_STRIP_FILES ON)
 set(CPACK_PACKAGE_CONTACT "The Sonatlas project" CACHE STRING "The package's maintainer")

@@ -15,8 +15,9 @@ endif()
 function(sonatlas_cuda_module target)
   add_library(${target} MODULE launch.cu)
   # Diagnostic 554 says that View<const T> never uses its conversion to View<const T>.
+  # Unless told that one block a multiprocessor will do, ptxas spills a few bytes to fit in more.
   target_compile_options(${target}
-    PRIVATE --expt-relaxed-constexpr --diag-suppress=554 -Xptxas=--warn-on-spills)
+    PRIVATE --expt-relaxed-constexpr --diag-suppress=554 -Xptxas=--warn-on-spills,--minnctapersm=1)
   if(SONATLAS_WERROR)
     target_compile_options(${target} PRIVATE --Werror=all-warnings -Xptxas=--warning-as-error)
   endif()

@@ -8,16 +8,12 @@
 namespace sonatlas::test {
 namespace {
 
-// Calls that would keep a GPU busy for long. Their inputs are never read.
+// Calls that would keep a GPU busy for long. For an emulation that runs no thread, so their views
+// need no memory behind them.
 class LongCalls {
  public:
   explicit LongCalls(Backend& gpu)
-      : ops_(gpu.collection()),
-        floats_(gpu, 1, rows * 512),
-        ids_(gpu, rows, 100),
-        costs_(gpu, rows, 100),
-        members_(rows),
-        probes_(rows, 40) {
+      : ops_(gpu.collection()), word_(gpu, 1, 1), members_(rows), probes_(rows, 40) {
     std::iota(members_.begin(), members_.end(), 0);
     for (Index first = 0; first <= rows; first += 500) starts_.push_back(first);
     for (Index i = 0; i < rows; ++i) {
@@ -26,16 +22,16 @@ class LongCalls {
   }
 
   std::map<std::string, std::function<void()>> all() {
-    const View<float> table = floats_.view().reshaped(rows, 512);
-    const View<float> bias = table.reshaped(1, rows);
-    const View<float> square = table.reshaped(2048, 2048);
-    const View<float> terms = table.reshaped(2048, columns.width());
-    const View<RowId> ids = ids_.view();
-    const View<float> costs = costs_.view();
+    const View<float> table = view<float>(rows, 512);
+    const View<float> bias = view<float>(1, rows);
+    const View<float> square = view<float>(2048, 2048);
+    const View<float> terms = view<float>(2048, columns.width());
+    const View<RowId> ids = view<RowId>(rows, 100);
+    const View<float> costs = view<float>(rows, 100);
     // As the engine does for tiles, passes and epochs.
     const auto often = [](const auto& call) {
       return [=] {
-        for (int i = 0; i < 2000; ++i) call();
+        for (int i = 0; i < 2500; ++i) call();
       };
     };
     return {
@@ -48,7 +44,7 @@ class LongCalls {
          }},
         {"squared_distances",
          [=, this] {
-           const View<float> wide{table.data, rows, 4096, 1};
+           const View<float> wide = view<float>(rows, 4096);
            ops_.squared_distances(wide, wide, ids, costs);
          }},
         {"kl_pairs", [=, this] { ops_.kl_pairs(terms, {60}, ids.reshaped(1, rows), ids, costs); }},
@@ -73,10 +69,13 @@ class LongCalls {
   static constexpr Index rows = 60000;
   static constexpr KlColumns columns{20};
 
+  template <class T>
+  View<T> view(Index height, Index width) {
+    return {reinterpret_cast<T*>(word_.view().data), height, width, width};
+  }
+
   CollectionOps& ops_;
-  Buffer<float> floats_;
-  Buffer<RowId> ids_;
-  Buffer<float> costs_;
+  Buffer<std::byte> word_;
   std::vector<Index> starts_;
   std::vector<RowId> members_;
   Array2<RowId> probes_;
@@ -86,7 +85,7 @@ class LongCalls {
 // not learn of it.
 TEST_F(Emulated, LongOperationsEndSoonAfterAnInterruptAndNeverLeaveTheDeviceDry) {
   static bool impatient = false;
-  emulation::reset({.memory_mb = 1024, .run_every = 0});
+  emulation::reset({.run_every = 0});
   const std::unique_ptr<Backend> gpu = sonatlas_cuda_module(SONATLAS_VERSION)->open_with(0, [] {
     return impatient && !emulation::counts().launches.empty();
   });
@@ -157,7 +156,7 @@ TEST_F(Emulated, ReleasedMemoryOutlastsQueuedWorkAndIsThenUsedAgain) {
 
 TEST_F(Emulated, AFullDeviceIsOutOfMemoryWithPoolsOrWithout) {
   for (const Index pools : {0, 1}) {
-    emulation::reset({.memory_mb = 1024, .pools = pools, .run_every = 0});
+    emulation::reset({.pools = pools, .run_every = 0});
     const std::unique_ptr<Backend> gpu = open_gpu();
     LongCalls calls(*gpu);
     emulation::setup().failing_allocation = 0;

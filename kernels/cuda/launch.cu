@@ -77,6 +77,7 @@ template cudaError_t launch(cudaStream_t, Index, Index, const LayoutSteps<128>&)
 template cudaError_t launch(cudaStream_t, Index, Index, const DecodeParts&);
 template cudaError_t launch(cudaStream_t, Index, Index, const RestoreChannels&);
 template cudaError_t launch(cudaStream_t, Index, Index, const MeasureStereo&);
+template cudaError_t launch(cudaStream_t, Index, Index, const WeighStereo&);
 template cudaError_t launch(cudaStream_t, Index, Index, const FollowPhase&);
 template cudaError_t launch(cudaStream_t, Index, Index, const OrderLines&);
 template cudaError_t launch(cudaStream_t, Index, Index, const InvertMdct&);

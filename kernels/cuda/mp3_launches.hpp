@@ -29,7 +29,8 @@ void launch_mp3_tile(AnyQueue& queue, const mp3::Stream& stream, const Mp3Mix& m
   queue.run(count, stream.channels, DecodeParts{tile, fault});
   queue.run(count, mp3::granule_lines, RestoreChannels{tile});
   if (follow) {
-    queue.run(1, count, MeasureStereo{tile, scratch.moments});
+    queue.run(count, stereo_lanes, MeasureStereo{tile, scratch.across});  // which is free as yet
+    queue.run(1, count, WeighStereo{tile, scratch.across, scratch.moments});
     queue.run(1, 1,
               FollowPhase{scratch.moments, count, mp3::granule_seconds(stream.rate), carry,
                           scratch.right_signs});

@@ -63,7 +63,7 @@ TEST_F(Emulated, AnMp3TakesTheseLaunchesTransfersAndWaits) {
   add_song();
 
   const emulation::Counts& counts = emulation::counts();
-  EXPECT_EQ(counts.kernels, 16);
+  EXPECT_EQ(counts.kernels, 17);
   EXPECT_EQ(counts.uploads, 2);
   EXPECT_LT(counts.upload_bytes, 1.3 * std::filesystem::file_size(folder / "song.mp3"));
   EXPECT_EQ(counts.downloads, 3);

@@ -69,7 +69,7 @@ TEST_F(Stages, Mp3) {
   decode();
   Stage mp3;
   mp3.count(*worker, decode);
-  expect_costs("mp3", mp3, {21, 2, 513170, 439562, 1820, 1.7});
+  expect_costs("mp3", mp3, {23, 2, 513170, 439562, 1820, 1.3});
 }
 
 TEST_F(Stages, OfSongs) {

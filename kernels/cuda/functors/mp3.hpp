@@ -65,18 +65,40 @@ struct RestoreChannels {
   }
 };
 
-// Line 0 is left out, as it holds any constant offset. Grid: 1 x granules.
+constexpr int stereo_lanes = 48;
+
+// Each lane's share of a granule's moments: the products in row 2 granule of `partial`, and the
+// energies in the next. Line 0 is left out, as it holds any constant offset. Grid: granules x
+// lanes.
 struct MeasureStereo {
   Mp3Tile tile;
+  View<float> partial;
+
+  SONATLAS_DEVICE void operator()(Index granule, Index lane) const {
+    const float* left = tile.lines.row(2 * granule);
+    const float* right = tile.lines.row(2 * granule + 1);
+    const int lines = mp3::granule_slots * tile.stream.subbands;
+    StereoMoments sums;
+    for (Index i = 1 + lane; turn(i < lines); i += stereo_lanes) {
+      sums.product += left[i] * right[i];
+      sums.energy += (left[i] * left[i] + right[i] * right[i]) / 2;
+    }
+    partial.row(2 * granule)[lane] = sums.product;
+    partial.row(2 * granule + 1)[lane] = sums.energy;
+  }
+};
+
+// Grid: 1 x granules.
+struct WeighStereo {
+  Mp3Tile tile;
+  View<const float> partial;
   StereoMoments* moments;
 
   SONATLAS_DEVICE void operator()(Index /*row*/, Index granule) const {
-    const float* left = tile.lines.row(2 * granule);
-    const float* right = tile.lines.row(2 * granule + 1);
     StereoMoments sums;
-    for (int i = 1; turn(i < mp3::granule_slots * tile.stream.subbands); ++i) {
-      sums.product += left[i] * right[i];
-      sums.energy += (left[i] * left[i] + right[i] * right[i]) / 2;
+    for (int lane = 0; turn(lane < stereo_lanes); ++lane) {
+      sums.product += partial.row(2 * granule)[lane];
+      sums.energy += partial.row(2 * granule + 1)[lane];
     }
     moments[granule] =
         mp3::weighed(sums, tile.parts[2 * granule].shape, tile.parts[2 * granule + 1].shape);

@@ -29,8 +29,8 @@ class Stages : public Emulated {
   // Enough memory for the largest batches and tiles.
   void SetUp() override { emulation::reset({.memory_mb = 8192}); }
 
-  const jobs::BenchRequest sizes;
-  const analysis::AnalysisOptions options;
+  const jobs::BenchRequest sizes{};
+  const analysis::AnalysisOptions options{};
 };
 
 // Of the shapes that the default analysis gives. Each song lies at its own place along a few axes.

@@ -156,7 +156,7 @@ TEST_F(Stages, OfACollection) {
   }
   expect_costs("kl", stages["kl"], {18, 2, 3371360, 3360000, 420, 4.3});
   expect_costs("mds", stages["mds"], {92, 17, 108736, 640000, 0, 0});
-  expect_costs("neighbors", stages["neighbors"], {12, 5, 9852816, 5754408, 201, 0});
+  expect_costs("neighbors", stages["neighbors"], {12, 4, 5860816, 2538408, 201, 0});
   // A point's steps follow one another, so a launch has as many threads as there are songs.
   expect_costs("umap", stages["umap"], {1521, 12, 10266468, 53052812, 762, 100, {"LayoutSteps"}});
 }

@@ -1,8 +1,6 @@
 #include "engine/similarity/approximate.hpp"
 
 #include <algorithm>
-#include <chrono>
-#include <cmath>
 
 #include "base/log.hpp"
 #include "engine/similarity/cells.hpp"
@@ -24,16 +22,6 @@ constexpr double recall_from_cells = 0.95;
 
 // An exact search measures half of all pairs, and each for less.
 constexpr double most_visited_share = 0.3;
-void tick(const char* what) {
-  static auto last = std::chrono::steady_clock::now();
-  auto now = std::chrono::steady_clock::now();
-  static double c0 = 0;
-  double c = double(clock()) / CLOCKS_PER_SEC;
-  log::debug("   {} {:.2f}s cpu {:.2f}", what, std::chrono::duration<double>(now - last).count(),
-             c - c0);
-  last = now;
-  c0 = c;
-}
 
 // How many first places hold that share of these.
 Index count_holding(std::vector<Index> places, double share) {
@@ -135,7 +123,6 @@ class ApproximateSearch {
                 Array2<RowId> ids = select_rows(known, rows);
                 measure(rows, ids, false);
               });
-    tick("known");
   }
 
   std::optional<Found> run() && {
@@ -190,7 +177,6 @@ class ApproximateSearch {
       Array2<RowId> ids = space_.exact_candidates(rows, k);
       measure(rows, ids, within_);
     });
-    tick("exactly");
   }
 
   // How many of its nearest cells a row must visit to meet that share of its true neighbours.
@@ -225,18 +211,14 @@ class ApproximateSearch {
     Index end = 2 * visited_;
     if (!cells_) {
       Centres centres(backend_, ranking, space_.size());
-      tick("centres");
       end = std::max<Index>(2, cells_to_visit(centres, within_ ? recall_from_cells : 0.98));
-      tick("curve");
       if (end > most_visited()) return false;
       cells_.emplace(backend_, ranking, space_.size(), std::move(centres), end);
       cells_->sort_by_cell(queries_);
-      tick("cells");
     }
     if (end > most_visited()) return false;
     cells_->sort_by_cell(all_rows);
     const Index listed = std::max(k_ + 1, steering_.costs_to_list());
-    log::debug("listed {}", listed);
     // A cell is fetched once for each block that visits it.
     const Index block_rows =
         std::clamp(space_.size() / 8, search_block_rows, 8 * search_block_rows);
@@ -246,19 +228,16 @@ class ApproximateSearch {
     });
     visited_ = end;
     log::debug("search: {} of {} cells give a recall of {:.3f}", end, cells_->count(), recall());
-    tick("visit");
     return true;
   }
 
   void follow_links() {
     links_ = Links(lists_.all(), links_ ? &*links_ : nullptr);
-    tick("links");
     in_blocks(queries_, search_block_rows, [&](Index /*first*/, std::span<const Index> rows) {
       Array2<RowId> ids = links_->candidates(rows, lists_.all(), cells_ ? &*cells_ : nullptr);
       measure(rows, ids, true);
     });
     log::debug("search: links give a recall of {:.3f}", recall());
-    tick("follow");
   }
 
   // Follows links while they find a fair part of what is missing, and otherwise visits more cells.

@@ -11,12 +11,14 @@
 #include "kernels/cpu/collection/loops.hpp"
 #include "kernels/cpu/collection/shortlists.hpp"
 #include "kernels/cpu/collection/transpose.hpp"
+#include "kernels/cpu/memory.hpp"
 #include "kernels/cpu/parts.hpp"
 
 namespace sonatlas::cpu {
 namespace {
 
 constexpr Index piece_size = 512;
+constexpr Index cached_layout_floats = Index{1} << 21;
 
 Index pieces_in(Index total) { return (total + piece_size - 1) / piece_size; }
 
@@ -260,14 +262,33 @@ class CpuCollectionOps final : public CollectionOps {
                     View<const RowId> offsets, const LayoutForces& forces,
                     View<float> moved) override {
     if (points.empty()) return;
+    // Where the others outgrow the caches, and are met often enough to repay it.
+    View<const float> other_rows;
+    if (others.size() > cached_layout_floats && others.size() < Index{1} << 31 &&
+        2 * points.cols > others.cols) {
+      other_rows = as_rows(others);
+    }
     executor_.chunks(points.cols, layout_chunk, [&](Index first, Index count) {
-      move_chunk(points.col_range(first, count), first, others,
+      move_chunk(points.col_range(first, count), first, others, other_rows,
                  partners.empty() ? partners : partners.col_range(first, count), offsets, forces,
                  moved.col_range(first, count));
     });
   }
 
  private:
+  // Valid until the next call.
+  View<const float> as_rows(View<const float> columns) {
+    if (columns.rows == 1) return {columns.data, columns.cols, 1, 1};
+    if (columns.size() != rows_size_) {
+      rows_.reset(allocate_aligned(columns.size() * Index{sizeof(float)}));
+      rows_size_ = columns.size();
+    }
+    const View<float> rows{static_cast<float*>(rows_.get()), columns.cols, columns.rows,
+                           columns.rows};
+    transpose(columns, rows);
+    return rows;
+  }
+
   void each_piece(View<const float> whole, const std::function<void(Index, Index)>& body) const {
     const Index across = pieces_in(whole.cols);
     executor_.each(pieces_in(whole.rows) * across, [&](Index i) { body(i / across, i % across); });
@@ -280,6 +301,8 @@ class CpuCollectionOps final : public CollectionOps {
   }
 
   Executor executor_;
+  std::unique_ptr<void, decltype(&release_aligned)> rows_{nullptr, &release_aligned};
+  Index rows_size_ = 0;
 };
 
 }  // namespace

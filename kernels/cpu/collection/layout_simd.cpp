@@ -89,13 +89,34 @@ HWY_INLINE void apply_force(const float* y, View<const float> other, const Layou
   }
 }
 
-void gather_columns(View<const float> others, const RowId* ids, View<float> out) {
+void gather_partners(View<const float> others, View<const float> other_rows, const RowId* ids,
+                     View<float> out) {
   const Floats d;
-  for (Index axis = 0; axis < others.rows; ++axis) {
-    for (Index at = 0; at < layout_chunk; at += lanes) {
-      const auto index = hn::Load(Integers(), ids + at);
-      hn::Store(hn::GatherIndex(d, others.row(axis), index), d, out.row(axis) + at);
+  const bool by_rows = !other_rows.empty();
+  const auto step = hn::Set(Integers(), static_cast<RowId>(by_rows ? other_rows.stride : 1));
+  for (Index at = 0; at < layout_chunk; at += lanes) {
+    const auto index = hn::Mul(hn::Load(Integers(), ids + at), step);
+    for (Index axis = 0; axis < others.rows; ++axis) {
+      const float* values = by_rows ? other_rows.data + axis : others.row(axis);
+      hn::Store(hn::GatherIndex(d, values, index), d, out.row(axis) + at);
     }
+  }
+}
+
+// Asks for the pushers of the turn after push k of this step, and for a part of the next partners.
+HWY_INLINE void fetch_ahead(View<const float> others, View<const float> other_rows,
+                            View<const RowId> partners, View<const RowId> offsets, Index stagger,
+                            Index step, Index k) {
+  const bool last = k + 1 == offsets.cols;
+  if (last && step + 1 == partners.rows) return;
+  const Index start =
+      ((last ? offsets.row(step + 1)[0] : offsets.row(step)[k + 1]) + stagger) % others.cols;
+  for (Index axis = 0; axis < others.rows; ++axis) {
+    prefetch(others.row(axis) + start, std::min(layout_chunk + 15, others.cols - start));
+  }
+  if (step + 1 == partners.rows) return;
+  for (Index i = k; i < partners.cols; i += offsets.cols) {
+    prefetch(other_rows.row(partners.row(step + 1)[i]), 1);
   }
 }
 
@@ -119,8 +140,8 @@ HWY_INLINE View<const float> pushers(View<const float> others, Index start, bool
 }
 
 void move_chunk_loop(View<const float> points, Index first, View<const float> others,
-                     View<const RowId> partners, View<const RowId> offsets,
-                     const LayoutForces& forces, View<float> moved) {
+                     View<const float> other_rows, View<const RowId> partners,
+                     View<const RowId> offsets, const LayoutForces& forces, View<float> moved) {
   HWY_ALIGN float storage[3][most_dimensions * layout_chunk];
   HWY_ALIGN RowId ids[layout_chunk] = {};
   float* y = storage[0];
@@ -133,9 +154,10 @@ void move_chunk_loop(View<const float> points, Index first, View<const float> ot
   const Index stagger = forces.staggered ? first % others.cols : 0;
   for (Index step = 0; step < partners.rows; ++step) {
     std::copy_n(partners.row(step), points.cols, ids);
-    gather_columns(others, ids, scratch);
+    gather_partners(others, other_rows, ids, scratch);
     apply_force<true>(y, scratch, forces, y, y);
     for (Index k = 0; k < offsets.cols; ++k) {
+      if (!other_rows.empty()) fetch_ahead(others, other_rows, partners, offsets, stagger, step, k);
       Index start = offsets.row(step)[k] + stagger;
       if (start >= others.cols) start -= others.cols;
       apply_force<false>(y, pushers(others, start, forces.staggered, scratch), forces,
@@ -158,9 +180,10 @@ namespace sonatlas::cpu {
 HWY_EXPORT(move_chunk_loop);
 
 void move_chunk(View<const float> points, Index first, View<const float> others,
-                View<const RowId> partners, View<const RowId> offsets, const LayoutForces& forces,
-                View<float> moved) {
-  HWY_DYNAMIC_DISPATCH(move_chunk_loop)(points, first, others, partners, offsets, forces, moved);
+                View<const float> other_rows, View<const RowId> partners, View<const RowId> offsets,
+                const LayoutForces& forces, View<float> moved) {
+  HWY_DYNAMIC_DISPATCH(move_chunk_loop)
+  (points, first, others, other_rows, partners, offsets, forces, moved);
 }
 
 }  // namespace sonatlas::cpu

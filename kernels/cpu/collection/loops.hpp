@@ -55,9 +55,10 @@ void squared_row_distances(View<const float> queries, View<const float> table,
                            View<const RowId> ids, View<float> out);
 
 // layout_steps for at most this many points, the first of which has the number `first`.
+// `other_rows` is empty, or the transpose of `others`, in which a partner is one line of the cache.
 constexpr Index layout_chunk = 128;
 void move_chunk(View<const float> points, Index first, View<const float> others,
-                View<const RowId> partners, View<const RowId> offsets, const LayoutForces& forces,
-                View<float> moved);
+                View<const float> other_rows, View<const RowId> partners, View<const RowId> offsets,
+                const LayoutForces& forces, View<float> moved);
 
 }  // namespace sonatlas::cpu

@@ -6,7 +6,6 @@
 
 #include <cstdint>
 #include <span>
-#include <stdexcept>
 
 #include "kernels/view.hpp"
 
@@ -91,10 +90,8 @@ class CollectionOps {
   // out[i][c] = the divergence between the rows rows[0][i] and ids[i][c] of `terms`, by the rules
   // of kl_divergences(). A pair has the same bits in any place and in either order, though not
   // always those of a tile. No id is no_row.
-  virtual void kl_pairs(View<const float>, KlColumns, View<const RowId>, View<const RowId>,
-                        View<float>) {  // terms, columns, rows, ids, out
-    throw std::logic_error("kl_pairs");
-  }
+  virtual void kl_pairs(View<const float> terms, KlColumns columns, View<const RowId> rows,
+                        View<const RowId> ids, View<float> out) = 0;
 
   virtual void transpose(View<const float> source, View<float> target) = 0;
 
@@ -118,14 +115,12 @@ class CollectionOps {
   // Fresh lists, as above, over the members j of the cells that query i visits, with the id j and
   // the cost table_bias[j] - queries[i] . table[j]. Work is shared between the queries that visit a
   // cell, so it pays to pass queries that lie near each other.
-  virtual void smallest_in_cells(View<const float>, View<const float>, View<const float>,
-                                 const CellVisits&, View<RowId>, View<float>) {
-    // queries, table, table_bias, visits, ids, costs
-    throw std::logic_error("smallest_in_cells");
-  }
+  virtual void smallest_in_cells(View<const float> queries, View<const float> table,
+                                 View<const float> table_bias, const CellVisits& visits,
+                                 View<RowId> ids, View<float> costs) = 0;
 
   // out[i][c] = |queries[i] - table[ids[i][c]]|^2, summed from the differences, so that equal rows
-  // give zero and a pair's result does not depend on its place. An empty `ids` stands for
+  // give zero and a pair's result does not depend on its place or order. An empty `ids` stands for
   // ids[i][c] = c. No id is no_row.
   virtual void squared_distances(View<const float> queries, View<const float> table,
                                  View<const RowId> ids, View<float> out) = 0;

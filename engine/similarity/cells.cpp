@@ -94,8 +94,8 @@ Array2<RowId> Centres::nearest(std::span<const Index> rows, Index depth) const {
                                           bias_.view(), no_self, ids.resize(chosen.rows(), depth),
                                           costs.resize(chosen.rows(), depth));
     download(*backend_, ids.view(), cells.row(first).data());
+    backend_->wait();
   });
-  backend_->wait();
   return cells;
 }
 

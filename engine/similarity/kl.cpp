@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <exception>
 #include <optional>
 
+#include "base/log.hpp"
 #include "base/progress.hpp"
 #include "engine/similarity/table_rows.hpp"
 #include "kernels/collection_ops.hpp"
@@ -81,6 +83,24 @@ Array2<double> whitening_of(const Matrix& covariances, Index d) {
   for (Index r = 0; r < d; ++r) identity(r, r) = 1;
   return identity;
 }
+
+// Downloads that an error leaves pending must end before the memory that they write to does.
+class PendingDownloads {
+ public:
+  explicit PendingDownloads(Backend& backend) : backend_(backend) {}
+  PendingDownloads(const PendingDownloads&) = delete;
+  PendingDownloads& operator=(const PendingDownloads&) = delete;
+  ~PendingDownloads() {
+    try {
+      if (std::uncaught_exceptions() > 0) backend_.wait();
+    } catch (const Error& error) {
+      log::debug("while giving up: {}", error.what());
+    }
+  }
+
+ private:
+  Backend& backend_;
+};
 
 }  // namespace
 
@@ -180,6 +200,7 @@ void KlTable::matrix(View<float> out) const {
 
 Matrix KlTable::matrix() const {
   Matrix whole(size(), size());
+  const PendingDownloads pending(*backend_);
   Buffer<float> upper(*backend_);
   Buffer<float> lower(*backend_);
   const auto fetch = [&](View<const float> source, Index row, Index col) {
@@ -206,6 +227,7 @@ void KlTable::check_range(RowRange range) const {
 Matrix KlTable::rows(RowRange range) const {
   check_range(range);
   Matrix result(range.count, size());
+  const PendingDownloads pending(*backend_);
   Buffer<float> values(*backend_);
   Buffer<float> mirrored(*backend_);
   for (Index row = range.first, count = 0; row < range.first + range.count; row += count) {

@@ -220,13 +220,11 @@ EmbedReport embed(Context& context, const EmbedRequest& request) {
   return report;
 }
 
-bool embed_is_up_to_date(Context& context, const EmbedRequest& request) {
-  return state_for(context, request, open_for_embedding(context, request)) == FitState::current;
-}
-
 bool embed_searches_exactly(Context& context, const EmbedRequest& request) {
-  const Index songs = open_for_embedding(context, request).size();
-  return !is_approximate(context.settings().get<SimilarityOptions>().method(), songs, songs);
+  const library::Library library = open_for_embedding(context, request);
+  const similarity::Search search = context.settings().get<SimilarityOptions>().method();
+  return state_for(context, request, library) != FitState::current &&
+         !is_approximate(search, library.size(), library.size());
 }
 
 similarity::Neighbors search_neighbors(Context& context, const EmbedRequest& request,

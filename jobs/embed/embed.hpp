@@ -41,10 +41,7 @@ struct EmbedReport {
 
 EmbedReport embed(Context& context, const EmbedRequest& request);
 
-// Whether embed() would leave the library as it is.
-bool embed_is_up_to_date(Context& context, const EmbedRequest& request);
-
-// Whether embed() would search exactly, so that search_neighbors() can stand in for its search.
+// Whether embed() would make an exact search, for which search_neighbors() can stand in.
 bool embed_searches_exactly(Context& context, const EmbedRequest& request);
 
 // The neighbours that embed() needs of some rows, the same as in its exact search. It only reads

@@ -104,7 +104,7 @@ def run(
 
     Without one, `workers` local processes are started: by default one a GPU, or else one a core.
     `threads` is the number that each task uses. Libraries of `spread_search_from` songs or more
-    have their neighbour search spread too.
+    have their neighbour search spread too, if it is exact.
     """
     if workers is not None:
         whole_number("workers", workers, 1)
@@ -127,7 +127,7 @@ def run(
         _analyze(cluster, job, here)
         report = json.loads(job.finish(here))
         embedding = _core.EmbedRequest(folder, metric or "", refit)
-        if report["songs"] >= spread_search_from and not _core.embed_is_up_to_date(here, embedding):
+        if report["songs"] >= spread_search_from and _core.embed_searches_exactly(here, embedding):
             embedding.give_neighbors(*_search(cluster, folder, metric or "", report["songs"], here))
     report["embed"] = json.loads(_core.embed(here, embedding))
     report["render"] = json.loads(_core.render(here, _core.RenderRequest(folder, "cairo", False)))

@@ -89,6 +89,17 @@ def test_row_blocks_give_the_neighbours_of_one_search(sa, spread, client, tmp_pa
     assert rows[0] in (52, 2048)
     assert_same_library(tmp_path / "many", tmp_path / "one")
 
+    rows.clear()
+    spread.run(
+        tmp_path / "music",
+        tmp_path / "many",
+        scheduler=client,
+        spread_search_from=2100,
+        settings={"similarity.search": "approximate"},
+        progress=lambda stage, done, total: stage == "neighbors" and rows.append(done),
+    )
+    assert rows == []  # an approximate search is not spread
+
 
 def test_the_command_starts_a_local_cluster(sa, sonatlas, songs, tmp_path):
     arguments = [songs(range(3)), "--set", "timbre.coefficients=12", "--json", "-o"]

@@ -36,6 +36,18 @@ TEST(Hdf5Chunks, HaveTheChecksumsOfHdf5sOwnFilter) {
   }
 }
 
+TEST(Hdf5Chunks, ThatAreDamagedAreRefused) {
+  const test::TempFolder folder;
+  Hdf5Writer writer(folder / "a.h5");
+  writer.write("/values", Array2<std::uint8_t>(8, 50000, 'x'));
+  writer.commit();
+  std::string bytes = read_file(folder / "a.h5");
+  bytes.at(bytes.find("xxxxxxxx") + 777) = 'y';
+  write_file(folder / "a.h5", bytes);
+  EXPECT_THAT([&] { Hdf5Reader(folder / "a.h5").table<std::uint8_t>("/values"); },
+              ::testing::ThrowsMessage<Error>(::testing::HasSubstr("is damaged")));
+}
+
 TEST(Hdf5Chunks, ThatWereNeverWrittenReadAsZeros) {
   const test::TempFolder folder;
   Hdf5Writer writer(folder / "a.h5");

@@ -12,6 +12,7 @@
 #include "jobs/runner_options.hpp"
 #include "jobs/settings.hpp"
 #include "render/atlas/options.hpp"
+#include "render/explorer/options.hpp"
 #include "render/map/options.hpp"
 
 namespace sonatlas::jobs {
@@ -62,7 +63,8 @@ const std::vector<SettingInfo>& all_settings() {
           .collect<audio::DecodeOptions, features::TimbreOptions, structure::StructureOptions,
                    rhythm::RhythmOptions, tonal::TonalOptions, neural::NeuralOptions, RunnerOptions,
                    similarity::SimilarityOptions, embedding::MdsOptions, embedding::UmapOptions,
-                   render::MapOptions, render::AtlasOptions, stream::ListenOptions>();
+                   render::MapOptions, render::AtlasOptions, render::ExplorerOptions,
+                   stream::ListenOptions>();
   return settings;
 }
 

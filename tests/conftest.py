@@ -1,7 +1,6 @@
 """Fixtures of every Python test. SONATLAS_BUILD names the build folder to test."""
 
 import importlib
-import json
 import os
 import shutil
 import site
@@ -10,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from program import Program
 
 ROOT = Path(__file__).resolve().parent.parent
 # tests/main.cpp has the same list.
@@ -36,29 +36,6 @@ def pytest_configure(config: pytest.Config) -> None:
     for name in USER_FOLDERS:
         Path(home.name, name).mkdir(mode=0o700)
         patch.setenv(name, str(Path(home.name, name)))
-
-
-class Program:
-    """Runs the command and checks its exit status."""
-
-    def __init__(self, path):
-        self.path = path
-
-    def __call__(self, *arguments, status=0, timeout=600, **options):
-        done = subprocess.run(
-            [self.path, *map(str, arguments)],
-            capture_output=True,
-            encoding="utf-8",
-            errors="surrogateescape",
-            timeout=timeout,
-            check=False,
-            **options,
-        )
-        assert done.returncode == status, done.stderr
-        return done
-
-    def json(self, *arguments, **options):
-        return json.loads(self(*arguments, "--json", **options).stdout)
 
 
 @pytest.fixture(scope="session")

@@ -7,11 +7,13 @@
 
 #include "base/json.hpp"
 #include "base/text.hpp"
+#include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
 #include "engine/tonal/finders.hpp"
 #include "render/explorer/page.hpp"
 #include "render/explorer/page_text.hpp"
 #include "render/tonal/key_style.hpp"
+#include "views/sample.hpp"
 
 namespace sonatlas::views {
 namespace {
@@ -19,20 +21,25 @@ namespace {
 // The page leaves out the plot of a dataset that the library lacks.
 template <class T>
 Array2<T> optional_rows(const library::Library& library, const schema::Dataset<T>& dataset,
-                        Index first, Index count) {
-  return library.has(dataset) ? library.table(dataset, first, count) : Array2<T>(count, 0);
+                        std::span<const Index> rows) {
+  return library.has(dataset) ? table_of(library, dataset, rows) : Array2<T>(std::ssize(rows), 0);
 }
 
-template <class T>
-Array2<T> embedded_table(const library::Library& library, const schema::Dataset<T>& dataset) {
-  if (!library.has(dataset)) {
-    fail("{} has no map yet; make one with `sonatlas embed {}`", library.path().string(),
-         library.path().parent_path().string());
+void require_map(const library::Library& library) {
+  for (const auto* dataset : {&schema::umap2, &schema::mds, &schema::glyphs}) {
+    if (!library.has(*dataset)) {
+      fail("{} has no map yet; make one with `sonatlas embed {}`", library.path().string(),
+           library.path().parent_path().string());
+    }
+    if (library.shape(*dataset) != dataset->least_shape(library.size())) {
+      fail("{} is damaged: {} has the wrong shape", library.path().string(), dataset->path);
+    }
   }
-  if (library.shape(dataset) != dataset.least_shape(library.size())) {
-    fail("{} is damaged: {} has the wrong shape", library.path().string(), dataset.path);
-  }
-  return library.table(dataset);
+}
+
+std::string stamp_of(const library::Library& library) {
+  const std::string paths = join(library.read(schema::path), "\n");
+  return fmt::format("{:016x}", XXH3_64bits(paths.data(), paths.size()));
 }
 
 // A correlation is linear in the chroma but for its length, so single notes give its weights.
@@ -54,63 +61,86 @@ Json page_key_model() {
 
 }  // namespace
 
-std::string library_stamp(const library::Library& library) {
-  const std::string paths = join(library.read(schema::path), "\n");
-  return fmt::format("{:016x}", XXH3_64bits(paths.data(), paths.size()));
+PageContent::PageContent(library::Library library, const library::PrototypeMap& prototypes,
+                         Index song_limit, std::uint64_t seed)
+    : library_(std::move(library)), library_stamp_(stamp_of(library_)) {
+  require_map(library_);
+  std::vector<Index> pinned;
+  for (const library::Prototype& prototype : prototypes.prototypes()) {
+    if (prototype.song >= 0) pinned.push_back(prototype.song);
+  }
+  rows_ = fair_sample(library_, all_rows_of(library_), song_limit, seed, pinned);
+  details_stamp_ = library_stamp_;
+  if (!is_sample()) return;
+  details_stamp_ += fmt::format("{:016x}", XXH3_64bits(rows_.data(), rows_.size() * sizeof(Index)));
 }
 
-std::string page_html(const Path& out, const library::Library& library, bool served) {
+std::int32_t PageContent::place_of(Index row) const {
+  const auto found = std::ranges::lower_bound(rows_, row);
+  if (found == rows_.end() || *found != row) return -1;
+  return static_cast<std::int32_t>(found - rows_.begin());
+}
+
+std::string PageContent::html(const Path& out, bool served) const {
   const Path folder = std::filesystem::canonical(out);
-  const std::vector<double> starts = library.read(schema::start);
+  const std::vector<double> starts = values_of(library_, schema::start, rows_);
   render::PageSongs songs{.name = escape_invalid_utf8(folder.filename().string()),
-                          .stamp = library_stamp(library),
+                          .stamp = library_stamp_,
                           .folder = folder,
                           .served = served,
-                          .titles = library.read(schema::title),
-                          .artists = library.read(schema::artist),
-                          .albums = library.read(schema::album),
-                          .labels = library.read(schema::label),
-                          .files = library.files(),
+                          .titles = values_of(library_, schema::title, rows_),
+                          .artists = values_of(library_, schema::artist, rows_),
+                          .albums = values_of(library_, schema::album, rows_),
+                          .labels = values_of(library_, schema::label, rows_),
+                          .files = files_of(library_, rows_),
                           .start_seconds = {starts.begin(), starts.end()},
-                          .seconds = library.read(schema::duration),
-                          .tempos = library.read(schema::tempo),
-                          .umap = embedded_table(library, schema::umap2),
-                          .mds = embedded_table(library, schema::mds),
-                          .glyphs = embedded_table(library, schema::glyphs),
-                          .order = library.read(schema::order)};
-  library.require_embedded(schema::order);
-  const std::vector<std::string> paths = library.read(schema::path);
-  const std::vector<std::string> keys = library.read(schema::key);
-  for (Index row = 0; row < library.size(); ++row) {
-    songs.titles[row] = library::shown_title(songs.titles[row], songs.files[row]);
-    if (paths[row] != escape_invalid_utf8(songs.files[row].native())) songs.tracks.push_back(row);
+                          .seconds = values_of(library_, schema::duration, rows_),
+                          .tempos = values_of(library_, schema::tempo, rows_),
+                          .umap = table_of(library_, schema::umap2, rows_),
+                          .mds = table_of(library_, schema::mds, rows_),
+                          .glyphs = table_of(library_, schema::glyphs, rows_)};
+  for (const Index row : in_atlas_order(library_, rows_)) songs.order.push_back(place_of(row));
+  const std::vector<std::string> paths = values_of(library_, schema::path, rows_);
+  const std::vector<std::string> keys = values_of(library_, schema::key, rows_);
+  for (Index i = 0; i < std::ssize(rows_); ++i) {
+    songs.titles[i] = library::shown_title(songs.titles[i], songs.files[i]);
+    if (paths[i] != escape_invalid_utf8(songs.files[i].native())) songs.tracks.push_back(i);
     songs.keys.push_back(
-        static_cast<std::int8_t>(tonal::parse_key(keys[row]).value_or(tonal::unknown_key)));
+        static_cast<std::int8_t>(tonal::parse_key(keys[i]).value_or(tonal::unknown_key)));
+  }
+  if (is_sample()) {
+    songs.sample = {.ids = {rows_.begin(), rows_.end()},
+                    .library_songs = library_.size(),
+                    .known_neighbors = library_.table(schema::neighbor_index, 0, 0).cols(),
+                    .stamp = details_stamp_};
   }
   return render::explorer_page(songs, page_key_model());
 }
 
-Index details_file_count(const library::Library& library) {
-  return (library.size() + render::songs_per_details_file - 1) / render::songs_per_details_file;
+Index PageContent::details_file_count() const {
+  return (std::ssize(rows_) + render::songs_per_details_file - 1) / render::songs_per_details_file;
 }
 
-std::string details_script(const library::Library& library, const std::string& stamp, Index file) {
+std::string PageContent::details_script(Index file) const {
+  const Index songs = std::ssize(rows_);
   const Index first = file * render::songs_per_details_file;
-  const Index count = std::min(render::songs_per_details_file, library.size() - first);
-  const render::PageDetails details{
-      .neighbors = optional_rows(library, schema::neighbor_index, first, count),
-      .sound_start_seconds = library.read(schema::sound_start, first, count),
-      .sound_seconds = library.read(
-          library.has(schema::sound_duration) ? schema::sound_duration : schema::duration, first,
-          count),
-      .ssm = optional_rows(library, schema::ssm, first, count),
-      .beat_spectrum = optional_rows(library, schema::beat_spectrum, first, count),
-      .lag_seconds = library.get(schema::lag_seconds),
-      .chroma = optional_rows(library, schema::chroma, first, count),
-      .key_sequence = optional_rows(library, schema::key_sequence, first, count)};
+  const auto rows =
+      std::span(rows_).subspan(first, std::min(render::songs_per_details_file, songs - first));
+  render::PageDetails details{
+      .neighbors = optional_rows(library_, schema::neighbor_index, rows),
+      .sound_start_seconds = values_of(library_, schema::sound_start, rows),
+      .sound_seconds = values_of(
+          library_,
+          library_.has(schema::sound_duration) ? schema::sound_duration : schema::duration, rows),
+      .ssm = optional_rows(library_, schema::ssm, rows),
+      .beat_spectrum = optional_rows(library_, schema::beat_spectrum, rows),
+      .lag_seconds = library_.get(schema::lag_seconds),
+      .chroma = optional_rows(library_, schema::chroma, rows),
+      .key_sequence = optional_rows(library_, schema::key_sequence, rows)};
+  for (std::int32_t& neighbor : details.neighbors.flat()) neighbor = place_of(neighbor);
   // The matrices are most of what is written: about 8 kB a song at 128.
-  const Index widest_ssm = library.size() <= 5000 ? 256 : library.size() <= 20000 ? 128 : 64;
-  return render::explorer_details(stamp, file, details, widest_ssm);
+  const Index widest_ssm = songs <= 5000 ? 256 : songs <= 20000 ? 128 : 64;
+  return render::explorer_details(details_stamp_, file, details, widest_ssm);
 }
 
 Json page_prototypes(const library::PrototypeMap& map, const Path& out) {
@@ -139,9 +169,9 @@ void write_prototype_script(const Path& out, const library::Library& library,
   Json set = page_prototypes(map, out);
   set["revision"] = 0;
   set["problem"] = problem;
-  write_file(out / "explorer" / "prototypes.js",
-             fmt::format("receivePrototypes(\"{}\",{});\n", library_stamp(library),
-                         render::script_json(set)));
+  write_file(
+      out / "explorer" / "prototypes.js",
+      fmt::format("receivePrototypes(\"{}\",{});\n", stamp_of(library), render::script_json(set)));
 }
 
 }  // namespace sonatlas::views

@@ -8,14 +8,34 @@
 
 namespace sonatlas::views {
 
-// Differs between libraries whose song ids differ.
-std::string library_stamp(const library::Library& library);
+// A library's page, of all its songs or of a sample in which the prototypes' songs come first.
+class PageContent {
+ public:
+  // Throws Error, saying what to run, when the library has no map yet.
+  PageContent(library::Library library, const library::PrototypeMap& prototypes, Index song_limit,
+              std::uint64_t seed);
 
-// Throws Error, saying what to run, when the library has no map yet.
-std::string page_html(const Path& out, const library::Library& library, bool served);
+  // Differs between libraries whose song ids differ.
+  const std::string& library_stamp() const { return library_stamp_; }
+  // Also differs between samples.
+  const std::string& details_stamp() const { return details_stamp_; }
+  // Rising. The page numbers its songs by their places here.
+  const std::vector<Index>& rows() const { return rows_; }
 
-Index details_file_count(const library::Library& library);
-std::string details_script(const library::Library& library, const std::string& stamp, Index file);
+  std::string html(const Path& out, bool served) const;
+  Index details_file_count() const;
+  std::string details_script(Index file) const;
+
+ private:
+  bool is_sample() const { return std::ssize(rows_) < library_.size(); }
+  // The page's number for a row, or -1.
+  std::int32_t place_of(Index row) const;
+
+  library::Library library_;
+  std::vector<Index> rows_;
+  std::string library_stamp_;
+  std::string details_stamp_;
+};
 
 // What the page is told of the prototypes. `out` is the folder of uploaded clips' names.
 Json page_prototypes(const library::PrototypeMap& map, const Path& out);

@@ -8,8 +8,8 @@
 #include "base/error.hpp"
 #include "base/numbers.hpp"
 #include "base/text.hpp"
+#include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
-#include "render/glyph/vision.hpp"
 
 namespace sonatlas::views {
 namespace {
@@ -17,14 +17,10 @@ namespace {
 Matrix poster_table(const library::Library& library, const schema::Dataset<float>& dataset,
                     const std::vector<Index>& rows, Index least_columns) {
   library.require_embedded(dataset);
-  const Matrix all = library.table(dataset);
-  if (all.cols() < least_columns || !all_finite(all.flat())) {
+  Matrix some = table_of(library, dataset, rows);
+  if (some.cols() < least_columns || !all_finite(some.flat())) {
     fail("{} of {} does not hold {} finite numbers a song", dataset.path, library.path().string(),
          least_columns);
-  }
-  Matrix some(std::ssize(rows), all.cols());
-  for (Index i = 0; i < some.rows(); ++i) {
-    std::copy_n(all.row(rows[i]).begin(), all.cols(), some.row(i).begin());
   }
   return some;
 }
@@ -49,24 +45,24 @@ render::Poster read_poster(const library::Library& library, const std::vector<In
                                   style.contrast_percent / 100);
   const Matrix positions =
       poster_table(library, style.embedding == "mds" ? schema::mds : schema::umap2, rows, 2);
-  const std::vector<std::string> paths = library.read(schema::path);
-  const std::vector<std::string> titles = song_titles(library);
-  const std::vector<std::string> artists = library.read(schema::artist);
-  const std::vector<std::string> labels = library.read(schema::label);
+  if (parameters.cols() != render::glyph_axes) {
+    fail("a glyph has {} parameters, not {}", render::glyph_axes, parameters.cols());
+  }
 
   render::Poster poster{.deuteranomaly = style.deuteranomaly};
-  poster.songs.reserve(rows.size());
+  poster.songs.resize(rows.size());
   for (Index i = 0; i < std::ssize(rows); ++i) {
-    const Index row = rows[i];
-    render::Glyph glyph = render::make_glyph(parameters.row(i));
-    if (style.deuteranomaly) {
-      glyph.outer = render::with_deuteranomaly(glyph.outer);
-      glyph.inner = render::with_deuteranomaly(glyph.inner);
-    }
-    const render::GlyphPoint position{positions(i, 0), positions(i, 1)};
-    poster.songs.push_back(
-        {row, paths[row], titles[row], artists[row], labels[row], glyph, position});
+    poster.songs[i].id = rows[i];
+    std::ranges::copy(parameters.row(i), poster.songs[i].parameters.begin());
+    poster.songs[i].position = {positions(i, 0), positions(i, 1)};
   }
+  const auto fill = [&](std::string render::PosterSong::*member, std::vector<std::string> texts) {
+    for (std::size_t i = 0; i < rows.size(); ++i) poster.songs[i].*member = std::move(texts[i]);
+  };
+  fill(&render::PosterSong::path, values_of(library, schema::path, rows));
+  fill(&render::PosterSong::title, song_titles(library, rows));
+  fill(&render::PosterSong::artist, values_of(library, schema::artist, rows));
+  fill(&render::PosterSong::label, values_of(library, schema::label, rows));
   if (library.has(schema::tags) && library.has(schema::tag_names)) {
     poster.tags = poster_table(library, schema::tags, rows, 0);
     poster.tag_names = library.read(schema::tag_names);
@@ -81,6 +77,18 @@ render::Poster read_poster(const library::Library& library, const std::vector<In
   return poster;
 }
 
+render::Poster sampled_poster(const render::Poster& whole, const std::vector<Index>& sample) {
+  render::Poster part{
+      .title = whole.title, .note = whole.note, .deuteranomaly = whole.deuteranomaly};
+  if (sample.size() < whole.songs.size()) part.sampled_from = std::ssize(whole.songs);
+  auto song = whole.songs.begin();
+  for (const Index row : sample) {
+    song = std::ranges::find(song, whole.songs.end(), row, &render::PosterSong::id);
+    part.songs.push_back(*song);
+  }
+  return part;
+}
+
 std::string poster_digest(const render::Poster& poster, const std::string& settings) {
   XXH64_hash_t hash = 0;
   const auto add = [&](const void* bytes, std::size_t size) { hash = XXH64(bytes, size, hash); };
@@ -91,7 +99,7 @@ std::string poster_digest(const render::Poster& poster, const std::string& setti
       add_text(*text);
     }
     add(&song.id, sizeof song.id);
-    add(&song.glyph, sizeof song.glyph);
+    add(&song.parameters, sizeof song.parameters);
     add(&song.position, sizeof song.position);
   }
   add(poster.tags.data(), poster.tags.flat().size_bytes());

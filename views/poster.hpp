@@ -20,6 +20,9 @@ struct PosterStyle {
 render::Poster read_poster(const library::Library& library, const std::vector<Index>& rows,
                            const PosterStyle& style);
 
+// Some of a poster's songs, without their tags. `sample` has their rows, in the poster's order.
+render::Poster sampled_poster(const render::Poster& whole, const std::vector<Index>& sample);
+
 // Changes whenever the pictures of the poster would.
 std::string poster_digest(const render::Poster& poster, const std::string& settings);
 

@@ -59,7 +59,7 @@ class RenderCommand final : public Command {
       text += "\n  Songs     " + printable((report.map.parent_path() / "songs").string());
     }
     if (!report.page.empty()) text += "\n  Explorer  " + printable(report.page.string());
-    output.summary(to_json(report), text);
+    output.summary(to_json(report), text + "\n" + sampling_notes(report));
     return 0;
   }
 

@@ -5,6 +5,7 @@
 
 #include "base/error.hpp"
 #include "base/progress.hpp"
+#include "engine/library/rows.hpp"
 
 namespace sonatlas::library {
 
@@ -63,14 +64,7 @@ Library::Library(const Path& file, const schema::Schema& declared)
   }
 }
 
-std::vector<Path> Library::files() const {
-  std::vector<std::string> names = read(has(schema::file) ? schema::file : schema::path);
-  const std::vector<std::string> exact = read(schema::source_name);
-  for (Index row = 0; row < size_; ++row) {
-    if (!exact[row].empty()) names[row] = hex_bytes(exact[row]);
-  }
-  return {names.begin(), names.end()};
-}
+std::vector<Path> Library::files() const { return files_of(*this, all_rows_of(*this)); }
 
 std::vector<int> Library::versions() const {
   const auto highest = static_cast<int>(std::clamp(get(schema::highest_version), 0.0, 1e9));

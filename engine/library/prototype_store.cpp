@@ -12,6 +12,7 @@
 #include "base/log.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
+#include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
 
 namespace sonatlas::library {
@@ -43,7 +44,6 @@ PrototypeStore::PrototypeStore(Path out, Library library, PrototypeSetup setup)
       library_(std::move(library)),
       setup_(std::move(setup)),
       paths_(library_.read(schema::path)),
-      files_(library_.files()),
       means_(library_.table(schema::mean)),
       versions_(library_.versions()) {
   if (!library_.has(schema::mean)) {
@@ -126,11 +126,12 @@ void PrototypeStore::store(const PrototypeFile& file) {
 }
 
 Prototype PrototypeStore::from_song(Index row) const {
+  const Path file = files_of(library_, {&row, 1}).front();
   return {.path = paths_[row],
-          .file = files_[row],
+          .file = file,
           .start_seconds = library_.value(schema::start, row),
           .seconds = library_.value(schema::duration, row),
-          .title = shown_title(library_.value(schema::title, row), files_[row]),
+          .title = shown_title(library_.value(schema::title, row), file),
           .artist = library_.value(schema::artist, row),
           .mean = {means_.row(row).begin(), means_.row(row).end()},
           .covariance = library_.of_song(schema::covariance, row),
@@ -155,14 +156,19 @@ Prototype PrototypeStore::from_file(const Path& file) {
 }
 
 void PrototypeStore::place_library(const std::function<void(Index, const Placement&)>& each) {
+  place_songs(all_rows_of(library_), each);
+}
+
+void PrototypeStore::place_songs(std::span<const Index> rows,
+                                 const std::function<void(Index, const Placement&)>& each) {
   const auto map = current();
   constexpr Index block = 2048;
-  for (Index first = 0; first < library_.size(); first += block) {
+  for (Index first = 0; first < std::ssize(rows); first += block) {
     throw_if_interrupted();
-    const Index count = std::min(block, library_.size() - first);
-    const Matrix divergences = map->divergences({library_.table(schema::mean, first, count),
-                                                 library_.table(schema::covariance, first, count)});
-    for (Index i = 0; i < count; ++i) each(first + i, map->place(divergences.row(i)));
+    const auto some = rows.subspan(first, std::min(block, std::ssize(rows) - first));
+    const Matrix divergences = map->divergences(
+        {table_of(library_, schema::mean, some), table_of(library_, schema::covariance, some)});
+    for (Index i = 0; i < std::ssize(some); ++i) each(some[i], map->place(divergences.row(i)));
   }
 }
 

@@ -53,6 +53,9 @@ class PrototypeStore {
 
   // Calls `each` for every song of the library, in order.
   void place_library(const std::function<void(Index, const Placement&)>& each);
+  // The same for these songs.
+  void place_songs(std::span<const Index> rows,
+                   const std::function<void(Index, const Placement&)>& each);
 
   // Up to `per_label` songs of each of the library's own labels, spread over its songs.
   std::vector<Prototype> labelled_songs(Index per_label) const;
@@ -73,7 +76,6 @@ class PrototypeStore {
   Library library_;
   PrototypeSetup setup_;
   std::vector<std::string> paths_;
-  std::vector<Path> files_;
   Matrix means_;
   std::vector<int> versions_;
 

@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <map>
-#include <numeric>
 
 #include "base/error.hpp"
 #include "base/log.hpp"
 #include "base/text.hpp"
 #include "engine/formats/listed_paths.hpp"
 #include "engine/formats/scan.hpp"
+#include "engine/library/rows.hpp"
 #include "engine/library/song_finder.hpp"
 
 namespace sonatlas::library {
@@ -83,17 +83,15 @@ class SongChooser {
 }  // namespace
 
 std::vector<Index> chosen_rows(const Library& library, const SongChoice& choice) {
+  if (choice.empty()) return all_rows_of(library);
   std::vector<Index> rows;
-  if (choice.empty()) {
-    rows.resize(library.size());
-    std::iota(rows.begin(), rows.end(), 0);
-    return rows;
-  }
-  const SongChooser chooser(library);
-  for (const std::string& entry : choice.songs) {
-    const std::vector<Index> found = chooser.rows_of(entry);
-    if (found.empty()) fail("{} holds no song of the library", entry);
-    rows.insert(rows.end(), found.begin(), found.end());
+  if (!choice.songs.empty()) {
+    const SongChooser chooser(library);
+    for (const std::string& entry : choice.songs) {
+      const std::vector<Index> found = chooser.rows_of(entry);
+      if (found.empty()) fail("{} holds no song of the library", entry);
+      rows.insert(rows.end(), found.begin(), found.end());
+    }
   }
   const std::vector<std::string> labels = library.read(schema::label);
   for (const std::string& label : choice.labels) {
@@ -125,17 +123,30 @@ std::vector<Index> in_atlas_order(const Library& library, const std::vector<Inde
   return ordered;
 }
 
+void keep_nearest(std::vector<Index>& rows, std::span<const float> distances, Index count) {
+  const auto end = rows.begin() + std::min(count, std::ssize(rows));
+  std::ranges::partial_sort(rows, end, {},
+                            [&](Index row) { return std::pair(distances[row], row); });
+  rows.erase(end, rows.end());
+}
+
 std::string shown_title(const std::string& title, const Path& file) {
   return title.empty() ? escape_invalid_utf8(file.stem().string()) : title;
 }
 
-std::vector<std::string> song_titles(const Library& library) {
-  std::vector<std::string> titles = library.read(schema::title);
-  const std::vector<std::string> paths = library.read(schema::path);
-  for (Index row = 0; row < library.size(); ++row) {
-    if (trim(titles[row]).empty()) titles[row] = Path(paths[row]).stem();
+std::vector<std::string> song_titles(const Library& library, std::span<const Index> rows) {
+  std::vector<std::string> titles = values_of(library, schema::title, rows);
+  const auto is_missing = [](const std::string& title) { return trim(title).empty(); };
+  if (std::ranges::none_of(titles, is_missing)) return titles;
+  const std::vector<std::string> paths = values_of(library, schema::path, rows);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (is_missing(titles[i])) titles[i] = Path(paths[i]).stem();
   }
   return titles;
+}
+
+std::vector<std::string> song_titles(const Library& library) {
+  return song_titles(library, all_rows_of(library));
 }
 
 }  // namespace sonatlas::library

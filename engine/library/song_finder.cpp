@@ -10,7 +10,15 @@
 namespace sonatlas::library {
 namespace {
 
-std::string file_name_of(const std::string& path) { return path.substr(path.rfind('/') + 1); }
+std::string_view file_name_of(std::string_view path) { return path.substr(path.rfind('/') + 1); }
+
+constexpr std::hash<std::string_view> hash_of_text;
+
+// Also those of any other text with the same hash.
+auto hashed_as(const std::vector<std::pair<std::size_t, Index>>& rows, std::string_view text) {
+  return std::ranges::equal_range(rows, hash_of_text(text), {},
+                                  &std::pair<std::size_t, Index>::first);
+}
 
 // "C:\Music\a.mp3" and "../Music/a.mp3" both give "/Music/a.mp3".
 std::string path_ending(std::string path) {
@@ -30,23 +38,35 @@ SongFinder::SongFinder(const Library& library)
       titles_(library.read(schema::title)),
       artists_(library.read(schema::artist)) {
   for (Index row = 0; row < std::ssize(paths_); ++row) {
-    rows_by_path_.emplace(paths_[row], row);
-    rows_by_file_name_.emplace(file_name_of(paths_[row]), row);
+    rows_by_path_.emplace_back(hash_of_text(paths_[row]), row);
+    rows_by_file_name_.emplace_back(hash_of_text(file_name_of(paths_[row])), row);
   }
+  std::ranges::sort(rows_by_path_);
+  std::ranges::sort(rows_by_file_name_);
+}
+
+std::vector<Index> SongFinder::rows_named(std::string_view file_name) const {
+  std::vector<Index> rows;
+  for (const auto& [hash, row] : hashed_as(rows_by_file_name_, file_name)) {
+    if (file_name_of(paths_[row]) == file_name) rows.push_back(row);
+  }
+  return rows;
 }
 
 std::optional<Index> SongFinder::find_path(const Path& path) const {
   const auto row_of = [&](const Path& candidate) -> std::optional<Index> {
-    const auto found = rows_by_path_.find(escape_invalid_utf8(candidate.string()));
-    return found == rows_by_path_.end() ? std::nullopt : std::optional(found->second);
+    const std::string text = escape_invalid_utf8(candidate.string());
+    for (const auto& [hash, row] : hashed_as(rows_by_path_, text)) {
+      if (paths_[row] == text) return row;
+    }
+    return std::nullopt;
   };
   std::error_code ignored;
   const Path absolute = std::filesystem::absolute(path, ignored);
   if (const auto row = row_of(absolute.lexically_normal())) return row;
   if (const auto row = row_of(std::filesystem::weakly_canonical(absolute, ignored))) return row;
-  const auto [first, end] = rows_by_file_name_.equal_range(absolute.filename());
-  for (auto entry = first; entry != end; ++entry) {
-    if (std::filesystem::equivalent(absolute, paths_[entry->second], ignored)) return entry->second;
+  for (const Index row : rows_named(absolute.filename().native())) {
+    if (std::filesystem::equivalent(absolute, paths_[row], ignored)) return row;
   }
   return std::nullopt;
 }
@@ -55,11 +75,10 @@ std::optional<Index> SongFinder::find_moved(const Path& path, const Path& as_wri
   if (const auto row = find_path(path)) return row;
   const std::string ending = path_ending(as_written);
   std::optional<Index> only;
-  const auto [first, end] = rows_by_file_name_.equal_range(file_name_of(ending));
-  for (auto entry = first; entry != end; ++entry) {
-    if (!("/" + paths_[entry->second]).ends_with(ending)) continue;
+  for (const Index row : rows_named(file_name_of(ending))) {
+    if (!("/" + paths_[row]).ends_with(ending)) continue;
     if (only) return std::nullopt;
-    only = entry->second;
+    only = row;
   }
   return only;
 }
@@ -118,7 +137,8 @@ Index SongFinder::require(const std::string& query) const {
 }
 
 std::string SongFinder::name(Index row) const {
-  const std::string title = titles_[row].empty() ? file_name_of(paths_[row]) : titles_[row];
+  const std::string title =
+      titles_[row].empty() ? std::string(file_name_of(paths_[row])) : titles_[row];
   return artists_[row].empty() ? title : artists_[row] + " - " + title;
 }
 

@@ -1,7 +1,6 @@
 // Finding the song that a user means.
 #pragma once
 
-#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -33,11 +32,16 @@ class SongFinder {
   const std::string& artist(Index row) const { return artists_[row]; }
 
  private:
+  // Hashes of texts with their rows, sorted. A tree of a million texts takes seconds to build.
+  using HashedRows = std::vector<std::pair<std::size_t, Index>>;
+
+  std::vector<Index> rows_named(std::string_view file_name) const;
+
   std::vector<std::string> paths_;
   std::vector<std::string> titles_;
   std::vector<std::string> artists_;
-  std::map<std::string, Index> rows_by_path_;
-  std::multimap<std::string, Index> rows_by_file_name_;
+  HashedRows rows_by_path_;
+  HashedRows rows_by_file_name_;
 };
 
 }  // namespace sonatlas::library

@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
-#include <cstdlib>
 
 #include "base/handle.hpp"
 #include "base/progress.hpp"
 #include "base/random.hpp"
+#include "base/scratch_folder.hpp"
 #include "engine/analysis/timbre.hpp"
 #include "engine/audio/mp3_decoder.hpp"
 #include "engine/audio/transcode.hpp"
@@ -50,32 +50,13 @@ class StageClock {
   std::vector<StageTime> stages;
 };
 
-// Removed with its contents.
-class BenchFolder {
- public:
-  BenchFolder() {
-    std::error_code ignored;
-    std::string pattern = std::filesystem::temp_directory_path(ignored) / "sonatlas-bench-XXXXXX";
-    if (mkdtemp(pattern.data()) == nullptr) fail_with_errno("create", pattern);
-    path = pattern;
-  }
-  BenchFolder(const BenchFolder&) = delete;
-  BenchFolder& operator=(const BenchFolder&) = delete;
-  ~BenchFolder() {
-    std::error_code ignored;
-    std::filesystem::remove_all(path, ignored);
-  }
-
-  Path path;
-};
-
 // By FFmpeg, or by our own decoder on the clock's back end.
 void time_decoding(StageClock& clock, std::span<const float> song, Index songs,
                    double highest_hz = 0) {
-  const BenchFolder folder;
-  const Path file = folder.path / "song.mp3";
-  write_file(folder.path / "song.wav", synth::wav_bytes(song, bench_rate_hz));
-  audio::transcode(folder.path / "song.wav", file);
+  const ScratchFolder folder("bench");
+  const Path file = folder / "song.mp3";
+  write_file(folder / "song.wav", synth::wav_bytes(song, bench_rate_hz));
+  audio::transcode(folder / "song.wav", file);
   const auto read_all = [](auto&& decoder) {
     while (!decoder.read().empty()) {
     }

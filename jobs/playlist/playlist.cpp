@@ -8,6 +8,7 @@
 #include "base/json.hpp"
 #include "base/text.hpp"
 #include "engine/library/features.hpp"
+#include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
 #include "engine/library/song_finder.hpp"
 #include "engine/similarity/smooth_path.hpp"
@@ -37,16 +38,17 @@ void check_playlist_request(const PlaylistRequest& request) {
 
 std::vector<formats::PlaylistEntry> playlist_entries(const library::Library& library,
                                                      const std::vector<Index>& rows) {
-  const std::vector<std::string> paths = library.read(schema::path);
-  const std::vector<std::string> titles = song_titles(library);
-  const std::vector<std::string> artists = library.read(schema::artist);
-  const std::vector<float> durations = library.read(schema::duration);
-  const std::vector<double> starts = library.read(schema::start);
-  const std::vector<Path> files = library.files();
+  std::vector<std::string> paths = values_of(library, schema::path, rows);
+  std::vector<std::string> titles = song_titles(library, rows);
+  std::vector<std::string> artists = values_of(library, schema::artist, rows);
+  const std::vector<float> durations = values_of(library, schema::duration, rows);
+  const std::vector<double> starts = values_of(library, schema::start, rows);
+  std::vector<Path> files = files_of(library, rows);
   std::vector<formats::PlaylistEntry> entries;
   entries.reserve(rows.size());
-  for (const Index i : rows) {
-    entries.push_back({i, paths[i], titles[i], artists[i], durations[i], files[i], starts[i]});
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    entries.push_back({rows[i], std::move(paths[i]), std::move(titles[i]), std::move(artists[i]),
+                       durations[i], std::move(files[i]), starts[i]});
   }
   return entries;
 }
@@ -79,9 +81,7 @@ std::vector<formats::PlaylistEntry> songs_like(Context& context, const library::
     distances[seed] = -1;
     if (!std::binary_search(rows.begin(), rows.end(), seed)) rows.push_back(seed);
   }
-  std::stable_sort(rows.begin(), rows.end(),
-                   [&](Index a, Index b) { return distances[a] < distances[b]; });
-  rows.resize(std::min(std::ssize(rows), length - std::ssize(entries)));
+  library::keep_nearest(rows, distances, length - std::ssize(entries));
   for (formats::PlaylistEntry& entry : playlist_entries(library, rows))
     entries.push_back(std::move(entry));
   return entries;

@@ -5,6 +5,7 @@
 #include "base/progress.hpp"
 #include "jobs/open_library.hpp"
 #include "jobs/prototypes.hpp"
+#include "render/explorer/options.hpp"
 #include "views/page_content.hpp"
 
 namespace sonatlas::jobs {
@@ -15,13 +16,12 @@ Path details_path(const Path& out, Index file) {
 }
 
 // Prototypes that cannot be read are no reason to go without a page.
-void write_page_prototypes(Context& context, const Path& out, const library::Library& library) {
-  std::shared_ptr<const library::PrototypeMap> map =
-      std::make_shared<library::PrototypeMap>(library::PrototypeFile(), 1);
-  std::string problem;
+std::shared_ptr<const library::PrototypeMap> readable_prototypes(Context& context, const Path& out,
+                                                                 const library::Library& library,
+                                                                 std::string& problem) {
   try {
     if (std::filesystem::exists(library::prototype_path(out))) {
-      map = open_prototypes(context, out, library).current();
+      return open_prototypes(context, out, library).current();
     }
   } catch (const Interrupted&) {
     throw;
@@ -29,20 +29,24 @@ void write_page_prototypes(Context& context, const Path& out, const library::Lib
     problem = error.what();
     log::warning("{}", problem);
   }
-  views::write_prototype_script(out, library, *map, problem);
+  return std::make_shared<library::PrototypeMap>(library::PrototypeFile(), 1);
 }
 
 }  // namespace
 
 Path write_explorer(Context& context, const Path& out) {
   const library::Library library = open_library(context, out);
-  const std::string page = views::page_html(out, library, false);
-  const std::string stamp = views::library_stamp(library);
-  const Index files = views::details_file_count(library);
-  write_page_prototypes(context, out, library);
+  std::string problem;
+  const auto prototypes = readable_prototypes(context, out, library, problem);
+  const views::PageContent content(library, *prototypes,
+                                   context.settings().get<render::ExplorerOptions>().song_limit,
+                                   context.seed());
+  const std::string page = content.html(out, false);
+  const Index files = content.details_file_count();
+  views::write_prototype_script(out, library, *prototypes, problem);
   parallel_for(files, [&](Index file) {
     throw_if_interrupted();
-    write_file(details_path(out, file), views::details_script(library, stamp, file));
+    write_file(details_path(out, file), content.details_script(file));
   });
   write_file(out / "index.html", page);
   // Those of a library that was larger.

@@ -14,9 +14,11 @@
 #include "jobs/render/explorer.hpp"
 #include "jobs/render/ledger.hpp"
 #include "render/atlas/sheets.hpp"
+#include "render/explorer/options.hpp"
 #include "render/map/map.hpp"
 #include "render/vulkan/painter.hpp"
 #include "views/poster.hpp"
+#include "views/sample.hpp"
 #include "views/song_sheets.hpp"
 
 namespace sonatlas::jobs {
@@ -30,8 +32,15 @@ struct PlannedFile {
   std::function<void(const Path&)> write;
 };
 
-std::vector<PlannedFile> plan_pictures(const render::Poster& poster, const Settings& settings,
+// The map has room for any number of dots, but the sheets may show only a sample.
+struct Posters {
+  render::Poster map;
+  render::Poster atlas;
+};
+
+std::vector<PlannedFile> plan_pictures(const Posters& posters, const Settings& settings,
                                        const render::MarkPainter& painter) {
+  const render::Poster& poster = posters.atlas;
   const auto atlas = settings.get<render::AtlasOptions>();
   const auto map = settings.get<render::MapOptions>();
   const Index songs = std::ssize(poster.songs);
@@ -45,7 +54,7 @@ std::vector<PlannedFile> plan_pictures(const render::Poster& poster, const Setti
                     }});
   };
   const auto add_posters = [&](const std::string& extension, const render::MarkPainter& with) {
-    add("map" + extension, render::map_picture(poster, map, with));
+    add("map" + extension, render::map_picture(posters.map, map, with));
     for (Index sheet = 0; sheet < sheets.sheets(); ++sheet) {
       add("atlas/" + render::sheet_stem("sheet", sheet) + extension,
           render::atlas_sheet(poster, sheets, sheet, with));
@@ -122,12 +131,13 @@ void write_planned(const Context& context, const Path& folder, const std::vector
 }
 
 // Returns whether anything had to be written.
-bool update_pictures(Context& context, const render::Poster& poster, const Path& folder,
+bool update_pictures(Context& context, const Posters& posters, const Path& folder,
                      const RenderRequest& request, const render::MarkPainter& painter) {
+  const std::string settings = drawing_settings(context.settings(), request.renderer);
   FileLedger ledger(
       folder / ".pictures",
-      views::poster_digest(poster, drawing_settings(context.settings(), request.renderer)));
-  std::vector<PlannedFile> plan = plan_pictures(poster, context.settings(), painter);
+      views::poster_digest(posters.map, views::poster_digest(posters.atlas, settings)));
+  std::vector<PlannedFile> plan = plan_pictures(posters, context.settings(), painter);
   remove_stale_pictures(folder, ledger, plan);
   if (!request.force) {
     std::erase_if(plan, [&](const PlannedFile& file) { return ledger.is_current(file.name); });
@@ -163,11 +173,16 @@ void update_song_sheets(const Context& context, const library::Library& library,
   write_planned(context, folder, plan, ledger);
 }
 
+Index page_song_limit(Context& context) {
+  return context.settings().get<render::ExplorerOptions>().song_limit;
+}
+
 Path update_explorer(Context& context, const Path& out, bool force) {
   // The page refers to the songs from where it lies, and its scripts come from the program.
   FileLedger ledger(out / ".page",
                     file_state(library::library_path(out)) + file_state(out / "prototypes.json") +
-                        file_state("/proc/self/exe") + printable(canonical(out).string()));
+                        file_state("/proc/self/exe") + printable(canonical(out).string()) +
+                        fmt::format(" {} {}", page_song_limit(context), context.seed()));
   if (!force && ledger.all_current()) return out / "index.html";
   Path page = write_explorer(context, out);
   std::vector<std::string> names{"index.html"};
@@ -207,28 +222,50 @@ RenderReport render_pictures(Context& context, const RenderRequest& request) {
 
   const auto atlas = context.settings().get<render::AtlasOptions>();
   const std::vector<Index> rows = in_atlas_order(library, chosen_rows(library, choice));
-  const render::Poster poster =
+  Posters posters;
+  posters.map =
       views::read_poster(library, rows,
                          {atlas.title, context.settings().get<render::MapOptions>().embedding,
                           request.contrast_percent, request.deuteranomaly});
+  posters.atlas = views::sampled_poster(
+      posters.map, views::fair_sample(library, rows, atlas.song_limit, context.seed()));
   if (!main_pictures) lock.emplace(folder);
 
   RenderReport report{.songs = std::ssize(rows),
-                      .sheets = render::sheet_grid(std::ssize(rows), atlas).sheets(),
+                      .atlas_songs = std::ssize(posters.atlas.songs),
+                      .sheets = render::sheet_grid(std::ssize(posters.atlas.songs), atlas).sheets(),
                       .map = folder / "map.png",
                       .atlas = folder / "atlas"};
-  report.up_to_date = !update_pictures(context, poster, folder, request, painter);
+  report.up_to_date = !update_pictures(context, posters, folder, request, painter);
+  posters = {};
   if (request.song_sheets) report.song_sheets = report.songs;
   if (request.song_sheets || exists(folder / ".song-sheets")) {
     update_song_sheets(context, library, request.song_sheets ? rows : std::vector<Index>(), folder,
                        request.force);
   }
-  if (main_pictures) report.page = update_explorer(context, request.out, request.force);
+  if (main_pictures) {
+    report.page = update_explorer(context, request.out, request.force);
+    report.page_songs = std::min(report.songs, page_song_limit(context));
+  }
   return report;
+}
+
+std::string sampling_notes(const RenderReport& report) {
+  std::string text;
+  const auto note = [&](std::string_view what, Index shown, std::string_view section) {
+    if (shown == 0 || shown == report.songs) return;
+    text += fmt::format("The {} shows a sample of {} out of {}; {}.song_limit sets how many.\n",
+                        what, counted(shown, "song"), counted(report.songs, "song"), section);
+  };
+  note("atlas", report.atlas_songs, render::AtlasOptions::section);
+  note("page", report.page_songs, render::ExplorerOptions::section);
+  return text;
 }
 
 Json to_json(const RenderReport& report) {
   return {{"songs", report.songs},
+          {"atlas_songs", report.atlas_songs},
+          {"page_songs", report.page_songs},
           {"sheets", report.sheets},
           {"song_sheets", report.song_sheets},
           {"up_to_date", report.up_to_date},

@@ -26,6 +26,8 @@ struct RenderRequest {
 
 struct RenderReport {
   Index songs = 0;
+  Index atlas_songs = 0;  // fewer than `songs` for a sample
+  Index page_songs = 0;   // likewise; 0 without a page
   Index sheets = 0;
   Index song_sheets = 0;
   bool up_to_date = false;  // the map and the atlas needed no drawing
@@ -34,8 +36,11 @@ struct RenderReport {
   Path page;                // index.html; empty when there is a `destination` or a view
 };
 
-// The [map] and [atlas] settings apply. The caller does not hold the folder's lock.
+// The [map], [atlas] and [explorer] settings apply. The caller does not hold the folder's lock.
 RenderReport render_pictures(Context& context, const RenderRequest& request);
+
+// A line for the atlas and for the page, where they show only a sample.
+std::string sampling_notes(const RenderReport& report);
 
 Json to_json(const RenderReport& report);
 

@@ -10,7 +10,9 @@
 namespace sonatlas::jobs {
 
 RunReport run(Context& context, RunRequest request) {
-  const auto start = std::chrono::steady_clock::now();
+  const auto elapsed = [start = std::chrono::steady_clock::now()] {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  };
   const Path& out = request.analysis.out;
   request.embedding.out = request.pictures.out = out;
   auto job = std::make_unique<AnalysisJob>(context, request.analysis);
@@ -27,9 +29,10 @@ RunReport run(Context& context, RunRequest request) {
   report.analysis = job->finish();
   job.reset();
   report.embedding = embed(context, request.embedding);
+  const double embedded_seconds = elapsed();
   report.pictures = render_pictures(context, request.pictures);
-  report.elapsed_seconds =
-      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  report.elapsed_seconds = elapsed();
+  report.render_seconds = report.elapsed_seconds - embedded_seconds;
   return report;
 }
 
@@ -42,11 +45,12 @@ Json RunReport::json() const {
 }
 
 std::string RunReport::text() const {
-  return fmt::format("{}{}\nDone in {}.\n{}Map:     {}\nAtlas:   {} ({})\nExplore: {}\n",
+  return fmt::format("{}{}\nDone in {}.\n{}Map:     {}\nAtlas:   {} ({})\nExplore: {}\n{}",
                      analysis_account(analysis), trim(embedding.text()),
                      readable_duration(elapsed_seconds), library_line(analysis),
                      printable(pictures.map.string()), printable(pictures.atlas.string()),
-                     counted(pictures.sheets, "sheet"), printable(pictures.page.string()));
+                     counted(pictures.sheets, "sheet"), printable(pictures.page.string()),
+                     sampling_notes(pictures));
 }
 
 }  // namespace sonatlas::jobs

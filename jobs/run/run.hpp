@@ -18,6 +18,7 @@ struct RunReport {
   AnalyzeReport analysis;
   EmbedReport embedding;
   RenderReport pictures;
+  double render_seconds = 0;
   double elapsed_seconds = 0;
 
   Json json() const;

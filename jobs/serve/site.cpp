@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <charconv>
-#include <cstdlib>
 
 #include "base/json.hpp"
 #include "base/progress.hpp"
@@ -14,6 +13,7 @@
 #include "jobs/listen/figure.hpp"
 #include "jobs/open_library.hpp"
 #include "jobs/prototypes.hpp"
+#include "render/explorer/options.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -53,24 +53,14 @@ std::string plain_extension(const std::string& name) {
 
 }  // namespace
 
-ScratchFolder::ScratchFolder() {
-  std::string name = std::filesystem::temp_directory_path() / "sonatlas-serve-XXXXXX";
-  if (mkdtemp(name.data()) == nullptr) fail_with_errno("create", name);
-  path_ = name;
-}
-
-ScratchFolder::~ScratchFolder() {
-  std::error_code ignored;
-  std::filesystem::remove_all(path_, ignored);
-}
-
 // The page is made from the open library, so that its song ids hold even if OUT is analysed anew.
 Site::Site(Context& context, Path out, const std::vector<std::string>& sources)
     : out_(std::move(out)),
       library_(open_library(context, out_)),
-      stamp_(views::library_stamp(library_)),
-      page_(std::make_shared<const std::string>(views::page_html(out_, library_, true))),
-      prototypes_(open_prototypes(context, out_, library_)) {
+      prototypes_(open_prototypes(context, out_, library_)),
+      content_(library_, *prototypes_.current(),
+               context.settings().get<render::ExplorerOptions>().song_limit, context.seed()),
+      page_(std::make_shared<const std::string>(content_.html(out_, true))) {
   FollowerSetup setup{.timbre = context.settings().get<features::TimbreOptions>(),
                       .listen = context.settings().get<stream::ListenOptions>(),
                       .prototypes = [this] { return prototypes_.current(); },
@@ -96,9 +86,8 @@ void Site::add_routes(HttpServer& server) {
     });
   }
   server.route("GET", "/explorer/songs-{id}.js", [this](Request request) {
-    if (request.id >= views::details_file_count(library_)) throw HttpError(404, "not found");
-    return bytes_response("text/javascript; charset=utf-8",
-                          views::details_script(library_, stamp_, request.id));
+    if (request.id >= content_.details_file_count()) throw HttpError(404, "not found");
+    return bytes_response("text/javascript; charset=utf-8", content_.details_script(request.id));
   });
 
   // A page that an earlier server gave out may mean other songs by the same ids.
@@ -108,7 +97,7 @@ void Site::add_routes(HttpServer& server) {
       const JobScope scope(job);
       for (const std::string& stamp :
            {request.header("Sonatlas-Library"), request.parameter("library")}) {
-        if (!stamp.empty() && stamp != stamp_) {
+        if (!stamp.empty() && stamp != content_.library_stamp()) {
           throw HttpError(409, "The library has changed. Reload the page.");
         }
       }
@@ -123,7 +112,7 @@ void Site::add_routes(HttpServer& server) {
     return json_response(library::placement_json(
         prototypes_.current()->place(similarity::single_gaussian(song.mean, song.covariance))));
   });
-  api("GET", "suggestions", [this](Request) { return suggestions(); });
+  api("GET", "suggestions", [this](Request request) { return suggestions(request); });
   api("POST", "clips", [this](Request request) { return upload(request); });
   api("GET", "prototypes", [this](Request) {
     return json_response(views::page_prototypes(*prototypes_.current(), out_));
@@ -181,11 +170,20 @@ HttpResponse Site::clip_audio(const HttpRequest& request, const library::Prototy
   return file_response("audio/wav", wav);
 }
 
-HttpResponse Site::suggestions() {
+HttpResponse Site::suggestions(const HttpRequest& request) {
+  const std::string sample = request.parameter("sample");
+  if (!sample.empty() && sample != content_.details_stamp()) {
+    throw HttpError(409, "The sample has changed. Reload the page.");
+  }
   std::vector<std::string> labels;
-  prototypes_.place_library([&](Index /*song*/, const library::Placement& placement) {
+  const auto add = [&](Index /*song*/, const library::Placement& placement) {
     labels.push_back(placement.label);
-  });
+  };
+  if (sample.empty()) {
+    prototypes_.place_library(add);
+  } else {
+    prototypes_.place_songs(content_.rows(), add);
+  }
   return json_response({{"labels", labels}});
 }
 

@@ -4,6 +4,7 @@
 #include <deque>
 #include <mutex>
 
+#include "base/scratch_folder.hpp"
 #include "engine/library/prototype_store.hpp"
 #include "jobs/context.hpp"
 #include "jobs/listen/follower.hpp"
@@ -11,20 +12,6 @@
 #include "views/page_content.hpp"
 
 namespace sonatlas::jobs {
-
-// A private folder for transcoded audio and plots, removed with its contents.
-class ScratchFolder {
- public:
-  ScratchFolder();
-  ScratchFolder(const ScratchFolder&) = delete;
-  ScratchFolder& operator=(const ScratchFolder&) = delete;
-  ~ScratchFolder();
-
-  Path operator/(const Path& name) const { return path_ / name; }
-
- private:
-  Path path_;
-};
 
 class Site {
  public:
@@ -46,7 +33,7 @@ class Site {
   Index checked_song(Index id) const;
   library::Prototype checked_prototype(Index id);
   HttpResponse clip_audio(const HttpRequest& request, const library::Prototype& clip);
-  HttpResponse suggestions();
+  HttpResponse suggestions(const HttpRequest& request);
   HttpResponse upload(const HttpRequest& request);
   HttpResponse put_prototype(const HttpRequest& request);
   HttpResponse edited(const std::function<void(library::PrototypeEditor&)>& change);
@@ -56,10 +43,10 @@ class Site {
 
   Path out_;
   library::Library library_;
-  std::string stamp_;
-  std::shared_ptr<const std::string> page_;
   library::PrototypeStore prototypes_;
-  ScratchFolder scratch_;
+  views::PageContent content_;
+  std::shared_ptr<const std::string> page_;
+  ScratchFolder scratch_{"serve"};  // for transcoded audio, uploads and plots
   audio::Pulse transcoding_;
 
   std::mutex transcode_mutex_;

@@ -1,11 +1,12 @@
 #include "jobs/similar/similar.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "base/json.hpp"
 #include "base/text.hpp"
 #include "engine/library/features.hpp"
+#include "engine/library/rows.hpp"
+#include "engine/library/selection.hpp"
 #include "engine/library/song_finder.hpp"
 #include "engine/neural/model.hpp"
 #include "engine/tonal/key.hpp"
@@ -95,11 +96,9 @@ SimilarReport similar(Context& context, const SimilarRequest& request) {
   const std::vector<float> distances =
       (request.by_keys ? key_distances : sound_distances)(context, library, request, row);
 
-  std::vector<Index> order(distances.size());
-  std::iota(order.begin(), order.end(), 0);
+  std::vector<Index> order = all_rows_of(library);
   if (row) order.erase(order.begin() + *row);
-  std::ranges::stable_sort(order, {}, [&](Index i) { return distances[i]; });
-  order.resize(std::min<std::size_t>(order.size(), request.count));
+  library::keep_nearest(order, distances, request.count);
 
   SimilarReport report{
       .id = row,
@@ -130,8 +129,11 @@ DuplicatesReport find_duplicates(Context& context, const Path& out, const std::s
   const library::Library library = open_library(context, out);
   const library::SongFinder finder(library);
   const Index wanted = song.empty() ? -1 : finder.require(song);
+  std::vector<std::vector<similarity::Duplicate>> groups;
+  context.run_collection_work(
+      library.size(), [&] { groups = library::duplicate_groups(context.backend(), library); });
   DuplicatesReport report;
-  for (const auto& group : library::duplicate_groups(context.backend(), library)) {
+  for (const auto& group : groups) {
     if (wanted >= 0 && std::ranges::count(group, wanted, &similarity::Duplicate::row) == 0)
       continue;
     auto& listed = report.groups.emplace_back();

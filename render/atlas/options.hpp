@@ -13,6 +13,7 @@ struct AtlasOptions {
   int height = 4096;
   int cell = 120;
   int sprite_cell = 64;
+  int song_limit = 100000;
   bool svg = false;
   bool pdf = false;
 
@@ -24,6 +25,8 @@ struct AtlasOptions {
     visitor.integer("cell", cell, 48, 320,
                     "Least width of a song's cell, in pixels; wider cells need more sheets");
     visitor.integer("sprite_cell", sprite_cell, 8, 512, "Side of a sprite, in pixels");
+    visitor.integer("song_limit", song_limit, 1, 100000000,
+                    "With more songs than this, the sheets show a sample of this many");
     visitor.flag("svg", svg, "Also save the sheets and the map as SVG");
     visitor.flag("pdf", pdf, "Also save the sheets and the map as PDF");
   }

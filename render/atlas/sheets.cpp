@@ -14,13 +14,20 @@ namespace {
 
 constexpr int atlas_index_version = 1;
 
-std::vector<Mark> sheet_marks(const Poster& poster, const AtlasGrid& grid, Index sheet) {
-  std::vector<Mark> marks;
-  for (Index i = 0; i < grid.count(sheet); ++i) {
-    const Index place = grid.first(sheet) + i;
-    marks.push_back(grid.mark(place, poster.songs[place].glyph));
+// In batches, since one sheet of the smallest sprites may hold a million.
+void paint_sheet_glyphs(cairo_t* cairo, const Poster& poster, const AtlasGrid& grid, Index sheet,
+                        const MarkPainter& painter) {
+  constexpr Index batch = 16384;
+  const Index end = grid.first(sheet) + grid.count(sheet);
+  for (Index first = grid.first(sheet); first < end; first += batch) {
+    std::vector<Glyph> glyphs(std::min(batch, end - first));
+    std::vector<Mark> marks(glyphs.size());
+    for (Index i = 0; i < std::ssize(glyphs); ++i) {
+      glyphs[i] = poster.glyph(first + i);
+      marks[i] = grid.mark(first + i, glyphs[i]);
+    }
+    painter(cairo, marks);
   }
-  return marks;
 }
 
 // Titles first and then the lines below them, as changing fonts is slow.
@@ -56,9 +63,10 @@ Json sheet_list(const AtlasGrid& grid, std::string_view kind) {
   return list;
 }
 
-std::string cell_members(const AtlasGrid& grid, Index place, const Glyph& glyph) {
+std::string cell_members(const AtlasGrid& grid, Index place) {
   const AtlasCell cell = grid.cell(place);
-  const Mark mark = grid.mark(place, glyph);
+  const Glyph any;
+  const Mark mark = grid.mark(place, any);
   return fmt::format(R"("sheet":{},"row":{},"column":{},"x":{},"y":{},"width":{},"height":{},)"
                      R"("glyph":{{"x":{:.2f},"y":{:.2f},"radius":{:.2f}}})",
                      cell.sheet, cell.row, cell.column, cell.x, cell.y, grid.cell_width,
@@ -74,19 +82,24 @@ Picture atlas_sheet(const Poster& poster, const AtlasGrid& grid, Index sheet,
       .footnote =
           "Songs that sound alike look alike. Each glyph draws eight numbers as its spokes, and "
           "again as two colours and the curve of its edges."};
+  if (poster.sampled_from > 0) {
+    words.subtitle = fmt::format("A sample of {} out of {}, in order of sound",
+                                 counted(grid.songs, "song"), counted(poster.sampled_from, "song"));
+  }
   if (grid.sheets() > 1) words.corner = fmt::format("Sheet {} of {}", sheet + 1, grid.sheets());
   return {grid.width, grid.height, [=, &poster](cairo_t* cairo) {
             draw_poster_frame(cairo, poster, grid.width, grid.height, words, grid.first(sheet),
                               grid.count(sheet));
-            painter(cairo, sheet_marks(poster, grid, sheet));
+            paint_sheet_glyphs(cairo, poster, grid, sheet, painter);
             draw_cell_captions(cairo, poster, grid, sheet);
           }};
 }
 
 Picture sprite_sheet(const Poster& poster, const AtlasGrid& grid, Index sheet,
                      const MarkPainter& painter) {
-  return {grid.width, grid.height,
-          [=, &poster](cairo_t* cairo) { painter(cairo, sheet_marks(poster, grid, sheet)); }};
+  return {grid.width, grid.height, [=, &poster](cairo_t* cairo) {
+            paint_sheet_glyphs(cairo, poster, grid, sheet, painter);
+          }};
 }
 
 std::string sheet_stem(std::string_view kind, Index sheet) {
@@ -96,15 +109,17 @@ std::string sheet_stem(std::string_view kind, Index sheet) {
 // A line a song, without a document of them all in memory.
 std::string atlas_index(const Poster& poster, const AtlasGrid& sheets, const AtlasGrid& sprites) {
   std::string text = fmt::format(
-      "{{\"format_version\":{},\n\"sheets\":{},\n\"sprites\":{},\n\"songs\":[", atlas_index_version,
+      "{{\"format_version\":{},\n{}\"sheets\":{},\n\"sprites\":{},\n\"songs\":[",
+      atlas_index_version,
+      poster.sampled_from > 0 ? fmt::format("\"sampled_from\":{},\n", poster.sampled_from) : "",
       json_text(sheet_list(sheets, "sheet")), json_text(sheet_list(sprites, "sprite")));
   for (Index place = 0; place < sheets.songs; ++place) {
     const PosterSong& song = poster.songs[place];
     text += place == 0 ? "\n" : ",\n";
-    text += fmt::format(R"({{"id":{},"path":{},"title":{},"artist":{},{},"sprite":{{{}}}}})",
-                        song.id, json_text(song.path), json_text(song.title),
-                        json_text(song.artist), cell_members(sheets, place, song.glyph),
-                        cell_members(sprites, place, song.glyph));
+    text +=
+        fmt::format(R"({{"id":{},"path":{},"title":{},"artist":{},{},"sprite":{{{}}}}})", song.id,
+                    json_text(song.path), json_text(song.title), json_text(song.artist),
+                    cell_members(sheets, place), cell_members(sprites, place));
   }
   return text + "\n]}\n";
 }

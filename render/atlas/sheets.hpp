@@ -1,4 +1,4 @@
-// The atlas: every song's glyph, in one-dimensional order.
+// The atlas: the songs' glyphs, in one-dimensional order.
 #pragma once
 
 #include <string>

@@ -76,6 +76,12 @@ Json page_data(const PageSongs& songs, const Json& key_model) {
   data["mds"] = packed(songs.mds.flat());
   data["glyph"] = packed(songs.glyphs.flat());
   data["order"] = packed(songs.order);
+  if (songs.sample) {
+    data["sample"] = {{"ids", packed(songs.sample->ids)},
+                      {"library_songs", songs.sample->library_songs},
+                      {"known_neighbors", songs.sample->known_neighbors},
+                      {"stamp", songs.sample->stamp}};
+  }
   return data;
 }
 
@@ -167,16 +173,18 @@ std::string explorer_details(const std::string& stamp, Index file, const PageDet
                              Index widest_ssm) {
   std::string script = fmt::format("receiveDetails({},{},[\n", script_json(stamp), file);
   for (Index i = 0; i < details.neighbors.rows(); ++i) {
-    const auto neighbors = details.neighbors.row(i);
-    script +=
-        fmt::format(R"({{"neighbors":[{}],"sound_start":{},"sound_duration":{},"lag_seconds":{},)"
-                    R"("key_sequence":[{}],"beat_spectrum":"{}","chroma":"{}","ssm":"{}"}},)"
-                    "\n",
-                    listed(neighbors.first(std::min(shown_neighbors, std::ssize(neighbors)))),
-                    details.sound_start_seconds[i], details.sound_seconds[i], details.lag_seconds,
-                    listed(details.key_sequence.row(i)),
-                    packed(beat_spectrum_bytes(details.beat_spectrum.row(i), details.lag_seconds)),
-                    packed(details.chroma.row(i)), ssm_digits(details.ssm.row(i), widest_ssm));
+    std::vector<std::int32_t> neighbors;
+    for (const std::int32_t song : details.neighbors.row(i)) {
+      if (song >= 0 && std::ssize(neighbors) < shown_neighbors) neighbors.push_back(song);
+    }
+    script += fmt::format(
+        R"({{"neighbors":[{}],"sound_start":{},"sound_duration":{},"lag_seconds":{},)"
+        R"("key_sequence":[{}],"beat_spectrum":"{}","chroma":"{}","ssm":"{}"}},)"
+        "\n",
+        listed<std::int32_t>(neighbors), details.sound_start_seconds[i], details.sound_seconds[i],
+        details.lag_seconds, listed(details.key_sequence.row(i)),
+        packed(beat_spectrum_bytes(details.beat_spectrum.row(i), details.lag_seconds)),
+        packed(details.chroma.row(i)), ssm_digits(details.ssm.row(i), widest_ssm));
   }
   return script += "]);\n";
 }

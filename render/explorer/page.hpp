@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -14,6 +15,14 @@ namespace sonatlas::render {
 
 // Songs that share a side file of details.
 constexpr Index songs_per_details_file = 64;
+
+// Of a page that cannot hold the whole library.
+struct PageSample {
+  std::vector<std::int32_t> ids;  // the library's, rising
+  Index library_songs = 0;
+  Index known_neighbors = 0;  // how many the library holds of each song
+  std::string stamp;          // of the side files
+};
 
 // What the page needs at once of every song.
 struct PageSongs {
@@ -36,6 +45,7 @@ struct PageSongs {
   Matrix mds;
   Matrix glyphs;
   std::vector<std::int32_t> order;
+  std::optional<PageSample> sample;
 };
 
 // One file with the style, the scripts and the songs. render/web/keys.js describes `key_model`.
@@ -43,7 +53,7 @@ std::string explorer_page(const PageSongs& songs, const Json& key_model);
 
 // What the song panel needs, for the songs of one side file: a row each.
 struct PageDetails {
-  Array2<std::int32_t> neighbors;
+  Array2<std::int32_t> neighbors;  // -1 for a song that is not on the page
   std::vector<float> sound_start_seconds;
   std::vector<float> sound_seconds;
   Array2<std::uint8_t> ssm;  // square, flattened

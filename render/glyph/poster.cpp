@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "render/canvas.hpp"
+#include "render/glyph/vision.hpp"
 #include "render/text.hpp"
 
 namespace sonatlas::render {
@@ -21,7 +22,7 @@ void draw_ribbon(cairo_t* cairo, const Poster& poster, const PosterFrame& frame,
     const Index width = (stripe + 1) * length / stripes - left;
     const bool here = count < songs && song >= first && song < first + count;
     const double half = std::ceil(frame.top * (here ? 0.05 : 0.016));
-    const Glyph& glyph = poster.songs[song].glyph;
+    const Glyph glyph = poster.glyph(song);
     for (const bool upper : {true, false}) {
       set_color(cairo, upper ? glyph.outer : glyph.inner);
       cairo_rectangle(cairo, frame.side + left, upper ? middle - half : middle, width, half);
@@ -31,6 +32,15 @@ void draw_ribbon(cairo_t* cairo, const Poster& poster, const PosterFrame& frame,
 }
 
 }  // namespace
+
+Glyph Poster::glyph(Index place) const {
+  Glyph made = make_glyph(songs[place].parameters);
+  if (deuteranomaly) {
+    made.outer = with_deuteranomaly(made.outer);
+    made.inner = with_deuteranomaly(made.inner);
+  }
+  return made;
+}
 
 PosterFrame::PosterFrame(int page_width)
     : width(page_width),

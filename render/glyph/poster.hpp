@@ -3,6 +3,7 @@
 
 #include <cairo.h>
 
+#include <array>
 #include <string>
 #include <vector>
 
@@ -16,8 +17,8 @@ struct PosterSong {
   std::string title;
   std::string artist;
   std::string label;
-  Glyph glyph;
-  GlyphPoint position;  // in the embedding, with y pointing up
+  std::array<float, glyph_axes> parameters{};  // its glyph would take twenty times the room
+  GlyphPoint position;                         // in the embedding, with y pointing up
 };
 
 struct Poster {
@@ -26,7 +27,10 @@ struct Poster {
   std::vector<PosterSong> songs;  // in atlas order; at least one
   Matrix tags;                    // a row a song, or empty
   std::vector<std::string> tag_names;
-  bool deuteranomaly = false;  // already applied to the glyphs
+  bool deuteranomaly = false;
+  Index sampled_from = 0;  // how many songs these are a sample of; 0 if they are all
+
+  Glyph glyph(Index place) const;
 };
 
 // A page's margins, which grow with its width.

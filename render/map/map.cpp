@@ -1,7 +1,9 @@
 #include "render/map/map.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <deque>
 #include <limits>
 #include <numbers>
 
@@ -17,6 +19,7 @@ namespace {
 
 // Titles are left out when songs are closer than this, in pixels.
 constexpr double least_titled_spacing = 92;
+constexpr Index crowd_songs = 100000;
 
 // A dot is too small for a hairline, so a pale one is darkened.
 Color visible_on_paper(const Color& color) {
@@ -66,9 +69,10 @@ class MapDrawing {
     for (std::size_t i = 0; i < points.size() && !legend_.empty(); ++i) {
       marks.push_back(disc(points[i], radius, legend_.color(poster_.songs[i].label)));
     }
-    for (std::size_t i = 0; i < points.size(); ++i) {
+    std::deque<Glyph> glyphs;
+    for (Index i = 0; i < std::ssize(points); ++i) {
       marks.push_back({points[i].x, points[i].y, (legend_.empty() ? 1 : 0.92) * radius,
-                       &poster_.songs[i].glyph});
+                       &glyphs.emplace_back(poster_.glyph(i))});
     }
     painter(cairo_, marks);
     if (titled) draw_titles(points, spacing);
@@ -77,24 +81,16 @@ class MapDrawing {
 
   void draw_dots(const MarkPainter& painter) {
     const double glyph_radius = 0.012 * side_;
-    const double radius = std::clamp(0.2 * side_ / root_songs_, 1.0, std::max(0.004 * side_, 1.0));
     const std::vector<GlyphPoint> points = song_points(area_.inset(3 * glyph_radius));
     std::vector<Mark> marks;
-    Random random(0);
-    for (Index i = 0; i < std::ssize(points); ++i) {
-      const PosterSong& song = poster_.songs[i];
-      const Color color =
-          legend_.empty() ? visible_on_paper(song.glyph.outer) : legend_.color(song.label);
-      marks.push_back(disc(points[i], radius, color.with_alpha(0.8)));
-      // Shuffled, so that no kind of song is always on top.
-      std::swap(marks[i], marks[random.below(i + 1)]);
-    }
+    for (const std::vector<Index>& layer : dot_layers()) add_dots(layer, points, marks);
     std::vector<GlyphPoint> landmarks;
+    std::deque<Glyph> glyphs;
     for (const Index i : pick_landmarks(points, 6 * glyph_radius, area_)) {
       const GlyphPoint at = points[i];
       landmarks.push_back(at);
       marks.push_back(disc(at, 1.05 * glyph_radius, paper_color.with_alpha(0.8)));
-      marks.push_back({at.x, at.y, glyph_radius, &poster_.songs[i].glyph});
+      marks.push_back({at.x, at.y, glyph_radius, &glyphs.emplace_back(poster_.glyph(i))});
     }
     painter(cairo_, marks);
     draw_signs(place_signs(points, landmarks, 2 * glyph_radius));
@@ -103,6 +99,34 @@ class MapDrawing {
  private:
   static Mark disc(GlyphPoint centre, double radius, const Color& color) {
     return {.x = centre.x, .y = centre.y, .radius = radius, .color = color};
+  }
+
+  // From the bottom up. In a crowd, songs without a label would bury the few that have one.
+  std::array<std::vector<Index>, 2> dot_layers() const {
+    const Index songs = std::ssize(poster_.songs);
+    std::array<std::vector<Index>, 2> layers;
+    for (Index i = 0; i < songs; ++i) {
+      layers[songs > crowd_songs && !poster_.songs[i].label.empty() ? 1 : 0].push_back(i);
+    }
+    return layers;
+  }
+
+  void add_dots(const std::vector<Index>& songs, const std::vector<GlyphPoint>& points,
+                std::vector<Mark>& marks) const {
+    if (songs.empty()) return;
+    const double wanted = 0.2 * side_ / std::sqrt(songs.size());
+    const double radius = std::clamp(wanted, 1.0, std::max(0.004 * side_, 1.0));
+    // Dots that cannot shrink any further fade, so that a cluster's density still shows.
+    const double fade = std::ssize(songs) > crowd_songs ? std::clamp(wanted * wanted, 0.1, 1.0) : 1;
+    const Index first = std::ssize(marks);
+    Random random(0);
+    for (const Index i : songs) {
+      const Color color = legend_.empty() ? visible_on_paper(poster_.glyph(i).outer)
+                                          : legend_.color(poster_.songs[i].label);
+      marks.push_back(disc(points[i], radius, color.with_alpha(0.8 * fade)));
+      // Shuffled, so that no kind of song is always on top.
+      std::swap(marks.back(), marks[first + random.below(std::ssize(marks) - first)]);
+    }
   }
 
   std::vector<GlyphPoint> song_points(const MapArea& area) const {

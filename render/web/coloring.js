@@ -69,7 +69,10 @@ function keyColoring() {
  */
 async function makeColoring(mode) {
   if (mode === "label") return labelColoring(songLabels);
-  if (mode === "suggested") return labelColoring((await requestJson("GET", "suggestions")).labels);
+  if (mode === "suggested") {
+    const route = library.sample ? `suggestions?sample=${library.sample.stamp}` : "suggestions";
+    return labelColoring((await requestJson("GET", route)).labels);
+  }
   if (mode === "tempo") return tempoColoring();
   return mode === "key" ? keyColoring() : null;
 }

@@ -37,8 +37,8 @@ class LabelDialog {
   openSong(song) {
     const prototype = prototypeOf(song);
     if (prototype) return this.openPrototype(prototype);
-    requestJson("GET", `songs/${song}/suggestion`).then((suggestion) => {
-      this.open({ song }, library.title[song], suggestion, library.label[song]);
+    requestJson("GET", `songs/${idOf(song)}/suggestion`).then((suggestion) => {
+      this.open({ song: idOf(song) }, library.title[song], suggestion, library.label[song]);
     }, report);
   }
 
@@ -93,7 +93,7 @@ class LabelDialog {
     try {
       const set = await requestJson(method, route, body);
       this.dialog.close();
-      change("prototypes", set);
+      showPrototypes(set);
       if (state.view !== "live") toast("Saved. The Live view shows the prototypes.");
     } catch (error) {
       byId("label-problem").textContent = messageOf(error);

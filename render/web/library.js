@@ -8,6 +8,15 @@ function decodeBytes(base64) {
   return bytes;
 }
 
+/**
+ * Where the library has more songs than a page can hold.
+ * @typedef {object} Sample
+ * @property {Int32Array} ids the library's id of each song of the page, rising
+ * @property {number} librarySongs
+ * @property {number} knownNeighbors how many the library holds of each song
+ * @property {string} stamp differs between samples
+ */
+
 function readLibrary() {
   const data = JSON.parse(byId("library-data").textContent || "");
   const floats = (/** @type {string} */ name) => new Float32Array(decodeBytes(data[name]).buffer);
@@ -25,6 +34,13 @@ function readLibrary() {
      */
     folder: data.folder,
     /** @type {number} */ count: data.title.length,
+    /** @type {Sample | undefined} */
+    sample: data.sample && {
+      ids: new Int32Array(decodeBytes(data.sample.ids).buffer),
+      librarySongs: data.sample.library_songs,
+      knownNeighbors: data.sample.known_neighbors,
+      stamp: data.sample.stamp,
+    },
     /** @type {number} */ songsPerFile: data.songs_per_file,
     /** @type {string[]} */ title: data.title,
     /** @type {string[]} */ artist: data.artist,
@@ -54,6 +70,23 @@ function readLibrary() {
 }
 
 const library = readLibrary();
+const detailsStamp = (library.sample || library).stamp;
+
+/**
+ * The page numbers its songs from 0. The server and the commands know them by these ids.
+ * @param {number} song
+ */
+function idOf(song) {
+  return library.sample ? library.sample.ids[song] : song;
+}
+
+/**
+ * -1 for a song that is not on the page.
+ * @param {number} id
+ */
+function songWithId(id) {
+  return library.sample ? library.sample.ids.indexOf(id) : id;
+}
 
 /**
  * The eight glyph parameters.
@@ -125,7 +158,7 @@ const detailFiles = new Map();
  * @param {string} stamp @param {number} file @param {SongDetails[]} songs
  */
 function receiveDetails(stamp, file, songs) {
-  if (stamp !== library.stamp) return;
+  if (stamp !== detailsStamp) return;
   if (detailFiles.size >= 16) detailFiles.delete(detailFiles.keys().next().value);
   detailFiles.set(file, songs);
 }
@@ -133,7 +166,7 @@ function receiveDetails(stamp, file, songs) {
 /** @param {number} song */
 async function loadDetails(song) {
   const file = Math.floor(song / library.songsPerFile);
-  if (!detailFiles.has(file)) await loadScript(`explorer/songs-${file}.js?${library.stamp}`);
+  if (!detailFiles.has(file)) await loadScript(`explorer/songs-${file}.js?${detailsStamp}`);
   const songs = detailFiles.get(file);
   if (!songs) throw new Error("The library has changed. Reload the page.");
   return songs[song % library.songsPerFile];

@@ -66,9 +66,19 @@ function pressAnywhere(event) {
   }
 }
 
+function showSongCount() {
+  const shown = counted(library.count, "song");
+  byId("library-summary").textContent = shown;
+  if (!library.sample) return;
+  byId("sample-notice").hidden = false;
+  byId("sample-notice").append(
+    element("strong", "", `A sample of ${shown} out of ${counted(library.sample.librarySongs, "song")}.`),
+    " The map, searches and playlists cover only the sample.");
+}
+
 function start() {
   document.title = `${library.name} · Sonatlas`;
-  byId("library-summary").textContent = counted(library.count, "song");
+  showSongCount();
   if (!library.served) {
     byId("song-label").hidden = byId("add-clip").hidden = true;
     byId("suggested-option").remove();

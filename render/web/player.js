@@ -2,7 +2,7 @@
 
 /**
  * @typedef {object} Track
- * @property {number} song its id, or -1 for a clip from outside the library
+ * @property {number} song its number on the page, or -1 for a clip from elsewhere
  * @property {string} title
  * @property {string} artist
  * @property {number} duration
@@ -70,7 +70,7 @@ class Player {
       artist: library.artist[song],
       duration: library.duration[song],
       partial: library.tracks.has(song),
-      sources: audioSources(`songs/${song}`, library.file[song], library.start[song]),
+      sources: audioSources(`songs/${idOf(song)}`, library.file[song], library.start[song]),
     }, seconds);
   }
 

@@ -75,7 +75,8 @@ class Search {
     this.list.node.scrollTop = 0;
     this.list.show(matches || []);
     const count = this.list.songs.length;
-    byId("search-count").textContent = count ? counted(count, "song") : "No song matches";
+    const where = library.sample ? " in the sample" : "";
+    byId("search-count").textContent = count ? counted(count, "song") + where : `No song${where} matches`;
     byId("search-add").hidden = !count;
   }
 

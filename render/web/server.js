@@ -37,17 +37,26 @@ function report(error) {
 }
 
 /**
+ * A prototype whose song is not on the page is shown and played as a clip.
+ * @param {PrototypeSet} set with the library's ids
+ */
+function showPrototypes(set) {
+  for (const prototype of set.prototypes) prototype.song = songWithId(prototype.song);
+  change("prototypes", set);
+}
+
+/**
  * explorer/prototypes.js calls this.
  * @param {string} stamp @param {PrototypeSet} set
  */
 function receivePrototypes(stamp, set) {
   if (stamp !== library.stamp) for (const prototype of set.prototypes) prototype.song = -1;
-  change("prototypes", set);
+  showPrototypes(set);
 }
 
 async function loadPrototypes() {
   if (!library.served) return loadScript("explorer/prototypes.js");
   const set = await requestJson("GET", "prototypes");
   // The answer to a change may have come first, with the springs' movement.
-  if (set.revision !== state.prototypes.revision) change("prototypes", set);
+  if (set.revision !== state.prototypes.revision) showPrototypes(set);
 }

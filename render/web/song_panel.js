@@ -58,9 +58,21 @@ class SongPanel {
     byId("song-details").classList.remove("loading");
     this.details = details;
     this.neighbors.show(details.neighbors);
+    this.explainNeighbors(song, details.neighbors.length);
     mapView.neighbors = details.neighbors;
     mapView.redraw();
     this.drawPlots();
+  }
+
+  /** @param {number} song @param {number} shown */
+  explainNeighbors(song, shown) {
+    if (!library.sample) return;
+    const nearest = `its ${counted(library.sample.knownNeighbors, "nearest song")}`;
+    byId("neighbors-note").hidden = false;
+    byId("neighbors-note").replaceChildren(
+      shown ? `These are in the sample and among ${nearest}.` : `The sample has none of ${nearest}.`,
+      " For the whole library: ",
+      element("code", "", `sonatlas similar OUT ${idOf(song)}`));
   }
 
   showPlayButton() {

@@ -7,7 +7,7 @@
  * @property {string} artist
  * @property {string} label
  * @property {string} color
- * @property {number} song its id in the library, or -1 for a clip from elsewhere
+ * @property {number} song its number on the page, or -1 for a clip from elsewhere
  * @property {string} file
  * @property {number} start
  * @property {number} duration

@@ -1,0 +1,40 @@
+#include "engine/library/rows.hpp"
+
+#include <numeric>
+
+namespace sonatlas::library {
+
+std::vector<Index> all_rows_of(const Library& library) {
+  std::vector<Index> rows(library.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  return rows;
+}
+
+void for_each_range(std::span<const Index> rows, Index row_bytes,
+                    const std::function<void(Index, Index, std::span<const Index>)>& take) {
+  // About a chunk of the file, which is read whole for the sake of any one row.
+  constexpr Index range_bytes = Index{128} << 10;
+  const Index longest = std::max<Index>(range_bytes / std::max<Index>(row_bytes, 1), 1);
+  const auto row_at = [&](Index place) { return rows[place]; };
+  std::vector<Index> places(rows.size());
+  std::iota(places.begin(), places.end(), 0);
+  if (!std::ranges::is_sorted(rows)) std::ranges::sort(places, {}, row_at);
+  for (auto begin = places.begin(); begin != places.end();) {
+    const Index first = rows[*begin];
+    const auto end = std::ranges::lower_bound(begin, places.end(), first + longest, {}, row_at);
+    take(first, rows[*(end - 1)] - first + 1, {begin, end});
+    begin = end;
+  }
+}
+
+std::vector<Path> files_of(const Library& library, std::span<const Index> rows) {
+  std::vector<std::string> names =
+      values_of(library, library.has(schema::file) ? schema::file : schema::path, rows);
+  const std::vector<std::string> exact = values_of(library, schema::source_name, rows);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (!exact[i].empty()) names[i] = hex_bytes(exact[i]);
+  }
+  return {names.begin(), names.end()};
+}
+
+}  // namespace sonatlas::library

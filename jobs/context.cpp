@@ -6,7 +6,10 @@
 #include <charconv>
 #include <cmath>
 
+#include "base/log.hpp"
 #include "base/text.hpp"
+#include "jobs/runner_options.hpp"
+#include "kernels/gpu_lender.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -56,14 +59,69 @@ Context::Context(const Resources& resources, Settings settings)
     : resources_(with_defaults(resources)),
       settings_(std::move(settings)),
       thread_limit_(resources_.threads) {
-  if (resources_.backend.name != "auto") backend();
+  if (resources_.backend.name == "cpu") named_ = open_backend({"cpu"});
+  if (resources_.backend.name != "cuda") return;
+  try {
+    named_ = borrow_gpu(resources_.backend.device);
+  } catch (const Error& error) {
+    fail("cannot use CUDA: {}", error.what());
+  }
+  announce(named_->description());
 }
 
-void Context::run_collection_work(Index /*rows*/, const std::function<void()>& work) { work(); }
-
 Backend& Context::backend() {
-  if (!backend_) backend_ = open_backend(resources_.backend);
-  return *backend_;
+  if (named_) return *named_;
+  if (const auto gpu = working_gpu_.lock()) return *gpu;
+  if (!cpu_) cpu_ = open_backend({"cpu"});
+  return *cpu_;
+}
+
+bool Context::repays_gpu(double cpu_seconds) const {
+  constexpr int usual_cores = 4;
+  return cpu_seconds >= usual_cores * settings_.get<RunnerOptions>().gpu_start_seconds;
+}
+
+void Context::run_work(double cpu_seconds, const std::function<void()>& work) {
+  if (named_ || !working_gpu_.expired()) return work();
+  try {
+    if (const std::shared_ptr<Backend> gpu = gpu_for(cpu_seconds)) {
+      working_gpu_ = gpu;
+      return work();
+    }
+  } catch (const OutOfMemory& error) {
+    log::warning("{}; going on with the CPU", error.what());
+    announced_.clear();
+  }
+  work();
+}
+
+void Context::run_collection_work(Index rows, const std::function<void()>& work) {
+  constexpr double seconds_a_row = 1e-3;  // of `embed`: see "Growth" in docs/benchmarks.md
+  run_work(seconds_a_row * static_cast<double>(rows), work);
+}
+
+std::shared_ptr<Backend> Context::gpu_for(double cpu_seconds) {
+  if (!repays_gpu(cpu_seconds)) {
+    announce("the CPU: the work is too small to repay starting a GPU");
+    return nullptr;
+  }
+  try {
+    std::shared_ptr<Backend> gpu = borrow_gpu(resources_.backend.device);
+    announce(gpu->description());
+    return gpu;
+  } catch (const Error& error) {
+    // Python shows only warnings, and there a GPU lost to a fork would go unnoticed.
+    if (gpu_was_inherited()) {
+      log::warning("using the CPU: {}", error.what());
+    } else {
+      announce(fmt::format("the CPU: {}", error.what()));
+    }
+    return nullptr;
+  }
+}
+
+void Context::announce(const std::string& choice) {
+  if (std::exchange(announced_, choice) != choice) log::info("Using {}", choice);
 }
 
 }  // namespace sonatlas::jobs

@@ -33,18 +33,34 @@ class Context {
   std::uint64_t seed() const { return resources_.seed; }
   const BackendChoice& backend_choice() const { return resources_.backend; }
 
-  // Opened on first use.
+  // The one that was named. Under "auto", the CPU, except within run_work().
   Backend& backend();
-  void use_backend(std::unique_ptr<Backend> backend) { backend_ = std::move(backend); }
+  // As if it had been named.
+  void use_backend(std::unique_ptr<Backend> backend) { named_ = std::move(backend); }
 
-  // Does `work`, which searches or lays out this many rows, and which can be started again.
+  // Of work that would take one core this long. The answer depends neither on the machine nor on
+  // the threads nor on whether a GPU is open already, so that results do not either.
+  bool repays_gpu(double cpu_seconds) const;
+
+  // Does `work`, which takes its back end from backend() and keeps no reference to it. Under
+  // "auto" that is the GPU if the work repays it and the GPU is sound. If the GPU then runs out of
+  // memory, `work` is called again, on the CPU.
+  void run_work(double cpu_seconds, const std::function<void()>& work);
+  // The same, for work that searches or lays out this many rows.
   void run_collection_work(Index rows, const std::function<void()>& work);
 
  private:
+  std::shared_ptr<Backend> gpu_for(double cpu_seconds);
+  // Says what is in use, when that is news.
+  void announce(const std::string& choice);
+
   Resources resources_;
   Settings settings_;
   ThreadLimit thread_limit_;
-  std::unique_ptr<Backend> backend_;
+  std::shared_ptr<Backend> named_;
+  std::unique_ptr<Backend> cpu_;
+  std::weak_ptr<Backend> working_gpu_;  // run_work() holds it
+  std::string announced_;
 };
 
 }  // namespace sonatlas::jobs

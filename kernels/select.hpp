@@ -15,8 +15,8 @@ struct BackendChoice {
   int device = 0;
 };
 
-// "auto" takes the GPU when it passes a quick check, and otherwise logs why not and takes the CPU.
-// "cuda" throws Error with the cause when there is no usable GPU.
+// A new back end, unchecked: the GPU for "cuda", and otherwise the CPU. Throws Error with the
+// cause. Jobs take their GPU from kernels/gpu_lender.hpp.
 std::unique_ptr<Backend> open_backend(const BackendChoice& choice);
 
 struct FoundBackend {

@@ -2,6 +2,7 @@
 
 #include "base/progress.hpp"
 #include "jobs/analysis_method.hpp"
+#include "jobs/analyze/cost.hpp"
 #include "jobs/analyze/workers.hpp"
 #include "jobs/open_library.hpp"
 #include "jobs/prototypes.hpp"
@@ -63,10 +64,17 @@ void AnalysisJob::load_stored_model() {
   }
 }
 
-void AnalysisJob::work() {
-  if (pending().empty()) return;
+AnalysisRecipe AnalysisJob::plain_recipe() const {
   AnalysisRecipe recipe(context_.settings());
   recipe.model = model_;
+  return recipe;
+}
+
+double AnalysisJob::cpu_seconds() const { return analysis_cpu_seconds(plain_recipe(), pending()); }
+
+void AnalysisJob::work() {
+  if (pending().empty()) return;
+  AnalysisRecipe recipe = plain_recipe();
   recipe.known_contents = reconciler_.known_contents();
   if (request_.may_restart) {
     recipe.notes = std::make_shared<CasualtyNotes>(session_.parts_folder() / "casualties");

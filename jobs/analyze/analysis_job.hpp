@@ -21,6 +21,9 @@ class AnalysisJob {
   // Empty without a model.
   const library::ModelInfo& model() const { return session_.method().model; }
 
+  // Roughly what they would take on one core.
+  double cpu_seconds() const;
+
   // Analyses the pending files on this machine.
   void work();
   void accept(const library::FileResult& result) { reconciler_.accept(result); }
@@ -34,6 +37,7 @@ class AnalysisJob {
   library::Session& begin_session();
   library::Shard choose_shard() const;
   void load_stored_model();
+  AnalysisRecipe plain_recipe() const;
 
   Context& context_;
   AnalyzeRequest request_;

@@ -7,10 +7,12 @@
 #include <list>
 #include <mutex>
 #include <thread>
+#include <unordered_set>
 
 #include "base/log.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
+#include "jobs/analyze/cost.hpp"
 #include "jobs/analyze/read_ahead.hpp"
 
 namespace sonatlas::jobs {
@@ -271,8 +273,18 @@ void analyze_files(Context& context, AnalysisRecipe recipe, std::vector<formats:
                    const std::function<void(const library::FileResult&)>& accept,
                    const std::function<void()>& tick) {
   if (files.empty()) return;
-  WorkerPool(context, std::make_shared<SharedWork>(std::move(recipe), std::move(files)))
-      .run(accept, tick);
+  std::unordered_set<std::string> accepted;
+  context.run_work(analysis_cpu_seconds(recipe, files), [&] {
+    std::erase_if(files, [&](const auto& file) { return accepted.contains(file.path.native()); });
+    if (files.empty()) return;
+    WorkerPool(context, std::make_shared<SharedWork>(recipe, files))
+        .run(
+            [&](const library::FileResult& result) {
+              accept(result);
+              accepted.insert(result.record.path);
+            },
+            tick);
+  });
 }
 
 }  // namespace sonatlas::jobs

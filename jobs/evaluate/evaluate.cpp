@@ -46,7 +46,7 @@ Json evaluate(Context& context, const EvaluateRequest& request) {
   const auto options = context.settings().get<similarity::SimilarityOptions>();
   Json scores = {
       {"songs", truth.matched}, {"unmatched", truth.unmatched.size()}, {"metric", options.metric}};
-  if (library.size() > 1) {
+  const auto score_neighbors = [&] {
     const auto metric = open_metric(context.backend(), library, options);
     const Index k = std::min<Index>(std::max(request.count, options.neighbors), library.size() - 1);
     const similarity::Neighbors nearest = metric->neighbors(0, library.size(), k);
@@ -59,7 +59,8 @@ Json evaluate(Context& context, const EvaluateRequest& request) {
           evaluation::layout_trustworthiness(context.backend(), *metric, library.table(*layout),
                                              request.count);
     }
-  }
+  };
+  if (library.size() > 1) context.run_collection_work(library.size(), score_neighbors);
   if (library.has(schema::tempo)) {
     evaluation::score_rhythm(library.read(schema::tempo), library.read(schema::beats_per_bar),
                              truth.songs, scores);

@@ -34,7 +34,12 @@ class AnalysisDriver {
     if (!job_) fail("the analysis is closed");
     return *job_;
   }
-  std::string settings() const { return context_->settings().to_toml(); }
+  // For the workers. Each of their tasks is small, so the whole job chooses the back end for all.
+  std::string settings() const {
+    jobs::Settings settings = context_->settings();
+    if (context_->repays_gpu(job().cpu_seconds())) settings.set("runner.gpu_start_seconds", 0.0);
+    return settings.to_toml();
+  }
   void close() {
     job_.reset();
     context_.reset();
@@ -113,7 +118,13 @@ void bind_distributed_steps(nb::module_& module) {
   module.def("search_neighbors", [](nb::handle options, const jobs::EmbedRequest& request,
                                     Index first, Index count) {
     auto found = call_engine(options, [&](Context& context) {
-      return search_neighbors(context, request, {first, count});
+      // By the whole library's size, so that every block takes the same back end.
+      library::require_library(request.out);
+      similarity::Neighbors block;
+      context.run_collection_work(library::Library(library::library_path(request.out)).size(), [&] {
+        block = search_neighbors(context, request, {first, count});
+      });
+      return block;
     });
     return std::pair(to_numpy(std::move(found.index)), to_numpy(std::move(found.distance)));
   });

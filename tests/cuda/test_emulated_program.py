@@ -1,13 +1,13 @@
 """The real program on the emulated GPU."""
 
-import os
 import shutil
 
 import numpy as np
 import pytest
-from conftest import Program
+from emulated_gpu import EAGER, emulation
 from libraries import assert_same_library, contents
 from mp3s import encode_mp3s
+from program import Program
 
 # Against the CPU's library, as (absolute, relative) error. Any other float is held to the first.
 TOLERANCES = {
@@ -24,16 +24,7 @@ UNCOMPARED = ("/@songs_digest", "/source/result", "/embedding/order", "/glyph/",
 
 @pytest.fixture(scope="module")
 def gpu(build):
-    """The environment for an emulated machine."""
-    module = build / "lib" / "libsonatlas_cuda_emulated.so"
-    if not module.exists():
-        pytest.skip("this build has no CUDA toolkit")
-
-    def environment(**setup):
-        text = ",".join(f"{name}={value}" for name, value in setup.items())
-        return {**os.environ, "SONATLAS_CUDA_MODULE": str(module), "SONATLAS_EMULATION": text}
-
-    return environment
+    return emulation(build)
 
 
 @pytest.fixture(scope="module")
@@ -98,6 +89,7 @@ def assert_close_libraries(cpu_folder, gpu_folder, slack):
 
 
 def compare_main_jobs(sonatlas, gpu, folder, *arguments, command="run", slack=1):
+    arguments += EAGER
     sonatlas(command, *arguments, "-o", folder / "cpu", "--backend", "cpu")
     done = sonatlas(command, *arguments, "-o", folder / "gpu", env=gpu())
     assert "Using Emulated GPU 0" in done.stderr
@@ -180,7 +172,7 @@ def test_work_shrinks_when_memory_is_short(sonatlas, gpu, songs, analysed, tmp_p
     ],
 )
 def test_an_unusable_gpu_is_explained(sonatlas, gpu, songs, tmp_path, setup, cause):
-    job = ("analyze", songs / "high", "-o", tmp_path)
+    job = ("analyze", songs / "high", "-o", tmp_path, *EAGER)
     assert cause in sonatlas(*job, "--backend", "cuda", env=gpu(**setup), status=1).stderr
     (line,) = [
         line for line in sonatlas(*job, env=gpu(**setup)).stderr.split("\n") if "CPU" in line

@@ -3,6 +3,7 @@
 import os
 
 import pytest
+from emulated_gpu import EAGER
 
 SMALL = ("--songs", 2, "--seconds", 3, "--collection", 50)
 
@@ -33,7 +34,7 @@ def test_asking_for_cuda_fails_with_the_cause(sonatlas, no_cuda, music, tmp_path
 
 
 def test_auto_says_in_one_line_why_it_takes_the_cpu(sonatlas, no_cuda, music, tmp_path):
-    done = sonatlas("analyze", music / "piano", "-o", tmp_path / "out", env=no_cuda)
+    done = sonatlas("analyze", music / "piano", "-o", tmp_path / "out", *EAGER, env=no_cuda)
     (line,) = [line for line in done.stderr.splitlines() if "CPU" in line]
     assert "absent.so" in line
 

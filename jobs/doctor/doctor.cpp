@@ -121,7 +121,7 @@ Json DoctorReport::json() const {
   return report;
 }
 
-std::string DoctorReport::text() const {
+std::string DoctorReport::findings() const {
   std::vector<std::string> versions(libraries.size());
   std::ranges::transform(libraries, versions.begin(),
                          [](const auto& library) { return library.first + " " + library.second; });
@@ -130,10 +130,13 @@ std::string DoctorReport::text() const {
                   counted(threads, "thread"), readable_size(memory_bytes)),
       join(versions, "; ")};
   for (const BackendHealth& health : backends) add_health_lines(health, lines);
-  lines.emplace_back(healthy()
-                         ? "\nNo problem found."
-                         : "\nDo not use a back end that fails: choose another with --backend.");
   return join(lines, "\n");
+}
+
+std::string DoctorReport::text() const {
+  return findings() + "\n\n" +
+         (healthy() ? "No problem found."
+                    : "Do not use a back end that fails: choose another with --backend.");
 }
 
 DoctorReport doctor(Context& context) {

@@ -37,6 +37,8 @@ struct DoctorReport {
   // A back end that is not available does not count against it.
   bool healthy() const;
   Json json() const;
+  std::string findings() const;
+  // With a verdict.
   std::string text() const;
 };
 

@@ -111,9 +111,9 @@ void bind_distributed_steps(nb::module_& module) {
            })
       .def("close", &AnalysisDriver::close);
   module.def("analyze_inputs", &analyze_inputs);
-  module.def("embed_is_up_to_date", [](nb::handle options, const jobs::EmbedRequest& request) {
+  module.def("embed_searches_exactly", [](nb::handle options, const jobs::EmbedRequest& request) {
     return call_engine(options,
-                       [&](Context& context) { return embed_is_up_to_date(context, request); });
+                       [&](Context& context) { return embed_searches_exactly(context, request); });
   });
   module.def("search_neighbors", [](nb::handle options, const jobs::EmbedRequest& request,
                                     Index first, Index count) {

@@ -13,16 +13,19 @@ namespace sonatlas::python {
 namespace {
 
 // With no files in play, a plain Error can only mean wrong values.
+// `rows` is the size of the collection, or 0 for a stage on one song.
 template <class Stage>
-nb::object call_stage(nb::handle options, const Stage& stage) {
-  return to_numpy(call_engine(options, [&](jobs::Context& context) -> Matrix {
-    Backend& backend = context.backend();
+nb::object call_stage(nb::handle options, std::size_t rows, const Stage& stage) {
+  return to_numpy(call_engine(options, [&](jobs::Context& context) {
+    Matrix result;
     try {
-      return stage(context, backend);
+      context.run_collection_work(static_cast<Index>(rows),
+                                  [&] { result = stage(context, context.backend()); });
     } catch (const Error& error) {
       if (typeid(error) != typeid(Error)) throw;
       throw UsageError(error.what());
     }
+    return result;
   }));
 }
 
@@ -36,7 +39,7 @@ structure::Centering centering_of(bool center) {
 
 nb::object mfcc_stage(nb::handle options, const InputArray<float, nb::ndim<1>>& samples,
                       int rate_hz) {
-  return call_stage(options, [&](jobs::Context& context, Backend& backend) {
+  return call_stage(options, 0, [&](jobs::Context& context, Backend& backend) {
     if (rate_hz < features::lowest_rate_hz || rate_hz > features::highest_rate_hz) {
       fail("the rate must be from {} to {} Hz, not {}", features::lowest_rate_hz,
            features::highest_rate_hz, rate_hz);
@@ -58,7 +61,7 @@ nb::object mfcc_stage(nb::handle options, const InputArray<float, nb::ndim<1>>& 
 
 nb::object beat_spectrum_stage(nb::handle options, const InputTable& frames, Index lags,
                                bool center) {
-  return call_stage(options, [&](jobs::Context& /*context*/, Backend& backend) {
+  return call_stage(options, 0, [&](jobs::Context& /*context*/, Backend& backend) {
     SignalOps& signal = backend.signal();
     Buffer<float> units = to_backend(backend, to_table(frames));
     const std::array whole = {Segment{0, units.rows()}};
@@ -79,25 +82,25 @@ void bind_stages(nb::module_& module) {
   module.def("beat_spectrum", &beat_spectrum_stage);
   module.def("self_similarity",
              [](nb::handle options, const InputTable& frames, Index cells, bool center) {
-               return call_stage(options, [&](Context& /*context*/, Backend& backend) {
+               return call_stage(options, 0, [&](Context& /*context*/, Backend& backend) {
                  return structure::SelfSimilarity(backend, to_table(frames), centering_of(center))
                      .averaged(cells);
                });
              });
   module.def(
       "kl_matrix", [](nb::handle options, const InputTable& means, const InputTable& covariances) {
-        return call_stage(options, [&](Context& /*context*/, Backend& backend) {
+        return call_stage(options, means.shape(0), [&](Context& /*context*/, Backend& backend) {
           return similarity::KlTable(backend, {to_table(means), to_table(covariances)}).matrix();
         });
       });
   module.def("mds", [](nb::handle options, const InputTable& distances, Index dimensions) {
-    return call_stage(options, [&](Context& /*context*/, Backend& backend) {
+    return call_stage(options, distances.shape(0), [&](Context& /*context*/, Backend& backend) {
       return embedding::classical_mds(backend, to_table(distances), dimensions).coordinates;
     });
   });
   module.def(
       "umap", [](nb::handle options, const InputTable& points, bool cosine, Index dimensions) {
-        return call_stage(options, [&](Context& context, Backend& backend) {
+        return call_stage(options, points.shape(0), [&](Context& context, Backend& backend) {
           return embedding::umap(backend, to_table(points), distance_of(cosine), dimensions,
                                  context.settings().get<embedding::UmapOptions>(), context.seed(),
                                  context.settings().get<similarity::SimilarityOptions>().method());
@@ -105,12 +108,13 @@ void bind_stages(nb::module_& module) {
       });
   module.def("umap_transform", [](nb::handle options, const InputTable& points,
                                   const InputTable& fitted, const InputTable& layout, bool cosine) {
-    return call_stage(options, [&](Context& context, Backend& backend) {
-      return embedding::umap_transform(
-          backend, to_table(points), to_table(fitted), to_table(layout), distance_of(cosine),
-          context.settings().get<embedding::UmapOptions>(), context.seed(),
-          context.settings().get<similarity::SimilarityOptions>().method());
-    });
+    return call_stage(
+        options, points.shape(0) + fitted.shape(0), [&](Context& context, Backend& backend) {
+          return embedding::umap_transform(
+              backend, to_table(points), to_table(fitted), to_table(layout), distance_of(cosine),
+              context.settings().get<embedding::UmapOptions>(), context.seed(),
+              context.settings().get<similarity::SimilarityOptions>().method());
+        });
   });
 }
 

@@ -23,12 +23,13 @@ SETTINGS = [
 
 
 def write_song(folder, name, seed):
-    """Noise of one of 25 colours."""
+    """A blend of two of 25 coloured noises."""
     random = np.random.default_rng(seed)
-    colour = np.random.default_rng(seed % 25).normal(size=24) + 0.2 * random.normal(size=24)
+    sources = [np.random.default_rng(n) for n in random.choice(25, 2, replace=False)]
+    noises = [np.convolve(one.normal(size=4000), one.normal(size=24)) for one in sources]
+    noise = np.average(noises, axis=0, weights=random.random(2))
     with wave.open(str(folder / f"{name}.wav"), "wb") as file:
         file.setparams((1, 2, 4000, 0, "NONE", ""))
-        noise = np.convolve(random.normal(size=4000), colour)
         file.writeframes((800 * noise).astype("<i2").tobytes())
 
 

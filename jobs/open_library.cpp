@@ -27,4 +27,10 @@ library::Library open_library(Context& context, const Path& out) {
   return library;
 }
 
+Settings fitted_settings(const library::Library& library) {
+  Settings fitted;
+  fitted.load_toml(library.get(schema::fit_settings), "the settings of the library's map");
+  return fitted;
+}
+
 }  // namespace sonatlas::jobs

@@ -13,4 +13,7 @@ Settings stored_settings(const library::Library& library);
 // Throws UsageError if the user set an analysis setting to another value than the stored one.
 library::Library open_library(Context& context, const Path& out);
 
+// What its neighbours and layouts were made with.
+Settings fitted_settings(const library::Library& library);
+
 }  // namespace sonatlas::jobs

@@ -45,8 +45,7 @@ FitState state_for(Context& context, const EmbedRequest& request, const library:
   const bool other_seed = context.seed() != 0 && context.seed() != fitted_seed(library);
   if (request.refit || !has_fit(library) || other_seed) return FitState::none;
   const Settings& settings = context.settings();
-  Settings fitted;
-  fitted.load_toml(library.get(schema::fit_settings), "the settings of the library's map");
+  Settings fitted = fitted_settings(library);
   const bool same = settings.differences(fitted, fit_sections()).empty();
   // These decide only how the neighbours are found, and how much is stored.
   for (const char* key :
@@ -182,7 +181,11 @@ void rewrite_library(Context& context, const EmbedRequest& request, const librar
   report.fitted = fit.kept.empty();
   report.placed = report.fitted ? 0 : std::ssize(fit.added);
   complete_fit(fit);
-  write_fit(writer, fit, context.settings().to_toml(fit_sections()));
+  const Settings& settings = context.settings();
+  const bool same_settings =
+      !report.fitted && settings.differences(fitted_settings(library), fit_sections()).empty();
+  write_fit(writer, fit,
+            same_settings ? library.get(schema::fit_settings) : settings.to_toml(fit_sections()));
   writer.keep_rest(library,
                    {Origin::distances, Origin::neighbors, Origin::layout, Origin::waiting});
   writer.commit();

@@ -8,6 +8,7 @@
 #include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
 #include "engine/library/song_finder.hpp"
+#include "engine/library/stored_neighbors.hpp"
 #include "engine/neural/model.hpp"
 #include "engine/tonal/key.hpp"
 #include "jobs/analysis_method.hpp"
@@ -81,6 +82,15 @@ std::vector<float> sound_distances(Context& context, const library::Library& lib
       library::features_of(analyze_outside_song(context, request.song, model).song));
 }
 
+// Where `embed` found an approximate search worth while, ranking every song would take seconds.
+bool stored_lists_serve(Context& context, const library::Library& library,
+                        const SimilarRequest& request) {
+  return !request.by_keys && library.has(schema::neighbor_index) &&
+         library.has(schema::neighbor_distance) && stored_search(library).approximate &&
+         request.count <= library.shape(schema::neighbor_index).back() &&
+         context.settings().differences(fitted_settings(library), {"similarity"}).empty();
+}
+
 }  // namespace
 
 SimilarReport similar(Context& context, const SimilarRequest& request) {
@@ -93,18 +103,29 @@ SimilarReport similar(Context& context, const SimilarRequest& request) {
     fail("\"{}\" is neither a file nor the path, number or title of a song in the library",
          request.song);
   }
-  const std::vector<float> distances =
-      (request.by_keys ? key_distances : sound_distances)(context, library, request, row);
-
-  std::vector<Index> order = all_rows_of(library);
-  if (row) order.erase(order.begin() + *row);
-  library::keep_nearest(order, distances, request.count);
-
   SimilarReport report{
       .id = row,
       .song = row ? finder.path(*row) : escape_invalid_utf8(request.song),
       .metric = request.by_keys ? "keys"
                                 : context.settings().get<similarity::SimilarityOptions>().metric};
+  if (row && stored_lists_serve(context, library, request)) {
+    report.approximate = true;
+    const std::vector<std::int32_t> ids = library.of_song(schema::neighbor_index, *row);
+    const std::vector<float> distances = library.of_song(schema::neighbor_distance, *row);
+    for (Index c = 0; c < request.count; ++c) {
+      if (ids[c] < 0 || ids[c] >= library.size() || c >= std::ssize(distances)) {
+        fail("{} is damaged: the neighbours of song {} are no songs", library.path().string(),
+             *row);
+      }
+      report.neighbors.push_back(listed_song(finder, ids[c], distances[c]));
+    }
+    return report;
+  }
+  const std::vector<float> distances =
+      (request.by_keys ? key_distances : sound_distances)(context, library, request, row);
+  std::vector<Index> order = all_rows_of(library);
+  if (row) order.erase(order.begin() + *row);
+  library::keep_nearest(order, distances, request.count);
   for (const Index i : order) report.neighbors.push_back(listed_song(finder, i, distances[i]));
   return report;
 }
@@ -113,6 +134,7 @@ Json SimilarReport::json() const {
   return {{"song", song},
           {"id", id ? Json(*id) : Json()},
           {"metric", metric},
+          {"search", approximate ? "approximate" : "exact"},
           {"neighbors", listed_songs_json(neighbors)}};
 }
 

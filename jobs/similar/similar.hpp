@@ -34,6 +34,7 @@ struct SimilarReport {
   std::optional<Index> id;  // of the song asked about, if it is in the library
   std::string song;         // its path
   std::string metric;
+  bool approximate = false;           // whether they are from the stored lists of such a search
   std::vector<ListedSong> neighbors;  // nearest first
 
   Json json() const;

@@ -74,6 +74,19 @@ def test_a_refit_on_one_thread_gives_the_same_library(sonatlas, fitted, tmp_path
     assert_same_library(out, fitted[0] / "out")
 
 
+def test_similar_takes_the_stored_lists_unless_asked_for_more(sonatlas, fitted):
+    out = fitted[0] / "out"
+    stored = sonatlas.json("similar", out, 7, "-k", 5)
+    assert stored["search"] == "approximate"
+    ids = [song["id"] for song in stored["neighbors"]]
+    assert ids == list(contents(out)["/neighbors/index"][7, :5])
+    for options in (["--set", "similarity.search=exact"], ["-k", 33]):
+        ranked = sonatlas.json("similar", out, 7, *options)
+        assert ranked["search"] == "exact"
+        assert all(song in ranked["neighbors"] for song in stored["neighbors"])
+    assert sonatlas.json("similar", out, 7, "--metric", "kl")["search"] == "exact"
+
+
 def test_only_new_songs_are_searched(sonatlas, fitted, tmp_path):
     out = shutil.copytree(fitted[0] / "out", tmp_path / "out")
     before = contents(out)

@@ -30,10 +30,11 @@ DistanceSource kl_distances(Backend& backend, const Gaussians& songs, bool logar
   };
 }
 
-// What is left for distances beside the program, two tiles, and each song's Gaussian, KL terms,
-// layouts and Lanczos vectors.
-Index distance_budget(Index memory_bytes, Index songs, Index dimensions) {
-  const Index floats_a_song = dimensions * (dimensions + 1) + KlColumns{dimensions}.width() + 500;
+// What is left for distances beside the program, two tiles, and each song's Gaussian and layouts.
+// The whole matrix also takes each song's KL terms and Lanczos vectors.
+Index distance_budget(Index memory_bytes, Index songs, Index dimensions, bool whole_matrix) {
+  const Index floats_a_song =
+      dimensions * (dimensions + 1) + 50 + (whole_matrix ? KlColumns{dimensions}.width() + 450 : 0);
   return memory_bytes - (Index{128} << 20) - songs * floats_a_song * Index{sizeof(float)};
 }
 
@@ -102,7 +103,8 @@ Index map_vectors(Backend& backend, const Matrix& vectors, const MdsOptions& opt
 Index map_timbre(Backend& backend, const Gaussians& songs, const MdsOptions& options,
                  Index memory_bytes, const KlSink& sink, Fit& fit) {
   const Index size = songs.means.rows();
-  const Index budget = distance_budget(memory_bytes, size, songs.means.cols());
+  const Index budget =
+      distance_budget(memory_bytes, size, songs.means.cols(), sink || size <= options.exact_limit);
   const Index landmarks = mds_landmark_count(size, options, budget);
   std::optional<Matrix> exact;
   if (fit.kept.empty() && landmarks == size) {

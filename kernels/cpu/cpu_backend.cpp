@@ -115,11 +115,25 @@ class CpuBackend final : public Backend {
     copy_bytes(source, host, shape);
   }
   void copy_bytes(const void* source, void* target, const CopyShape& shape) override {
-    for (Index row = 0; row < shape.rows; ++row) {
-      std::memcpy(static_cast<std::byte*>(target) + row * shape.target_pitch,
-                  static_cast<const std::byte*>(source) + row * shape.source_pitch,
-                  shape.row_bytes);
-    }
+    // One core does not reach the memory's speed, least of all into new pages.
+    constexpr Index part_bytes = Index{1} << 20;
+    const Index parts = std::max<Index>(shape.rows * shape.row_bytes / part_bytes, 1);
+    const bool by_rows = shape.rows >= parts;
+    const auto copy_part = [&](Index part) {
+      const auto cut = [&](Index total, bool is_cut) {
+        return is_cut ? std::pair(part * total / parts, (part + 1) * total / parts)
+                      : std::pair(Index{0}, total);
+      };
+      const auto [first, end] = cut(shape.rows, by_rows);
+      const auto [from, to] = cut(shape.row_bytes, !by_rows);
+      for (Index row = first; row < end; ++row) {
+        std::memcpy(static_cast<std::byte*>(target) + row * shape.target_pitch + from,
+                    static_cast<const std::byte*>(source) + row * shape.source_pitch + from,
+                    to - from);
+      }
+    };
+    if (parts == 1) return copy_part(0);
+    executor_.each(parts, copy_part);
   }
   void fill(View<float> target, float value) override {
     for (Index row = 0; row < target.rows; ++row) std::fill_n(target.row(row), target.cols, value);

@@ -6,14 +6,13 @@
 #include "engine/similarity/cells.hpp"
 #include "engine/similarity/links.hpp"
 #include "engine/similarity/neighbor_lists.hpp"
+#include "engine/similarity/recall.hpp"
 #include "engine/similarity/table_rows.hpp"
 
 namespace sonatlas::similarity {
 namespace {
 
-// Half of the sample steers the search, and the other half judges it. A half's recall is within
-// about 0.005 of the whole's, hence the margin over the least.
-constexpr Index sample_rows = 800;
+// A sample's recall is within about 0.005 of the whole's, hence the margin over the least.
 constexpr double least_recall = 0.95;
 constexpr double wanted_recall = 0.97;
 
@@ -22,67 +21,6 @@ constexpr double recall_from_cells = 0.95;
 
 // An exact search measures half of all pairs, and each for less.
 constexpr double most_visited_share = 0.3;
-
-// How many first places hold that share of these.
-Index count_holding(std::vector<Index> places, double share) {
-  std::ranges::sort(places);
-  return places[static_cast<Index>(share * static_cast<double>(places.size()))] + 1;
-}
-
-// The halves take rows in turn, so that each is spread over all of them.
-std::vector<Index> sample_half(std::span<const Index> queries, std::size_t half) {
-  const std::vector<Index> places = spread_sample(std::ssize(queries), sample_rows, 3);
-  std::vector<Index> rows;
-  for (std::size_t i = half; i < places.size(); i += 2) rows.push_back(queries[places[i]]);
-  return rows;
-}
-
-// Some rows, and their exact neighbours once these are needed.
-class RecallSample {
- public:
-  RecallSample(SearchSpace& space, std::vector<Index> rows, Index k)
-      : space_(&space), rows_(std::move(rows)), k_(std::min(k, recall_neighbors)) {}
-
-  std::span<const Index> rows() const { return rows_; }
-
-  const Neighbors& truth() {
-    if (truth_.index.empty()) {
-      const Array2<RowId> ids = space_->exact_candidates(rows_, k_);
-      truth_ = nearest_candidates(rows_, ids, space_->distances(rows_, ids), k_);
-      for (Index i = 0; i < ids.rows(); ++i) {
-        for (const RowId id : truth_.index.row(i)) {
-          places_.push_back(std::ranges::find(ids.row(i), id) - ids.row(i).begin());
-        }
-      }
-    }
-    return truth_;
-  }
-
-  // How many of a row's lowest costs hold nearly all of its true neighbours.
-  Index costs_to_list() {
-    truth();
-    return count_holding(places_, 0.995);
-  }
-
-  // A row as near as a true neighbour is as good.
-  double recall(const Neighbors& lists) {
-    Index found = 0;
-    for (Index i = 0; i < std::ssize(rows_); ++i) {
-      const float reach = truth().distance(i, k_ - 1);
-      found += std::ranges::count_if(lists.distance.row(rows_[i]).first(k_),
-                                     [reach](float distance) { return distance <= reach; });
-    }
-    return rows_.empty() ? 1
-                         : static_cast<double>(found) / static_cast<double>(truth_.index.size());
-  }
-
- private:
-  SearchSpace* space_;
-  std::vector<Index> rows_;
-  Index k_;
-  Neighbors truth_;
-  std::vector<Index> places_;  // of each among the candidates
-};
 
 // Every row once, in patches that grow outwards along the lists.
 std::vector<Index> walk_through_lists(const Array2<RowId>& lists) {
@@ -113,8 +51,8 @@ class ApproximateSearch {
         within_(first_query == 0),
         queries_(row_numbers(first_query, end - first_query)),
         lists_(end, k),
-        steering_(space, sample_half(queries_, 0), k),
-        judging_(space, sample_half(queries_, 1), k) {}
+        steering_(space, queries_, RecallSample::steering, k),
+        judging_(space, queries_, RecallSample::judging, k) {}
 
   // Lists that share rows are measured together, while those are in the cache.
   void start_from(const Array2<RowId>& known) {

@@ -11,13 +11,10 @@
 
 namespace sonatlas::similarity {
 
-// Recall is the share found of this many nearest.
-constexpr Index recall_neighbors = 15;
-
 struct SearchReport {
   bool approximate = false;
   double recall = 1;
-  Index sample = 0;    // rows on which it was measured, none of which steered the search
+  Index sample = 0;    // rows on which it was measured; others steered the search
   Index searched = 0;  // rows that did not just keep their lists
 };
 

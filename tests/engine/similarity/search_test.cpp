@@ -8,7 +8,7 @@
 #include "base/parallel.hpp"
 #include "base/random.hpp"
 #include "engine/similarity/metric.hpp"
-#include "engine/similarity/table_rows.hpp"
+#include "engine/similarity/recall.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
 
 namespace sonatlas::similarity {

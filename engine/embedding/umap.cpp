@@ -22,6 +22,15 @@ namespace {
 constexpr Index steps_an_epoch = 4;
 static_assert(partner_slots % steps_an_epoch == 0);
 
+Index epochs_of(const UmapOptions& options) { return options.epochs > 0 ? options.epochs : 500; }
+
+// A library is laid out once and looked at often. Other vectors get fewer epochs where those would
+// take seconds, as in umap-learn.
+UmapOptions for_vectors(UmapOptions options, Index rows) {
+  if (options.epochs == 0 && rows > 20000) options.epochs = 200;
+  return options;
+}
+
 struct Annealing {
   Index epochs;
   double first_rate;
@@ -95,11 +104,11 @@ void check_umap(Index dimensions, const UmapOptions& options) {
   if (dimensions < 1 || dimensions > max_umap_dimensions) {
     fail("UMAP takes 1 to {} dimensions, not {}", max_umap_dimensions, dimensions);
   }
-  if (options.neighbors < 2 || options.epochs < 1 || options.negative_samples < 1 ||
+  if (options.neighbors < 2 || options.epochs < 0 || options.negative_samples < 1 ||
       options.negative_samples > 32 || !(options.spread > 0) || !(options.min_distance >= 0)) {
     fail(
-        "UMAP needs at least 2 neighbours, 1 epoch, 1 to 32 negative samples, a positive spread "
-        "and a minimum distance that is not negative");
+        "UMAP needs at least 2 neighbours, 1 to 32 negative samples, a positive spread, "
+        "and epochs and a minimum distance that are not negative");
   }
 }
 
@@ -116,7 +125,7 @@ Matrix umap_layout(Backend& backend, const similarity::Neighbors& neighbors, con
   if (start.rows() < 2) return {start.rows(), start.cols()};
   Buffer<float> points = as_columns(backend, scaled_start(start, seed));
   anneal(backend, symmetric_partners(backend, neighbors, options.neighbors - 1, 0, seed),
-         {options.epochs, 1, true}, options, seed, points.view(), points.view());
+         {epochs_of(options), 1, true}, options, seed, points.view(), points.view());
   Matrix layout = as_rows(backend, points.view());
   const std::vector<double> mean = similarity::column_averages(layout);
   for (Index i = 0; i < layout.rows(); ++i) {
@@ -135,7 +144,7 @@ void umap_extend(Backend& backend, const similarity::Neighbors& neighbors, Index
   // new ones would be squeezed out from among their neighbours.
   const float old_share = static_cast<float>(first_new) / static_cast<float>(layout.rows());
   anneal(backend, symmetric_partners(backend, neighbors, options.neighbors - 1, first_new, seed),
-         {options.epochs, 0.5, true, old_share}, options, seed, points.view(),
+         {epochs_of(options), 0.5, true, old_share}, options, seed, points.view(),
          points.view().col_range(first_new, layout.rows() - first_new));
   layout = as_rows(backend, points.view());
 }
@@ -155,9 +164,9 @@ Matrix umap(Backend& backend, const Matrix& points, similarity::Distance distanc
   const Matrix start = distance == similarity::Distance::cosine
                            ? pca(backend, similarity::normalized_rows(points), dimensions)
                            : pca(backend, points, equal, dimensions);
-  const similarity::Found found =
-      search_within(backend, points, distance, options.neighbors - 1, search);
-  return umap_layout(backend, found.neighbors, start, options, seed);
+  const similarity::Found found = search_within(backend, points, distance, options.neighbors - 1,
+                                                search, similarity::Purpose::layout);
+  return umap_layout(backend, found.neighbors, start, for_vectors(options, points.rows()), seed);
 }
 
 Matrix umap_transform(Backend& backend, const Matrix& points, const Matrix& fitted,
@@ -174,8 +183,9 @@ Matrix umap_transform(Backend& backend, const Matrix& points, const Matrix& fitt
   std::vector<Index> closest(points.rows());
   for (Index i = 0; i < points.rows(); ++i) closest[i] = neighbors.index(i, 0);
   Buffer<float> moving = as_columns(backend, similarity::select_rows(layout, closest));
-  anneal(backend, directed_partners(backend, neighbors), {(options.epochs + 3) / 4, 0.25, false},
-         options, seed, as_columns(backend, layout).view(), moving.view());
+  anneal(backend, directed_partners(backend, neighbors),
+         {(epochs_of(options) + 3) / 4, 0.25, false}, options, seed,
+         as_columns(backend, layout).view(), moving.view());
   Matrix placed = as_rows(backend, moving.view());
   for (Index i = 0; i < points.rows(); ++i) {
     if (neighbors.distance(i, 0) > 0) continue;

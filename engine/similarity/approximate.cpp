@@ -14,10 +14,14 @@ namespace {
 
 // A sample's recall is within about 0.005 of the whole's, hence the margin over the least.
 constexpr double least_recall = 0.95;
-constexpr double wanted_recall = 0.97;
 
-// Of the neighbours, what the first visits to cells should find. Links find the rest for less.
-constexpr double recall_from_cells = 0.95;
+struct Aim {
+  double recall;
+  double from_cells;  // by the first visits; offers both ways and links find the rest for less
+};
+constexpr Aim aim_of_lists{0.97, 0.95};
+constexpr Aim aim_of_layouts{0.9, 0.88};
+constexpr Aim aim_from_outside{0.97, 0.98};
 
 // An exact search measures half of all pairs, and each for less.
 constexpr double most_visited_share = 0.3;
@@ -44,11 +48,14 @@ std::vector<Index> walk_through_lists(const Array2<RowId>& lists) {
 
 class ApproximateSearch {
  public:
-  ApproximateSearch(Backend& backend, SearchSpace& space, Index k, Index first_query, Index end)
+  ApproximateSearch(Backend& backend, SearchSpace& space, Index k, Index first_query, Index end,
+                    Purpose purpose)
       : backend_(backend),
         space_(space),
         k_(k),
         within_(first_query == 0),
+        is_judged_(purpose == Purpose::lists),
+        aim_(!within_ ? aim_from_outside : (is_judged_ ? aim_of_lists : aim_of_layouts)),
         queries_(row_numbers(first_query, end - first_query)),
         lists_(end, k),
         steering_(space, queries_, RecallSample::steering, k),
@@ -79,8 +86,11 @@ class ApproximateSearch {
       searched = std::ssize(queries_);
     }
     search_exactly(with_short_lists());
-    const SearchReport report{true, judging_.recall(lists_.all()), std::ssize(judging_.rows()),
-                              searched};
+    SearchReport report{.approximate = true, .searched = searched};
+    if (is_judged_) {
+      report.recall = judging_.recall(lists_.all());
+      report.sample = std::ssize(judging_.rows());
+    }
     Neighbors all = std::move(lists_).take();
     if (within_) return Found{std::move(all), report};
     std::ranges::sort(queries_);
@@ -149,7 +159,7 @@ class ApproximateSearch {
     Index end = 2 * visited_;
     if (!cells_) {
       Centres centres(backend_, ranking, space_.size());
-      end = std::max<Index>(2, cells_to_visit(centres, within_ ? recall_from_cells : 0.98));
+      end = std::max<Index>(2, cells_to_visit(centres, aim_.from_cells));
       if (end > most_visited()) return false;
       cells_.emplace(backend_, ranking, space_.size(), std::move(centres), end);
       cells_->sort_by_cell(queries_);
@@ -180,7 +190,7 @@ class ApproximateSearch {
 
   // Follows links while they find a fair part of what is missing, and otherwise visits more cells.
   bool improve() {
-    for (bool links_pay = within_; recall() < wanted_recall;) {
+    for (bool links_pay = within_; recall() < aim_.recall;) {
       const double before = recall();
       if (links_pay) {
         follow_links();
@@ -197,6 +207,8 @@ class ApproximateSearch {
   SearchSpace& space_;
   Index k_;
   bool within_;
+  bool is_judged_;
+  Aim aim_;
   std::vector<Index> queries_;
   NeighborLists lists_;
   RecallSample steering_;
@@ -209,14 +221,16 @@ class ApproximateSearch {
 }  // namespace
 
 std::optional<Found> approximate_within(Backend& backend, SearchSpace& space, Index k,
-                                        const Array2<RowId>& known) {
-  ApproximateSearch search(backend, space, k, 0, space.size());
+                                        Purpose purpose, const Array2<RowId>& known) {
+  ApproximateSearch search(backend, space, k, 0, space.size(), purpose);
   if (known.rows() == space.size()) search.start_from(known);
   return std::move(search).run();
 }
 
 std::optional<Found> approximate_outside(Backend& backend, SearchSpace& space, Index k) {
-  return ApproximateSearch(backend, space, k, space.size(), space.ranking().rows->rows()).run();
+  return ApproximateSearch(backend, space, k, space.size(), space.ranking().rows->rows(),
+                           Purpose::lists)
+      .run();
 }
 
 }  // namespace sonatlas::similarity

@@ -11,6 +11,10 @@
 
 namespace sonatlas::similarity {
 
+// A layout draws a few neighbours at random for each step, and hardly notices one that is missing.
+// Its search aims lower, and its recall is not reported.
+enum class Purpose : std::uint8_t { lists, layout };
+
 struct SearchReport {
   bool approximate = false;
   double recall = 1;
@@ -27,7 +31,7 @@ struct Found {
 // `known` may hold the lists of an earlier search, a row each, with no_row for what is missing:
 // a row with k entries is not searched again, as long as the sample shows that it need not be.
 std::optional<Found> approximate_within(Backend& backend, SearchSpace& space, Index k,
-                                        const Array2<RowId>& known = {});
+                                        Purpose purpose, const Array2<RowId>& known = {});
 
 // The same for the space's rows from size() on, with 1 <= k <= size().
 std::optional<Found> approximate_outside(Backend& backend, SearchSpace& space, Index k);

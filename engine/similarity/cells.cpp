@@ -9,8 +9,8 @@
 namespace sonatlas::similarity {
 namespace {
 
-constexpr Index samples_a_cell = 24;
-constexpr int rounds_of_k_means = 5;
+constexpr Index samples_a_cell = 16;
+constexpr int rounds_of_k_means = 4;
 constexpr Index most_kept_cells = 48;
 
 // The mean of each cell's rows. A cell without any keeps its centre.

@@ -16,8 +16,6 @@
 namespace sonatlas::similarity {
 namespace {
 
-constexpr Index spare_candidates = 6;
-
 // The queries are either a table of their own, or with `first_self`, `count` rows of the table.
 struct NeighborSearch {
   const Matrix* queries;
@@ -125,9 +123,7 @@ class EuclideanSearch {
   // Whether all that the shortlist left out lies beyond the last neighbour, rounding allowed for.
   bool is_certain(Index i) const {
     const double squared = found_.distance(i, k_ - 1);
-    const double reach = std::sqrt(2.0 * half_squares_[i]) + std::sqrt(squared);
-    const double rounding =
-        0x1p-23 * (4 + std::sqrt(static_cast<double>(search_.table->cols()))) * reach * reach;
+    const double rounding = product_rounding(half_squares_[i], squared, search_.table->cols());
     return last_costs_(i, 0) - rounding > squared / 2;
   }
 
@@ -244,6 +240,11 @@ Neighbors nearest_within(Backend& backend, const Matrix& table, Distance distanc
 Neighbors nearest(Backend& backend, const Matrix& queries, const Matrix& table, Distance distance,
                   Index k) {
   return run_search(backend, {&queries, &table, no_self, queries.rows()}, distance, k);
+}
+
+double product_rounding(double half_square, double squared_distance, Index cols) {
+  const double reach = std::sqrt(2 * half_square) + std::sqrt(squared_distance);
+  return 0x1p-23 * (4 + std::sqrt(static_cast<double>(cols))) * reach * reach;
 }
 
 Matrix listed_squares(Backend& backend, const Matrix& queries, View<const float> table,

@@ -42,6 +42,13 @@ Neighbors nearest_within(Backend& backend, const Matrix& table, Distance distanc
 Neighbors nearest(Backend& backend, const Matrix& queries, const Matrix& table, Distance distance,
                   Index k);
 
+// A matrix product shortlists this many more rows than are wanted.
+constexpr Index spare_candidates = 6;
+
+// How far off it may put half of a squared distance from a query with this half of a squared
+// length.
+double product_rounding(double half_square, double squared_distance, Index cols);
+
 // |queries[i] - table[ids[i][c]]|^2, for a table on the back end.
 Matrix listed_squares(Backend& backend, const Matrix& queries, View<const float> table,
                       const Array2<std::int32_t>& ids);

@@ -58,6 +58,7 @@ class VectorSpace final : public SearchSpace {
   }
 
   Array2<RowId> exact_candidates(std::span<const Index> rows, Index k) override {
+    if (std::optional<Array2<RowId>> ids = candidates_by_product(rows, k)) return std::move(*ids);
     Matrix queries(std::ssize(rows), table_.cols());
     for (Index i = 0; i < queries.rows(); ++i) {
       std::ranges::copy(rows[i] < size() ? table_.row(rows[i]) : outside_.row(rows[i] - size()),
@@ -67,6 +68,30 @@ class VectorSpace final : public SearchSpace {
   }
 
  private:
+  // Nothing if, for any of the rows, the rounding of the products could have left a neighbour out.
+  std::optional<Array2<RowId>> candidates_by_product(std::span<const Index> rows, Index k) {
+    const Index listed = k + 1 + spare_candidates;
+    if (listed > size()) return std::nullopt;
+    const Index count = std::ssize(rows);
+    Matrix own_bias(1, count);
+    for (Index i = 0; i < count; ++i) own_bias(0, i) = ranking_.bias[rows[i]];
+    Buffer<float> bias(backend_, 1, size());
+    upload(backend_, ranking_.bias.data(), bias.view());
+    Buffer<RowId> ids(backend_, count, listed);
+    Buffer<float> costs(backend_, count, listed);
+    backend_.collection().smallest_costs(to_backend(backend_, select_rows(rows_, rows)).view(),
+                                         to_backend(backend_, own_bias).view(),
+                                         ranking_.table.row_range(0, size()), bias.view(), no_self,
+                                         ids.view(), costs.view());
+    const Matrix halves = to_host(backend_, costs.view());  // of squared distances
+    for (Index i = 0; i < count; ++i) {
+      const double rounding =
+          product_rounding(own_bias(0, i), 2 * std::abs(halves(i, listed - 1)), rows_.cols());
+      if (halves(i, listed - 1) - halves(i, k) <= 2 * rounding) return std::nullopt;
+    }
+    return to_host(backend_, ids.view());
+  }
+
   Backend& backend_;
   const Matrix& table_;
   const Matrix& outside_;
@@ -96,11 +121,11 @@ bool is_approximate(Search search, Index queries, Index rows) {
 }
 
 Found search_within(Backend& backend, const Matrix& table, Distance distance, Index k,
-                    Search search) {
+                    Search search, Purpose purpose) {
   const auto approximate = [&] {
     const Matrix nothing;
     VectorSpace space(backend, table, nothing, distance);
-    return approximate_within(backend, space, std::min(k, table.rows() - 1));
+    return approximate_within(backend, space, std::min(k, table.rows() - 1), purpose);
   };
   return choose_search(k > 0 && is_approximate(search, table.rows(), table.rows()), table.rows(),
                        approximate, [&] { return nearest_within(backend, table, distance, k); });
@@ -122,7 +147,7 @@ Found search_within(Backend& backend, SearchSpace& space, Index k, Search search
                     const Array2<RowId>& known, const std::function<Neighbors()>& exact) {
   return choose_search(
       k > 0 && is_approximate(search, space.size(), space.size()), space.size(),
-      [&] { return approximate_within(backend, space, k, known); }, exact);
+      [&] { return approximate_within(backend, space, k, Purpose::lists, known); }, exact);
 }
 
 }  // namespace sonatlas::similarity

@@ -13,7 +13,7 @@ bool is_approximate(Search search, Index queries, Index rows);
 
 // As nearest_within() and nearest(), by Euclidean or cosine distance.
 Found search_within(Backend& backend, const Matrix& table, Distance distance, Index k,
-                    Search search);
+                    Search search, Purpose purpose = Purpose::lists);
 Found search_among(Backend& backend, const Matrix& queries, const Matrix& table, Distance distance,
                    Index k, Search search);
 

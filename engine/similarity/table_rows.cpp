@@ -1,6 +1,7 @@
 #include "engine/similarity/table_rows.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <bit>
 #include <cmath>
 #include <numeric>
@@ -27,11 +28,27 @@ std::uint64_t hash_of(std::span<const float> row) {
   return hash;
 }
 
+// Runs of rows for the threads, which are the same for any number of those.
+constexpr Index run_rows = 2048;
+
+Index runs_in(const Matrix& table) { return (table.rows() + run_rows - 1) / run_rows; }
+
+void each_run(const Matrix& table, const std::function<void(Index, std::span<const float>)>& body) {
+  parallel_for(runs_in(table), [&](Index run) {
+    const Index rows = std::min(run_rows, table.rows() - run * run_rows);
+    body(run, table.flat().subspan(run * run_rows * table.cols(), rows * table.cols()));
+  });
+}
+
 }  // namespace
 
 void require_finite(const Matrix& table, std::string_view name) {
   const std::span<const float> values = table.flat();
-  if (all_finite(values)) return;
+  std::atomic<bool> is_finite = true;
+  each_run(table, [&](Index /*run*/, std::span<const float> run) {
+    if (!all_finite(run)) is_finite = false;
+  });
+  if (is_finite) return;
   const auto bad =
       std::find_if(values.begin(), values.end(), [](float x) { return !std::isfinite(x); });
   const Index at = bad - values.begin();
@@ -84,16 +101,27 @@ Matrix normalized_rows(const Matrix& table) {
 }
 
 std::vector<double> column_averages(const Matrix& table) {
+  Array2<double> sums(runs_in(table), table.cols());
+  each_run(table, [&](Index run, std::span<const float> values) {
+    double* sum = sums.row(run).data();
+    for (std::size_t at = 0; at < values.size(); at += table.cols()) {
+      for (Index c = 0; c < table.cols(); ++c) sum[c] += values[at + c];
+    }
+  });
   std::vector<double> means(table.cols());
-  for (Index i = 0; i < table.rows(); ++i) {
-    for (Index c = 0; c < table.cols(); ++c) means[c] += table(i, c);
+  for (Index run = 0; run < sums.rows(); ++run) {
+    for (Index c = 0; c < table.cols(); ++c) means[c] += sums(run, c);
   }
   for (double& mean : means) mean /= static_cast<double>(std::max<Index>(table.rows(), 1));
   return means;
 }
 
 double safe_scale(const Matrix& table) {
-  const float largest = largest_magnitude(table.flat());
+  std::vector<float> of_runs(runs_in(table));
+  each_run(table, [&](Index run, std::span<const float> values) {
+    of_runs[run] = largest_magnitude(values);
+  });
+  const float largest = largest_magnitude(of_runs);
   return largest > 0 ? std::ldexp(1.0, -std::ilogb(largest)) : 1;
 }
 

@@ -8,19 +8,26 @@
 namespace sonatlas::embedding {
 namespace {
 
-Buffer<float> centered_on(Backend& backend, const Matrix& points, double scale) {
-  const std::vector<double> mean = similarity::column_averages(points);
-  Buffer<float> centered(backend, points.rows(), points.cols());
-  Matrix block(std::min<Index>(points.rows(), 1024), points.cols());
-  for (Index first = 0; first < points.rows(); first += block.rows()) {
-    const Index count = std::min(block.rows(), points.rows() - first);
-    parallel_for(count, [&](Index i) {
-      similarity::shift_row(points.row(first + i), mean, scale, block.row(i));
+// (x - mean) scale of some rows, on the back end.
+struct Centring {
+  const Matrix& points;
+  std::vector<double> mean = similarity::column_averages(points);
+  double scale = similarity::safe_scale(points);
+
+  static constexpr Index block_rows = 2048;
+
+  void put(Backend& backend, std::span<const Index> rows, View<float> out) {
+    if (block.empty()) block = Matrix(std::min(points.rows(), block_rows), points.cols());
+    similarity::in_blocks(rows, block_rows, [&](Index first, std::span<const Index> some) {
+      parallel_for(std::ssize(some), [&](Index i) {
+        similarity::shift_row(points.row(some[i]), mean, scale, block.row(i));
+      });
+      upload(backend, block.data(), out.row_range(first, std::ssize(some)));
     });
-    upload(backend, block.data(), centered.view().row_range(first, count));
   }
-  return centered;
-}
+
+  Matrix block;
+};
 
 // X' X is worth forming only while it is small.
 Matrix principal_axes(Backend& backend, View<const float> points, Index count) {
@@ -44,27 +51,36 @@ Matrix principal_axes(Backend& backend, View<const float> points, Index count) {
 
 }  // namespace
 
-Matrix pca(Backend& backend, const Matrix& points, Index dimensions) {
+Matrix pca(Backend& backend, const Matrix& points, Index dimensions, Index most_fitted_rows) {
   if (dimensions < 1) fail("PCA needs at least one dimension, not {}", dimensions);
   similarity::require_finite(points, "the vectors");
-  return pca(backend, points, similarity::EqualRows({&points}), dimensions);
+  return pca(backend, points, similarity::EqualRows({&points}), dimensions, most_fitted_rows);
 }
 
 Matrix pca(Backend& backend, const Matrix& points, const similarity::EqualRows& equal,
-           Index dimensions) {
+           Index dimensions, Index most_fitted_rows) {
   Matrix result(points.rows(), dimensions);
   const Index count = std::min({dimensions, points.cols(), std::ssize(equal.firsts()) - 1});
   if (count < 1) return result;
 
-  const double scale = similarity::safe_scale(points);
-  const Buffer<float> centered = centered_on(backend, points, scale);
+  Centring centring{points};
+  const std::vector<Index> fitted = similarity::spread_sample(points.rows(), most_fitted_rows, 1);
+  Buffer<float> centered(backend, std::ssize(fitted), points.cols());
+  centring.put(backend, fitted, centered.view());
   const Buffer<float> axes = to_backend(backend, principal_axes(backend, centered.view(), count));
   Buffer<float> projected(backend, points.rows(), axes.rows());
-  backend.multiply(centered.view(), axes.view(), projected.view(), {.transpose_b = true});
+  similarity::in_blocks(similarity::row_numbers(0, points.rows()), centered.rows(),
+                        [&](Index first, std::span<const Index> rows) {
+                          const View<float> part = centered.view().row_range(0, std::ssize(rows));
+                          if (centered.rows() < points.rows()) centring.put(backend, rows, part);
+                          backend.multiply(part, axes.view(),
+                                           projected.view().row_range(first, part.rows),
+                                           {.transpose_b = true});
+                        });
   const Matrix scaled = to_host(backend, projected.view());
   for (Index i = 0; i < scaled.rows(); ++i) {
     for (Index c = 0; c < scaled.cols(); ++c)
-      result(i, c) = static_cast<float>(scaled(i, c) / scale);
+      result(i, c) = static_cast<float>(scaled(i, c) / centring.scale);
   }
   equal.equalize(result);
   orient_columns(result);

@@ -140,7 +140,8 @@ Neighbors SongGraph::glyph_neighbors(const Matrix& glyph_space) const {
 
 void SongGraph::lay_out(Fit& fit, Progress& progress) const {
   const Matrix components =
-      first_new_ == 0 ? pca(*backend_, select_rows(vectors_, row_of_vertex_), 8) : Matrix();
+      first_new_ == 0 ? pca(*backend_, select_rows(vectors_, row_of_vertex_), 8, enough_for_a_start)
+                      : Matrix();
   const auto solve = [&](const Neighbors& neighbors, const Matrix* glyph_space, Index dimensions,
                          Matrix& song_layout) {
     const auto start = [&] {

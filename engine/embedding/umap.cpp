@@ -161,9 +161,10 @@ Matrix umap(Backend& backend, const Matrix& points, similarity::Distance distanc
         umap(backend, distinct, distance, dimensions, options, seed, search), equal.groups());
   }
   // Scaling can make different rows equal, so those are compared anew.
-  const Matrix start = distance == similarity::Distance::cosine
-                           ? pca(backend, similarity::normalized_rows(points), dimensions)
-                           : pca(backend, points, equal, dimensions);
+  const Matrix start =
+      distance == similarity::Distance::cosine
+          ? pca(backend, similarity::normalized_rows(points), dimensions, enough_for_a_start)
+          : pca(backend, points, equal, dimensions, enough_for_a_start);
   const similarity::Found found = search_within(backend, points, distance, options.neighbors - 1,
                                                 search, similarity::Purpose::layout);
   return umap_layout(backend, found.neighbors, start, for_vectors(options, points.rows()), seed);

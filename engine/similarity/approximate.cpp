@@ -20,7 +20,7 @@ struct Aim {
   double from_cells;  // by the first visits; offers both ways and links find the rest for less
 };
 constexpr Aim aim_of_lists{0.97, 0.95};
-constexpr Aim aim_of_layouts{0.9, 0.88};
+constexpr Aim aim_of_layouts{0.85, 0.83};
 constexpr Aim aim_from_outside{0.97, 0.98};
 
 // An exact search measures half of all pairs, and each for less.
@@ -169,7 +169,7 @@ class ApproximateSearch {
     const Index listed = std::max(k_ + 1, steering_.costs_to_list());
     // A cell is fetched once for each block that visits it.
     const Index block_rows =
-        std::clamp(space_.size() / 8, search_block_rows, 8 * search_block_rows);
+        std::clamp(space_.size() / 4, 2 * search_block_rows, 8 * search_block_rows);
     in_blocks(all_rows, block_rows, [&](Index /*first*/, std::span<const Index> rows) {
       Array2<RowId> ids = cells_->search(rows, visited_, end, listed);
       measure(rows, ids, within_);

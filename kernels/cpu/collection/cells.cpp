@@ -15,6 +15,9 @@ constexpr Index gathered_rows = 192;
 
 View<const float> gathered(View<const float> table, std::span<const RowId> rows, Matrix& scratch) {
   for (Index i = 0; i < std::ssize(rows); ++i) {
+    for (Index at = 0; at < table.cols && i + 2 < std::ssize(rows); at += 16) {
+      __builtin_prefetch(table.row(rows[i + 2]) + at);
+    }
     std::copy_n(table.row(rows[i]), table.cols, scratch.row(i).data());
   }
   return {scratch.data(), std::ssize(rows), table.cols, table.cols};
@@ -65,8 +68,9 @@ void search_cells(View<const float> queries, View<const float> table, const floa
       });
     }
   };
-  // The first cells of a query hold its likeliest neighbours, which make later offers rare.
-  const Index likeliest = std::min<Index>(visits.probes.cols, 2);
+  // The first cells of a query hold its likeliest neighbours, which make later offers rare. With
+  // few visits, that does not repay fetching a cell twice.
+  const Index likeliest = visits.probes.cols > 8 ? 2 : visits.probes.cols;
   visit(visits.probes.col_range(0, likeliest));
   visit(visits.probes.col_range(likeliest, visits.probes.cols - likeliest));
   for (Index i = 0; i < ids.rows; ++i) lists.store(i, ids.row(i), costs.row(i));

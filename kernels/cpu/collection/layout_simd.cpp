@@ -95,7 +95,7 @@ void gather_partners(View<const float> others, View<const float> other_rows, con
   const bool by_rows = !other_rows.empty();
   const auto step = hn::Set(Integers(), static_cast<RowId>(by_rows ? other_rows.stride : 1));
   for (Index at = 0; at < layout_chunk; at += lanes) {
-    const auto index = hn::Mul(hn::Load(Integers(), ids + at), step);
+    const auto index = hn::Mul(hn::LoadU(Integers(), ids + at), step);
     for (Index axis = 0; axis < others.rows; ++axis) {
       const float* values = by_rows ? other_rows.data + axis : others.row(axis);
       hn::Store(hn::GatherIndex(d, values, index), d, out.row(axis) + at);
@@ -153,8 +153,9 @@ void move_chunk_loop(View<const float> points, Index first, View<const float> ot
   }
   const Index stagger = forces.staggered ? first % others.cols : 0;
   for (Index step = 0; step < partners.rows; ++step) {
-    std::copy_n(partners.row(step), points.cols, ids);
-    gather_partners(others, other_rows, ids, scratch);
+    if (points.cols < layout_chunk) std::copy_n(partners.row(step), points.cols, ids);
+    gather_partners(others, other_rows, points.cols < layout_chunk ? ids : partners.row(step),
+                    scratch);
     apply_force<true>(y, scratch, forces, y, y);
     for (Index k = 0; k < offsets.cols; ++k) {
       if (!other_rows.empty()) fetch_ahead(others, other_rows, partners, offsets, stagger, step, k);

@@ -170,6 +170,16 @@ TEST(ApproximateSearch, CopesWithCopiesLongListsAndExtremeScales) {
               ::testing::ThrowsMessage<Error>(::testing::HasSubstr("row 7, column 1 is NaN")));
 }
 
+// Products of rows so far from their centre cannot tell neighbours apart.
+TEST(ApproximateSearch, IsNotDeceivedByRounding) {
+  const auto backend = make_cpu_backend();
+  Matrix table = blended_rows(2000, 12);
+  for (Index i = 0; i < 1000; ++i) table(i, 0) += 3e4F;
+  const Found found = search_within(*backend, table, Distance::euclidean, 15, Search::approximate);
+  EXPECT_GE(recall_of(found.neighbors, nearest_within(*backend, table, Distance::euclidean, 15)),
+            0.95);
+}
+
 TEST(ApproximateSearch, IsAutomaticOnlyForManyQueriesAmongManyRows) {
   EXPECT_FALSE(is_approximate(Search::automatic, 20000, 20000));
   EXPECT_TRUE(is_approximate(Search::automatic, 20001, 20001));

@@ -6,6 +6,7 @@ import wave
 import h5py
 import numpy as np
 import pytest
+from emulated_gpu import emulation
 from libraries import assert_same_library, contents
 
 SONGS = 1500
@@ -72,6 +73,18 @@ def test_a_refit_on_one_thread_gives_the_same_library(sonatlas, fitted, tmp_path
     said = sonatlas("embed", out, "--refit", "--threads", 1).stdout
     assert f"found {fitted[1]['recall']:.1%} of the nearest songs" in said
     assert_same_library(out, fitted[0] / "out")
+
+
+@pytest.mark.parametrize("metric", ["default", "kl"])
+def test_the_gpu_finds_the_cpus_neighbours(sonatlas, build, fitted, tmp_path, metric):
+    lists = []
+    for backend in ("cpu", "cuda"):
+        out = shutil.copytree(fitted[0] / "out", tmp_path / backend)
+        options = ["--refit", "--metric", metric, "--backend", backend]
+        report = sonatlas.json("embed", out, *options, env=emulation(build)())
+        assert report["search"] == "approximate" and report["recall"] >= 0.95
+        lists.append(contents(out)["/neighbors/index"][:, :15])
+    assert (lists[0][:, :, None] == lists[1][:, None]).any(axis=1).mean() >= 0.95
 
 
 def test_similar_takes_the_stored_lists_unless_asked_for_more(sonatlas, fitted):
@@ -152,3 +165,15 @@ def test_reduce_and_python_take_the_setting(sa, sonatlas, tmp_path):
     assert (nearest % 30 == np.arange(3000, 4000) % 30).mean() > 0.9
     with pytest.raises(ValueError, match=r"similarity\.search"):
         sa.UMAP(search="quick").fit(points)
+
+
+def test_many_vectors_get_fewer_epochs_unless_told_otherwise(sa):
+    points = np.random.default_rng(0).normal(size=(20001, 2)).astype(np.float32)
+
+    def layout(rows, epochs):
+        options = {"n_components": 1, "n_neighbors": 3, "negative_sample_rate": 1}
+        return sa.UMAP(n_epochs=epochs, **options).fit_transform(points[:rows])
+
+    np.testing.assert_equal(layout(500, None), layout(500, 500))
+    np.testing.assert_equal(layout(20001, None), layout(20001, 200))
+    assert not np.array_equal(layout(20001, None), layout(20001, 500))

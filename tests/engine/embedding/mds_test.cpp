@@ -111,6 +111,13 @@ TEST(Mds, RefusesWhatIsNoDistanceMatrix) {
   EXPECT_FAILS_WITH(classical_mds(*backend, lopsided, 2), Error, "symmetric");
 }
 
+// Any axes that span the points keep their distances.
+TEST(Pca, OfASampleProjectsEveryPoint) {
+  const auto backend = make_cpu_backend();
+  const Matrix points = test::clustered_points(103, 5, 3, 1);
+  expect_same_distances(points, pca(*backend, points, 5, 20), 1e-3);
+}
+
 TEST(Pca, WideTablesKeepTheirDistances) {
   const auto backend = make_cpu_backend();
   const Matrix points = test::clustered_points(30, 600, 3, 1);

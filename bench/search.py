@@ -59,9 +59,9 @@ def _without_self(lists: Lists) -> Lists:
 
 def _hnswlib(units: Vectors, threads: int) -> Lists:
     index = hnswlib.Index("l2", units.shape[1])
-    index.init_index(len(units), M=16, ef_construction=100)
+    index.init_index(len(units), M=12, ef_construction=60)
     index.add_items(units, num_threads=threads)
-    index.set_ef(40)
+    index.set_ef(24)
     return _without_self(index.knn_query(units, K + 1, num_threads=threads)[0].astype(np.int64))
 
 
@@ -69,9 +69,7 @@ def _faiss(kind: str, units: Vectors, threads: int) -> Lists:
     faiss.omp_set_num_threads(threads)
     index = faiss.index_factory(units.shape[1], kind)
     if isinstance(index, faiss.IndexIVF):
-        index.nprobe, index.cp.max_points_per_centroid = 8, 40
-    if isinstance(index, faiss.IndexHNSW):
-        index.hnsw.efSearch = 64
+        index.nprobe, index.cp.max_points_per_centroid = 12, 40
     index.train(units)
     index.add(units)
     return _without_self(index.search(units, K + 1)[1])

@@ -1,13 +1,11 @@
 #include "engine/library/rows.hpp"
 
-#include <numeric>
+#include "engine/similarity/table_rows.hpp"
 
 namespace sonatlas::library {
 
 std::vector<Index> all_rows_of(const Library& library) {
-  std::vector<Index> rows(library.size());
-  std::iota(rows.begin(), rows.end(), 0);
-  return rows;
+  return similarity::row_numbers(0, library.size());
 }
 
 void for_each_range(std::span<const Index> rows, Index row_bytes,
@@ -16,8 +14,7 @@ void for_each_range(std::span<const Index> rows, Index row_bytes,
   constexpr Index range_bytes = Index{128} << 10;
   const Index longest = std::max<Index>(range_bytes / std::max<Index>(row_bytes, 1), 1);
   const auto row_at = [&](Index place) { return rows[place]; };
-  std::vector<Index> places(rows.size());
-  std::iota(places.begin(), places.end(), 0);
+  std::vector<Index> places = similarity::row_numbers(0, std::ssize(rows));
   if (!std::ranges::is_sorted(rows)) std::ranges::sort(places, {}, row_at);
   for (auto begin = places.begin(); begin != places.end();) {
     const Index first = rows[*begin];

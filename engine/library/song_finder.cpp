@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <charconv>
 #include <functional>
+#include <span>
 
 #include "base/error.hpp"
 #include "base/text.hpp"
@@ -16,8 +17,10 @@ constexpr std::hash<std::string_view> hash_of_text;
 
 // Also those of any other text with the same hash.
 auto hashed_as(const std::vector<std::pair<std::size_t, Index>>& rows, std::string_view text) {
-  return std::ranges::equal_range(rows, hash_of_text(text), {},
-                                  &std::pair<std::size_t, Index>::first);
+  const std::size_t hash = hash_of_text(text);
+  constexpr auto hash_of_row = &std::pair<std::size_t, Index>::first;
+  return std::span(std::ranges::lower_bound(rows, hash, {}, hash_of_row),
+                   std::ranges::upper_bound(rows, hash, {}, hash_of_row));
 }
 
 // "C:\Music\a.mp3" and "../Music/a.mp3" both give "/Music/a.mp3".

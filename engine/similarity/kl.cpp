@@ -322,7 +322,7 @@ Ranking KlTable::ranking(Matrix& storage) const {
           .table = table,
           .bias = std::vector<float>(size()),
           .as_query = [](std::span<float> row) {
-            std::ranges::rotate(row, row.begin() + std::ssize(row) / 2);
+            std::rotate(row.begin(), row.begin() + std::ssize(row) / 2, row.end());
             for (float& value : row) value = -value;
           }};
 }

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
-#include <numeric>
 
 #include "base/log.hpp"
 #include "base/text.hpp"
@@ -13,6 +12,7 @@
 #include "engine/embedding/timbre_map.hpp"
 #include "engine/library/features.hpp"
 #include "engine/library/output_lock.hpp"
+#include "engine/library/rows.hpp"
 #include "engine/library/stored_fit.hpp"
 #include "engine/library/stored_neighbors.hpp"
 #include "jobs/open_library.hpp"
@@ -145,9 +145,7 @@ Fit starting_fit(const Context& context, const library::Library& library, FitSta
     // Two songs span no plane, so every later one would fall on their line.
     if (stored.kept.size() > 2 || stored.added.empty()) return stored;
   }
-  Fit fresh{.seed = context.seed(), .added = std::vector<Index>(library.size())};
-  std::iota(fresh.added.begin(), fresh.added.end(), 0);
-  return fresh;
+  return {.seed = context.seed(), .added = library::all_rows_of(library)};
 }
 
 class StageClock {

@@ -3,31 +3,11 @@
 #include <algorithm>
 
 #include "engine/embedding/eigen.hpp"
+#include "engine/similarity/shifted_rows.hpp"
 #include "kernels/buffer.hpp"
 
 namespace sonatlas::embedding {
 namespace {
-
-// (x - mean) scale of some rows, on the back end.
-struct Centring {
-  const Matrix& points;
-  std::vector<double> mean = similarity::column_averages(points);
-  double scale = similarity::safe_scale(points);
-
-  static constexpr Index block_rows = 2048;
-
-  void put(Backend& backend, std::span<const Index> rows, View<float> out) {
-    if (block.empty()) block = Matrix(std::min(points.rows(), block_rows), points.cols());
-    similarity::in_blocks(rows, block_rows, [&](Index first, std::span<const Index> some) {
-      parallel_for(std::ssize(some), [&](Index i) {
-        similarity::shift_row(points.row(some[i]), mean, scale, block.row(i));
-      });
-      upload(backend, block.data(), out.row_range(first, std::ssize(some)));
-    });
-  }
-
-  Matrix block;
-};
 
 // X' X is worth forming only while it is small.
 Matrix principal_axes(Backend& backend, View<const float> points, Index count) {
@@ -63,16 +43,19 @@ Matrix pca(Backend& backend, const Matrix& points, const similarity::EqualRows& 
   const Index count = std::min({dimensions, points.cols(), std::ssize(equal.firsts()) - 1});
   if (count < 1) return result;
 
-  Centring centring{points};
+  const std::vector<double> mean = similarity::column_averages(points);
+  const double scale = similarity::safe_scale(points);
   const std::vector<Index> fitted = similarity::spread_sample(points.rows(), most_fitted_rows, 1);
   Buffer<float> centered(backend, std::ssize(fitted), points.cols());
-  centring.put(backend, fitted, centered.view());
+  similarity::upload_shifted(backend, points, fitted, mean, scale, centered.view());
   const Buffer<float> axes = to_backend(backend, principal_axes(backend, centered.view(), count));
   Buffer<float> projected(backend, points.rows(), axes.rows());
   similarity::in_blocks(similarity::row_numbers(0, points.rows()), centered.rows(),
                         [&](Index first, std::span<const Index> rows) {
                           const View<float> part = centered.view().row_range(0, std::ssize(rows));
-                          if (centered.rows() < points.rows()) centring.put(backend, rows, part);
+                          if (centered.rows() < points.rows()) {
+                            similarity::upload_shifted(backend, points, rows, mean, scale, part);
+                          }
                           backend.multiply(part, axes.view(),
                                            projected.view().row_range(first, part.rows),
                                            {.transpose_b = true});
@@ -80,7 +63,7 @@ Matrix pca(Backend& backend, const Matrix& points, const similarity::EqualRows& 
   const Matrix scaled = to_host(backend, projected.view());
   for (Index i = 0; i < scaled.rows(); ++i) {
     for (Index c = 0; c < scaled.cols(); ++c)
-      result(i, c) = static_cast<float>(scaled(i, c) / centring.scale);
+      result(i, c) = static_cast<float>(scaled(i, c) / scale);
   }
   equal.equalize(result);
   orient_columns(result);

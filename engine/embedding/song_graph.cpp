@@ -49,8 +49,7 @@ SongGraph::SongGraph(Backend& backend, const similarity::EqualRows& equal,
   refill_short_lists();
 }
 
-Matrix SongGraph::vectors_of(std::span<const Index> vertices, const Matrix* glyph_space) const {
-  if (glyph_space != nullptr) return select_rows(*glyph_space, vertices);
+Matrix SongGraph::vectors_of(std::span<const Index> vertices) const {
   std::vector<Index> rows(vertices.size());
   std::ranges::transform(vertices, rows.begin(), [&](Index at) { return row_of_vertex_[at]; });
   return select_rows(vectors_, rows);
@@ -88,7 +87,8 @@ void SongGraph::refill_short_lists() {
 }
 
 // A new vertex starts at the nearest old one: by its list if that has one, and else by the vectors.
-Matrix SongGraph::extended(const Neighbors& neighbors, const Matrix* glyph_space,
+Matrix SongGraph::extended(const Neighbors& neighbors,
+                           const std::function<Matrix(std::span<const Index>)>& points_of,
                            const Matrix& song_layout, std::uint64_t seed) const {
   std::vector<Index> start_rows = row_of_vertex_;
   std::vector<Index> strays;
@@ -103,10 +103,10 @@ Matrix SongGraph::extended(const Neighbors& neighbors, const Matrix* glyph_space
     }
   }
   if (!strays.empty()) {
-    const Matrix old_vectors = vectors_of(similarity::row_numbers(0, first_new_), glyph_space);
-    const Neighbors found = search_among(*backend_, vectors_of(strays, glyph_space), old_vectors,
-                                         Distance::euclidean, 1, search_)
-                                .neighbors;
+    const Matrix old_vectors = points_of(similarity::row_numbers(0, first_new_));
+    const Neighbors found =
+        search_among(*backend_, points_of(strays), old_vectors, Distance::euclidean, 1, search_)
+            .neighbors;
     for (Index i = 0; i < std::ssize(strays); ++i)
       start_rows[strays[i]] = row_of_vertex_[found.index(i, 0)];
   }
@@ -142,14 +142,11 @@ void SongGraph::lay_out(Fit& fit, Progress& progress) const {
   const Matrix components =
       first_new_ == 0 ? pca(*backend_, select_rows(vectors_, row_of_vertex_), 8, enough_for_a_start)
                       : Matrix();
-  const auto solve = [&](const Neighbors& neighbors, const Matrix* glyph_space, Index dimensions,
-                         Matrix& song_layout) {
-    const auto start = [&] {
-      return glyph_space != nullptr ? pca(*backend_, *glyph_space, dimensions)
-                                    : similarity::first_columns(components, dimensions);
-    };
-    Matrix layout = first_new_ > 0 ? extended(neighbors, glyph_space, song_layout, fit.seed)
-                                   : umap_layout(*backend_, neighbors, start(), options_, fit.seed);
+  const auto solve = [&](const Neighbors& neighbors, const auto& points_of, const auto& start,
+                         Index dimensions, Matrix& song_layout) {
+    Matrix layout = first_new_ > 0
+                        ? extended(neighbors, points_of, song_layout, fit.seed)
+                        : umap_layout(*backend_, neighbors, start(dimensions), options_, fit.seed);
     if (first_new_ == 0) song_layout = Matrix(std::ssize(vertex_of_row_), dimensions);
     for (const Index row : fit.added) {
       std::copy_n(layout.row(vertex_of_row_[row]).data(), dimensions, song_layout.row(row).data());
@@ -157,10 +154,18 @@ void SongGraph::lay_out(Fit& fit, Progress& progress) const {
     progress.advance();
     return layout;
   };
-  solve(neighbors_, nullptr, 2, fit.layouts.umap2);
-  const Matrix glyph_space = solve(neighbors_, nullptr, 8, fit.layouts.umap8);
+  const auto features = [&](std::span<const Index> vertices) { return vectors_of(vertices); };
+  const auto feature_axes = [&](Index count) {
+    return similarity::first_columns(components, count);
+  };
+  solve(neighbors_, features, feature_axes, 2, fit.layouts.umap2);
+  const Matrix glyph_space = solve(neighbors_, features, feature_axes, 8, fit.layouts.umap8);
   // Ordering the glyph space, not the features, puts like glyphs side by side (Musicon, 4.3).
-  solve(glyph_neighbors(glyph_space), &glyph_space, 1, fit.layouts.umap1);
+  const auto glyphs = [&](std::span<const Index> vertices) {
+    return select_rows(glyph_space, vertices);
+  };
+  const auto glyph_axes = [&](Index count) { return pca(*backend_, glyph_space, count); };
+  solve(glyph_neighbors(glyph_space), glyphs, glyph_axes, 1, fit.layouts.umap1);
 }
 
 }  // namespace sonatlas::embedding

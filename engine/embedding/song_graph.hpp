@@ -25,9 +25,10 @@ class SongGraph {
   void collapse(const similarity::Neighbors& neighbors);
   void refill_short_lists();
   similarity::Neighbors glyph_neighbors(const Matrix& glyph_space) const;
-  // Of the vertices' vectors, or with `glyph_space`, of its rows.
-  Matrix vectors_of(std::span<const Index> vertices, const Matrix* glyph_space = nullptr) const;
-  Matrix extended(const similarity::Neighbors& neighbors, const Matrix* glyph_space,
+  Matrix vectors_of(std::span<const Index> vertices) const;
+  // `points_of` gives the points of some vertices, in the space that `neighbors` were found in.
+  Matrix extended(const similarity::Neighbors& neighbors,
+                  const std::function<Matrix(std::span<const Index>)>& points_of,
                   const Matrix& song_layout, std::uint64_t seed) const;
 
   Backend* backend_;

@@ -14,6 +14,7 @@
 #include "base/text.hpp"
 #include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
+#include "engine/similarity/table_rows.hpp"
 
 namespace sonatlas::library {
 namespace {
@@ -163,13 +164,11 @@ void PrototypeStore::place_songs(std::span<const Index> rows,
                                  const std::function<void(Index, const Placement&)>& each) {
   const auto map = current();
   constexpr Index block = 2048;
-  for (Index first = 0; first < std::ssize(rows); first += block) {
-    throw_if_interrupted();
-    const auto some = rows.subspan(first, std::min(block, std::ssize(rows) - first));
+  similarity::in_blocks(rows, block, [&](Index /*first*/, std::span<const Index> some) {
     const Matrix divergences = map->divergences(
         {table_of(library_, schema::mean, some), table_of(library_, schema::covariance, some)});
     for (Index i = 0; i < std::ssize(some); ++i) each(some[i], map->place(divergences.row(i)));
-  }
+  });
 }
 
 std::vector<Prototype> PrototypeStore::labelled_songs(Index per_label) const {

@@ -9,6 +9,7 @@
 
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "engine/similarity/shifted_rows.hpp"
 #include "engine/similarity/table_rows.hpp"
 #include "kernels/buffer.hpp"
 #include "kernels/collection_ops.hpp"
@@ -33,15 +34,10 @@ class ShiftedVectors {
   ShiftedVectors(Backend& backend, const Matrix& points, const std::vector<double>& origin,
                  double scale)
       : values_(backend, points.rows(), points.cols()), half_squares_(1, points.rows()) {
-    Matrix block(std::min<Index>(points.rows(), 1024), points.cols());
-    for (Index first = 0; first < points.rows(); first += block.rows()) {
-      const Index count = std::min(block.rows(), points.rows() - first);
-      parallel_for(count, [&](Index i) {
-        const double squared = shift_row(points.row(first + i), origin, scale, block.row(i));
-        half_squares_(0, first + i) = static_cast<float>(squared / 2);
-      });
-      upload(backend, block.data(), values_.view().row_range(first, count));
-    }
+    const std::vector<double> squares = upload_shifted(
+        backend, points, row_numbers(0, points.rows()), origin, scale, values_.view());
+    std::ranges::transform(squares, half_squares_.data(),
+                           [](double square) { return static_cast<float>(square / 2); });
   }
 
   View<const float> view() const { return values_.view(); }

@@ -21,6 +21,11 @@ def rows_of(page: Page, library: h5py.File) -> list[int]:
     return [paths.index(file) for file in page.evaluate("library.file")]
 
 
+def file_name(library: h5py.File, row: int) -> str:
+    """To search by. The words of a title may all occur in another song's names too."""
+    return Path(library["songs/path"].asstr()[row]).name
+
+
 @pytest.fixture(params=["disk", "served"])
 def sampled(
     request: pytest.FixtureRequest,
@@ -41,13 +46,12 @@ def sampled(
 
 def test_every_view_shows_the_right_songs(sampled: Page, library: h5py.File) -> None:
     page, rows = sampled, rows_of(sampled, library)
-    titles = library["songs/title"].asstr()[:]
     expect(page.locator("#sample-notice")).to_contain_text("A sample of 9 songs out of 24 songs")
     places = np.reshape(page.evaluate("Array.from(library.umap)"), (-1, 2))
     assert np.array_equal(places, library["embedding/umap2"][rows])
 
     for row in rows[::4]:
-        assert rows[open_song(page, titles[row])] == row
+        assert rows[open_song(page, file_name(library, row))] == row
         nearest = [other for other in library["neighbors/index"][row] if other in rows]
         assert [rows[song] for song in listed(page, "#neighbors")] == nearest
         assert page.evaluate("songPanel.details.key_sequence") == list(
@@ -60,7 +64,7 @@ def test_every_view_shows_the_right_songs(sampled: Page, library: h5py.File) -> 
     path = Path(library["songs/path"].asstr()[rows[-1]])
     assert source == path.as_uri() or f"/api/songs/{rows[-1]}/audio" in source
 
-    page.fill("#search", titles[min(set(range(24)) - set(rows))])
+    page.fill("#search", file_name(library, min(set(range(24)) - set(rows))))
     expect(page.locator("#search-count")).to_have_text("No song in the sample matches")
     page.click("#playlist-tab")
     page.click("#playlist-all")
@@ -81,7 +85,7 @@ def test_labelling_reaches_the_right_song(
     with Served(sonatlas, tmp_path, *LIMIT) as server:
         page = visit(server.url, expected_errors=["409"])
         rows = rows_of(page, library)
-        song = open_song(page, library["songs/title"].asstr()[rows[-1]])
+        song = open_song(page, file_name(library, rows[-1]))
         page.click("#song-label")
         page.fill("#label-name", "Last")
         page.click("#label-save")

@@ -37,6 +37,7 @@ def test_map(page, library):
     page.click("#player-toggle")
     assert map_places(page)[song] == pytest.approx(place, abs=0.1)
     page.click("#song-close")
+    until(page, "mapView.viewport.width === mapView.viewport.canvas.clientWidth")
 
     seen = [pixels(page, "#map")]
     for mode, entry in (("label", "techno"), ("tempo", "120 BPM"), ("key", "F# minor")):

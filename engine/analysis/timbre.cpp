@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "engine/analysis/descriptor.hpp"
+#include "engine/features/without_pauses.hpp"
 #include "kernels/buffer.hpp"
 #include "kernels/signal_ops.hpp"
 
@@ -44,8 +45,10 @@ struct ResultLayout {
   Segment cosines;
 };
 
-Matrix measure_timbre(Backend& backend, const features::FrameBatch& batch,
+Matrix measure_timbre(Backend& backend, const features::FrameBatch& whole,
                       const ResultLayout& layout, Index side) {
+  const features::WithoutPauses sounding(backend, whole);
+  const features::FrameBatch& batch = sounding.batch();
   SignalOps& signal = backend.signal();
   const Index count = std::ssize(batch.segments);
   const Index d = batch.mfcc.cols;
@@ -70,10 +73,11 @@ Matrix measure_timbre(Backend& backend, const features::FrameBatch& batch,
   measure_change(batch.contrast, change_seconds[1], part(layout.contrast_change));
 
   // The block average of a cosine matrix is the Gram matrix of the block-averaged unit vectors.
+  // It keeps the pauses, so that its axes are the song's own time.
   Buffer<float> pooled(backend, count * side, d);
-  signal.center(batch.mfcc, batch.segments, part(layout.mean), shortest_frame,
-                frames.resize(batch.mfcc.rows, d));
-  signal.pool(frames.view(), batch.segments, side, pooled.view());
+  signal.center(whole.mfcc, whole.segments, part(layout.mean), shortest_frame,
+                frames.resize(whole.mfcc.rows, d));
+  signal.pool(frames.view(), whole.segments, side, pooled.view());
   signal.gram(pooled.view(), side, part(layout.cosines));
   return to_host(backend, results.view());
 }

@@ -60,14 +60,15 @@ class FrameExtractor::State {
   SongExtent end_song() {
     stream_.end_song();
     open_ = false;
-    const auto [hops, level] =
-        resident_meter_.empty() ? song_.meter.finish() : resident_meter_.finish();
     const double hop = options_.hop_seconds;
+    const auto [hops, level, pauses] =
+        resident_meter_.empty() ? song_.meter.finish(hop) : resident_meter_.finish(hop);
     const double start = static_cast<double>(hops.first) * hop;
     SongExtent extent{
         .seconds = static_cast<double>(song_.samples) / song_.rate_hz,
         .sound_start_seconds = static_cast<double>(song_.leading_zeros) / song_.rate_hz + start,
-        .sound_seconds = static_cast<double>(hops.count) * hop};
+        .sound_seconds = static_cast<double>(hops.count) * hop,
+        .pauses = pauses};
     if (hops.count == 0) {
       drop_song();
       return extent;
@@ -81,6 +82,7 @@ class FrameExtractor::State {
     segments_.push_back({song_.first_frame + hops.first, hops.count});
     pitch_segments_.push_back({song_.first_pitch_frame + pitch_first, pitch_count});
     levels_.push_back(static_cast<float>(level));
+    pauses_.push_back(pauses);
     extent.sound_seconds =
         std::min(extent.sound_seconds, extent.seconds - extent.sound_start_seconds);
     return extent;
@@ -132,7 +134,8 @@ class FrameExtractor::State {
             .contrast = contrast_.view(),
             .pitch_segments = pitch_segments_,
             .pitch = stream_.pitch().view(),
-            .levels = levels_};
+            .levels = levels_,
+            .pauses = pauses_};
   }
 
  private:
@@ -150,6 +153,7 @@ class FrameExtractor::State {
     segments_.resize(count);
     pitch_segments_.resize(count);
     levels_.resize(count);
+    pauses_.resize(count);
   }
 
   void forget_taken_batch() {
@@ -174,6 +178,7 @@ class FrameExtractor::State {
   std::vector<Segment> segments_;
   std::vector<Segment> pitch_segments_;
   std::vector<float> levels_;
+  std::vector<Pauses> pauses_;
 };
 
 FrameExtractor::FrameExtractor(Backend& backend, const TimbreOptions& options)
@@ -196,7 +201,8 @@ SongFrames download_frames(Backend& backend, const FrameBatch& batch, Index song
           .log_mel = rows(batch.log_mel, batch.segments[song]),
           .mfcc = rows(batch.mfcc, batch.segments[song]),
           .pitch = rows(batch.pitch, batch.pitch_segments[song]),
-          .level = batch.levels[song]};
+          .level = batch.levels[song],
+          .pauses = batch.pauses[song]};
 }
 
 }  // namespace sonatlas::features

@@ -19,6 +19,7 @@ struct SongExtent {
   double seconds = 0;              // all of them
   double sound_start_seconds = 0;  // where its first frame lies
   double sound_seconds = 0;        // without the silence at either end; 0 for digital silence
+  Pauses pauses;
 
   bool operator==(const SongExtent&) const = default;
 };
@@ -56,6 +57,7 @@ struct SongFrames {
   Matrix mfcc;
   Matrix pitch;
   float level = 0;
+  Pauses pauses;
 };
 
 SongFrames download_frames(Backend& backend, const FrameBatch& batch, Index song);

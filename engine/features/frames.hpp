@@ -1,6 +1,8 @@
 // The frame-by-frame features of a batch of songs, on the back end.
 #pragma once
 
+#include <vector>
+
 #include "kernels/view.hpp"
 
 namespace sonatlas::features {
@@ -17,6 +19,15 @@ constexpr double pitch_hop_seconds = pitch_window_seconds / 2;
 // Octave-wide ranges in which the spectrum's peakiness is measured.
 constexpr int contrast_bands = 7;
 
+// A silence within a song, in seconds from where its sound begins.
+struct Pause {
+  double start_seconds = 0;
+  double seconds = 0;
+
+  bool operator==(const Pause&) const = default;
+};
+using Pauses = std::vector<Pause>;  // in time order
+
 // Segment i is song i, without the silence at its ends. Frame t is centred on t hop_seconds from
 // where the song's sound begins, to within half a hop. Valid until the next batch.
 struct FrameBatch {
@@ -27,8 +38,9 @@ struct FrameBatch {
   View<const float> contrast;  // log(root mean square / mean) of the magnitudes in a range
 
   Segments pitch_segments;
-  View<const float> pitch;        // magnitudes, in proportion to the song's loudness
-  std::span<const float> levels;  // in host memory: each song's root mean square sample
+  View<const float> pitch;         // magnitudes, in proportion to the song's loudness
+  std::span<const float> levels;   // in host memory: each song's root mean square sample
+  std::span<const Pauses> pauses;  // each song's, or empty
 };
 
 }  // namespace sonatlas::features

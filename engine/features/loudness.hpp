@@ -1,10 +1,10 @@
-// How loud a song is, and where its sound begins and ends.
+// How loud a song is, and where its sound begins, pauses and ends.
 #pragma once
 
 #include <span>
 #include <vector>
 
-#include "kernels/view.hpp"
+#include "engine/features/frames.hpp"
 
 namespace sonatlas::features {
 
@@ -15,8 +15,9 @@ constexpr double silent_level = 5e-5;
 class LoudnessMeter {
  public:
   struct Sound {
-    Segment hops;  // empty for silence
-    double level = 0;
+    Segment hops;      // empty for silence
+    double level = 0;  // outside its pauses
+    Pauses pauses;
   };
 
   LoudnessMeter() = default;
@@ -24,7 +25,7 @@ class LoudnessMeter {
 
   void push(std::span<const float> mono);
   // Zeros complete the last hop, so that digital silence after a song changes nothing.
-  Sound finish();
+  Sound finish(double hop_seconds);
 
  private:
   double hop_samples_ = 1;
@@ -34,8 +35,12 @@ class LoudnessMeter {
   std::vector<float> powers_;
 };
 
+// A stretch below this is silence, in a song whose loudest moment has the power `loudest`.
+double pause_power(double loudest);
+
 // From the power of each hop: those between the first and the last within 60 dB of the loudest.
-LoudnessMeter::Sound find_sound(std::span<const float> powers);
+// A pause is a second or more below pause_power().
+LoudnessMeter::Sound find_sound(std::span<const float> powers, double hop_seconds);
 
 float sum_of_squares(std::span<const float> values);
 

@@ -40,7 +40,7 @@ void ResidentMeter::push(View<const float> mono) {
   copy(backend_, mono.col_range(edges.back(), rest), pending.col_range(0, rest));
 }
 
-LoudnessMeter::Sound ResidentMeter::finish() {
+LoudnessMeter::Sound ResidentMeter::finish(double hop_seconds) {
   if (const Index rest = samples_ - edge(sums_.rows()); rest > 0) {
     const Index length = edge(sums_.rows() + 1) - edge(sums_.rows());
     backend_.fill(pending_.view().col_range(rest, length - rest), 0);
@@ -50,7 +50,7 @@ LoudnessMeter::Sound ResidentMeter::finish() {
   for (Index hop = 0; hop < powers.cols(); ++hop) {
     powers(0, hop) /= static_cast<float>(edge(hop + 1) - edge(hop));
   }
-  return find_sound(powers.flat());
+  return find_sound(powers.flat(), hop_seconds);
 }
 
 // Sound mostly begins at once, so the samples come down in growing steps.

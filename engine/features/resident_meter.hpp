@@ -15,7 +15,7 @@ class ResidentMeter {
   void push(View<const float> mono);
   bool empty() const { return samples_ == 0; }
   // Waits for the back end.
-  LoudnessMeter::Sound finish();
+  LoudnessMeter::Sound finish(double hop_seconds);
 
  private:
   Index edge(Index hop) const;

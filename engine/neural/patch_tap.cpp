@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "engine/audio/resampler.hpp"
+#include "engine/features/loudness.hpp"
 
 namespace sonatlas::neural {
 namespace {
@@ -16,6 +17,12 @@ namespace {
 constexpr double network_rms = 0.1413;
 
 bool is_audible(float sample) { return std::abs(sample) > 1e-6F; }
+
+float peak_of(std::span<const float> samples) {
+  return std::transform_reduce(
+      samples.begin(), samples.end(), 0.0F, [](float a, float b) { return std::max(a, b); },
+      [](float sample) { return std::abs(sample); });
+}
 
 // Filled in when the patch's batch has run.
 using PatchOutput = std::shared_ptr<std::vector<float>>;
@@ -68,6 +75,7 @@ class PatchQueue {
 struct Slot {
   Index start = 0;
   Index length = 0;
+  float peak = 0;
   std::vector<float> samples;  // given up once there is an output
   PatchOutput output;
   double power = -1;  // the mean square, once it has been asked for
@@ -101,6 +109,7 @@ class PatchTap final : public analysis::SampleTap {
     position_ = 0;
     slots_seen_ = 0;
     keep_every_ = 1;
+    highest_peak_ = 0;
     filling_ = {};
     kept_.clear();
   }
@@ -118,6 +127,7 @@ class PatchTap final : public analysis::SampleTap {
         filling_.samples.reserve(slot_samples_);
         filling_.samples.insert(filling_.samples.end(), mono.begin(), mono.begin() + taken);
       }
+      filling_.peak = std::max(filling_.peak, peak_of(mono.first(taken)));
       filling_.length += taken;
       position_ += taken;
       mono = mono.subspan(taken);
@@ -136,6 +146,15 @@ class PatchTap final : public analysis::SampleTap {
     for (Slot& slot : kept_) {
       if (sounding(slot) >= slot_samples_ - slot_samples_ / 20) whole.push_back(&slot);
     }
+    const auto holds_a_pause = [&](const Slot* slot) {
+      return std::ranges::any_of(extent.pauses, [&](features::Pause pause) {
+        const Index start = sound_start + std::llround(pause.start_seconds * rate_hz_);
+        const Index end = start + std::llround(pause.seconds * rate_hz_);
+        return std::min(slot->start + slot->length, end) - std::max(slot->start, start) >
+               slot_samples_ / 20;
+      });
+    };
+    if (!std::ranges::all_of(whole, holds_a_pause)) std::erase_if(whole, holds_a_pause);
     if (whole.empty()) {  // less sound than one patch: it is repeated to fill one
       Slot& best = *std::max_element(kept_.begin(), kept_.end(), [&](const auto& a, const auto& b) {
         return sounding(a) < sounding(b);
@@ -173,7 +192,11 @@ class PatchTap final : public analysis::SampleTap {
 
  private:
   void end_slot() {
-    if (slots_seen_++ % keep_every_ == 0) kept_.push_back(std::move(filling_));
+    // A long pause would otherwise crowd the music out of the slots that are kept.
+    highest_peak_ = std::max<double>(highest_peak_, filling_.peak);
+    const bool silent =
+        filling_.peak * filling_.peak < features::pause_power(highest_peak_ * highest_peak_);
+    if (!silent && slots_seen_++ % keep_every_ == 0) kept_.push_back(std::move(filling_));
     filling_ = {};
     if (std::ssize(kept_) <= most_kept_) return;
     if (patches_ == 0) {  // all are wanted, so the oldest goes now, at the level of the song so far
@@ -236,6 +259,7 @@ class PatchTap final : public analysis::SampleTap {
   Index position_ = 0;
   Index slots_seen_ = 0;
   Index keep_every_ = 1;
+  double highest_peak_ = 0;
   Slot filling_;
   std::vector<Slot> kept_;
   std::vector<std::vector<PatchOutput>> ended_;

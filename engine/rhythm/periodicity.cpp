@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "engine/features/without_pauses.hpp"
 #include "engine/structure/similarity.hpp"
 #include "kernels/buffer.hpp"
 #include "kernels/signal_ops.hpp"
@@ -64,8 +65,10 @@ Index lag_count(double seconds, double hop_seconds) {
   return static_cast<Index>(seconds / hop_seconds + 1e-6) + 1;
 }
 
-std::vector<Periodicity> measure_periodicity(Backend& backend, const features::FrameBatch& batch,
+std::vector<Periodicity> measure_periodicity(Backend& backend, const features::FrameBatch& whole,
                                              double seconds) {
+  const features::WithoutPauses sounding(backend, whole, longest_rest_seconds);
+  const features::FrameBatch& batch = sounding.batch();
   SignalOps& signal = backend.signal();
   const Segments segments = batch.segments;
   const Index songs = std::ssize(segments);

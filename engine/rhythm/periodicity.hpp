@@ -31,9 +31,12 @@ struct Periodicity {
   Matrix envelope;  // each frame's magnitude in a few broad bands
 };
 
+// A shorter silence may be the time between two slow beats.
+constexpr double longest_rest_seconds = 3;
+
 // Reads `log_mel`, which may be any frames on a logarithmic scale, and `pitch` if there is any. The
 // curves reach `seconds`, and the horizon at least. Waits for the back end once.
-std::vector<Periodicity> measure_periodicity(Backend& backend, const features::FrameBatch& batch,
+std::vector<Periodicity> measure_periodicity(Backend& backend, const features::FrameBatch& whole,
                                              double seconds = rhythm_horizon_seconds);
 
 // How much each band has risen over the last 46 ms; a fall counts as 0.

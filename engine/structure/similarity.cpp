@@ -50,6 +50,16 @@ SelfSimilarity::SelfSimilarity(Backend& backend, const Matrix& frames, Centering
   to_unit_vectors(backend, units_.view(), mean.view(), units_.view());
 }
 
+SelfSimilarity::SelfSimilarity(Backend& backend, const Matrix& frames, const Matrix& typical)
+    : backend_(backend), units_(to_backend(backend, frames)) {
+  if (frames.empty()) fail("a self-similarity matrix needs at least one frame");
+  const Buffer<float> some = to_backend(backend, typical);
+  Buffer<float> mean(backend, 1, frames.cols());
+  backend.signal().mean_and_variance(some.view(), all_of(some.view()), mean.view(), {});
+  backend.signal().center(units_.view(), all_of(units_.view()), mean.view(), shortest_frame_length,
+                          units_.view());
+}
+
 // The mean of a block of dot products is the dot product of the two means.
 Matrix SelfSimilarity::averaged(Index cells) const {
   cells = std::min(cells, size());

@@ -22,6 +22,8 @@ class SelfSimilarity {
   // One frame a row, and at least one.
   SelfSimilarity(Backend& backend, const Matrix& frames,
                  Centering centering = Centering::remove_mean);
+  // Takes off the mean of the `typical` frames instead.
+  SelfSimilarity(Backend& backend, const Matrix& frames, const Matrix& typical);
 
   Index size() const { return units_.rows(); }
 

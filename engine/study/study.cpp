@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/features/without_pauses.hpp"
 #include "engine/rhythm/notated.hpp"
-#include "engine/structure/similarity.hpp"
 
 namespace sonatlas::study {
 namespace {
@@ -32,7 +32,8 @@ std::vector<rhythm::Periodicity> periodicities(Backend& backend, const features:
                                       .hop_seconds = frames.hop_seconds,
                                       .log_mel = log_mel.view(),
                                       .pitch_segments = pitch_segments,
-                                      .pitch = pitch.view()},
+                                      .pitch = pitch.view(),
+                                      .pauses = {&frames.pauses, sections.empty() ? 1U : 0U}},
                                      lag_seconds);
 }
 
@@ -86,7 +87,7 @@ SongStudy study_song(const StudySetup& setup, const Performance& performance) {
     study.keys = tonal::analyze_notes(score->notes, setup.tonal);
     study.key_span = tonal::span_of_notes(score->notes);
   } else {
-    study.keys = tonal::analyze_pitch(backend, frames.pitch, setup.tonal);
+    study.keys = tonal::analyze_pitch(backend, frames.pitch, setup.tonal, frames.pauses);
     study.key_span = {performance.start_seconds(), performance.extent.sound_seconds};
   }
   return study;
@@ -95,6 +96,14 @@ SongStudy study_song(const StudySetup& setup, const Performance& performance) {
 const Matrix& feature_frames(const Performance& performance, const std::string& feature) {
   if (feature == "chroma") return performance.chroma;
   return feature == "spectrum" ? performance.frames.log_mel : performance.frames.mfcc;
+}
+
+structure::SelfSimilarity similarity_of(Backend& backend, const Performance& performance,
+                                        const std::string& feature) {
+  const Matrix& frames = feature_frames(performance, feature);
+  const double hop =
+      feature == "chroma" ? features::pitch_hop_seconds : performance.frames.hop_seconds;
+  return {backend, frames, features::without_pauses(frames, performance.frames.pauses, hop)};
 }
 
 Index tile_rows(Index memory_bytes, Index side) {
@@ -109,12 +118,11 @@ SongMatrices song_matrices(const StudySetup& setup, const MatrixOptions& options
   SongMatrices matrices{.feature = !options.feature.empty() ? options.feature
                                    : performance.score      ? "spectrum"
                                                             : "mfcc"};
-  const auto similarity_of = [&](const Performance& each) {
-    return structure::SelfSimilarity(backend, feature_frames(each, matrices.feature))
-        .averaged(options.size);
+  const auto averaged = [&](const Performance& each) {
+    return similarity_of(backend, each, matrices.feature).averaged(options.size);
   };
-  matrices.similarity = similarity_of(performance);
-  if (other != nullptr) matrices.compared_similarity = similarity_of(*other);
+  matrices.similarity = averaged(performance);
+  if (other != nullptr) matrices.compared_similarity = averaged(*other);
   if (performance.score && !performance.score->notes.empty()) {
     matrices.note_similarity =
         structure::SelfSimilarity(backend, pitch_indicators(performance.score->notes),
@@ -124,8 +132,10 @@ SongMatrices song_matrices(const StudySetup& setup, const MatrixOptions& options
 
   const double hop = performance.frames.hop_seconds;
   const Matrix& log_mel = performance.frames.log_mel;
+  const Matrix sounding = features::without_pauses(log_mel, performance.frames.pauses, hop,
+                                                   rhythm::longest_rest_seconds);
   matrices.matrix_autocorrelation =
-      structure::SelfSimilarity(backend, rhythm::spectral_rises(backend, log_mel, hop))
+      structure::SelfSimilarity(backend, rhythm::spectral_rises(backend, sounding, hop))
           .autocorrelation(rhythm::lag_count(setup.rhythm.max_lag_seconds, hop));
 
   // Of the frames themselves: in their rises every beat looks alike, and the bar hardly shows.

@@ -3,6 +3,7 @@
 
 #include "engine/rhythm/tempo.hpp"
 #include "engine/structure/sections.hpp"
+#include "engine/structure/similarity.hpp"
 #include "engine/study/performance.hpp"
 #include "engine/tonal/analyze.hpp"
 #include "engine/tonal/chroma.hpp"
@@ -46,6 +47,9 @@ SongMatrices song_matrices(const StudySetup& setup, const MatrixOptions& options
                            const Performance& performance, const Performance* other);
 
 const Matrix& feature_frames(const Performance& performance, const std::string& feature);
+// Of those frames, centred on the mean outside the pauses.
+structure::SelfSimilarity similarity_of(Backend& backend, const Performance& performance,
+                                        const std::string& feature);
 
 // How many rows of a matrix of this side to compute at a time.
 Index tile_rows(Index memory_bytes, Index side);

@@ -6,9 +6,11 @@
 #include <numbers>
 #include <numeric>
 
+#include "engine/features/without_pauses.hpp"
 #include "engine/tonal/chroma.hpp"
 #include "engine/tonal/finders.hpp"
 #include "engine/tonal/spiral.hpp"
+#include "engine/tonal/unpitched.hpp"
 #include "kernels/buffer.hpp"
 #include "kernels/signal_ops.hpp"
 
@@ -175,6 +177,7 @@ KeyAnalysis analyze_song(Backend& backend, View<const float> pitch, Segment song
   const HeardChroma heard = chroma_of_spectra(spectra, song.count);
   KeyAnalysis analysis = keyless_analysis(heard.chroma, Source::audio, options);
   if (song.count == 0 || !has_pitches(spectra, song.count, heard)) return analysis;
+  if (is_speech_or_drums(spectra, song.count, heard)) return analysis;
   analysis.tuning_cents = static_cast<float>(heard.tuning_cents);
   const double seconds = static_cast<double>(song.count - 1) * features::pitch_hop_seconds;
   if (seconds < shortest_seconds_with_key || is_drone(backend, pitch, song, heard)) return analysis;
@@ -186,17 +189,14 @@ KeyAnalysis analyze_song(Backend& backend, View<const float> pitch, Segment song
   return analysis;
 }
 
-std::vector<KeyAnalysis> analyze_songs(Backend& backend, View<const float> pitch, Segments songs,
-                                       const TonalOptions& options) {
-  const Matrix pooled = pooled_spectra(backend, pitch, songs);
-  const Index size = chroma_slices * pitch.cols;
-  std::vector<KeyAnalysis> analyses;
-  analyses.reserve(songs.size());
-  for (Index i = 0; i < std::ssize(songs); ++i) {
-    const auto spectra = pooled.flat().subspan(i * size, size);
-    analyses.push_back(analyze_song(backend, pitch, songs[i], spectra, options));
-  }
-  return analyses;
+// The chroma and the slices are shown along the song's own time, pauses and all.
+void restore_time_axis(Backend& backend, View<const float> pitch, Segment song,
+                       const TonalOptions& options, KeyAnalysis& analysis) {
+  const HeardChroma heard =
+      chroma_of_spectra(pooled_spectra(backend, pitch, {&song, 1}).flat(), song.count);
+  analysis.chroma = keyless_analysis(heard.chroma, Source::audio, options).chroma;
+  if (std::ranges::count(analysis.sequence, unknown_key) == options.slices) return;
+  analysis.sequence = KeyFinder(analysis.chroma, Source::audio, options).sequence(options.slices);
 }
 
 double last_start_seconds(std::span<const midi::Note> notes) {
@@ -237,14 +237,33 @@ void favor_final_bass(std::span<const midi::Note> notes, KeyScores& scores) {
 std::vector<KeyAnalysis> describe_batch(Backend& backend, const features::FrameBatch& batch,
                                         const TonalOptions& options) {
   if (batch.pitch_segments.empty()) return {};
-  return analyze_songs(backend, batch.pitch, batch.pitch_segments, options);
+  const features::WithoutPauses sounding(
+      backend,
+      {.pitch_segments = batch.pitch_segments, .pitch = batch.pitch, .pauses = batch.pauses});
+  const View<const float> pitch = sounding.batch().pitch;
+  const Segments songs = sounding.batch().pitch_segments;
+  const Matrix pooled = pooled_spectra(backend, pitch, songs);
+  const Index size = chroma_slices * pitch.cols;
+  std::vector<KeyAnalysis> analyses;
+  analyses.reserve(songs.size());
+  for (Index i = 0; i < std::ssize(songs); ++i) {
+    const auto spectra = pooled.flat().subspan(i * size, size);
+    analyses.push_back(analyze_song(backend, pitch, songs[i], spectra, options));
+    if (const Segment whole = batch.pitch_segments[i]; songs[i].count < whole.count) {
+      restore_time_axis(backend, batch.pitch, whole, options, analyses.back());
+    }
+  }
+  return analyses;
 }
 
-KeyAnalysis analyze_pitch(Backend& backend, const Matrix& pitch, const TonalOptions& options) {
+KeyAnalysis analyze_pitch(Backend& backend, const Matrix& pitch, const TonalOptions& options,
+                          const features::Pauses& pauses) {
   if (pitch.empty()) return keyless_analysis(Matrix(chroma_slices, 12), Source::audio, options);
   const Buffer<float> frames = to_backend(backend, pitch);
   const Segment song{0, pitch.rows()};
-  return analyze_songs(backend, frames.view(), {&song, 1}, options).front();
+  const features::FrameBatch batch{
+      .pitch_segments = {&song, 1}, .pitch = frames.view(), .pauses = {&pauses, 1}};
+  return describe_batch(backend, batch, options).front();
 }
 
 KeyAnalysis analyze_notes(std::span<const midi::Note> notes, const TonalOptions& options) {

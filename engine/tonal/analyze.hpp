@@ -32,7 +32,8 @@ std::vector<KeyAnalysis> describe_batch(Backend& backend, const features::FrameB
                                         const TonalOptions& options);
 
 // One song, from its rows of FrameBatch::pitch. The same result as in a batch.
-KeyAnalysis analyze_pitch(Backend& backend, const Matrix& pitch, const TonalOptions& options);
+KeyAnalysis analyze_pitch(Backend& backend, const Matrix& pitch, const TonalOptions& options,
+                          const features::Pauses& pauses = {});
 
 // The slices run from the first note's start to the last note's end.
 KeyAnalysis analyze_notes(std::span<const midi::Note> notes, const TonalOptions& options);

@@ -30,8 +30,8 @@ void write_over_time(library::DatasetWriter& file, const schema::Dataset<float>&
 
 void write_full_matrix(Context& context, library::DatasetWriter& file,
                        const Inspection& inspection) {
-  const structure::SelfSimilarity similarity(
-      context.backend(), feature_frames(inspection.performance, inspection.matrices.feature));
+  const structure::SelfSimilarity similarity =
+      similarity_of(context.backend(), inspection.performance, inspection.matrices.feature);
   const Index side = similarity.size();
   file.create(stored::ssm_full, {side, side});
   set_time_axis(file, stored::ssm_full, inspection.performance, side);

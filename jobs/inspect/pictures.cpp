@@ -114,8 +114,8 @@ class InspectionPlots {
 void write_full_picture(Context& context, const Inspection& inspection, const Path& path) {
   const Performance& performance = inspection.performance;
   const std::string& feature = inspection.matrices.feature;
-  const structure::SelfSimilarity similarity(context.backend(),
-                                             feature_frames(performance, feature));
+  const structure::SelfSimilarity similarity =
+      similarity_of(context.backend(), performance, feature);
   const auto side = static_cast<int>(similarity.size());
   render::save_large_heat_map(
       {render::similarity_plot({}, sound_axis(performance),

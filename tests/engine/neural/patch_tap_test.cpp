@@ -56,21 +56,22 @@ Samples clock_song(double seconds) {
 }
 
 void play(analysis::SampleTap& tap, std::span<const float> song, int rate_hz, double start_seconds,
-          double sound_seconds) {
+          double sound_seconds, const features::Pauses& pauses = {}) {
   tap.begin_song(rate_hz);
   for (std::size_t i = 0; i < song.size(); i += 333) {
     tap.push(song.subspan(i, std::min<std::size_t>(333, song.size() - i)));
   }
-  tap.end_song({static_cast<double>(song.size()) / rate_hz, start_seconds, sound_seconds});
+  tap.end_song({static_cast<double>(song.size()) / rate_hz, start_seconds, sound_seconds, pauses});
 }
 
 class PatchTapTest : public testing::Test {
  protected:
   // The first sample of each patch that the network is given.
-  Samples listen(int patches, const Samples& song, double start_seconds, double sound_seconds) {
+  Samples listen(int patches, const Samples& song, double start_seconds, double sound_seconds,
+                 const features::Pauses& pauses = {}) {
     spy_->heard.clear();
     const auto tap = make_patch_tap(spy_, *backend_, {patches, equal_loudness_});
-    play(*tap, song, spy_rate_hz, start_seconds, sound_seconds);
+    play(*tap, song, spy_rate_hz, start_seconds, sound_seconds, pauses);
     std::vector<analysis::SongAnalysis> songs(1);
     tap->finish_batch(songs);
     Samples firsts;
@@ -89,6 +90,19 @@ TEST_F(PatchTapTest, PatchesAreEvenlySpreadAtAnyLength) {
     ASSERT_EQ(firsts.size(), 8U);
     for (int i = 0; i < 8; ++i) {
       EXPECT_NEAR(firsts[i] - 0.5, (i + 0.5) * seconds / 8, seconds / 16.0) << seconds;
+    }
+  }
+}
+
+TEST_F(PatchTapTest, APauseTakesNoPatchAndCrowdsOutNone) {
+  for (const float hiss : {0.0F, 3e-5F, 1e-3F}) {
+    for (const int seconds : {2, 1000}) {
+      Samples song = clock_song(16);
+      song.insert(song.begin() + 850, std::size_t{spy_rate_hz} * seconds, hiss);
+      const Samples firsts = listen(8, song, 0, 16 + seconds, {{8.5, 1.0 * seconds}});
+      ASSERT_EQ(firsts.size(), 8U);
+      for (int i = 0; i < 8; ++i) EXPECT_NEAR(firsts[i], 2 * i + 1.5, 1.5) << hiss;
+      for (const Samples& patch : spy_->heard) EXPECT_GE(std::ranges::min(patch), 1) << hiss;
     }
   }
 }

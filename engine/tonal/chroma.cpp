@@ -18,57 +18,16 @@ using features::pitch_bands;
 using features::pitch_semitones;
 static_assert(features::pitch_bands_per_semitone == 3);
 
-using BandRow = std::array<float, pitch_bands>;
 using SemitoneRow = std::array<float, pitch_semitones>;
 
-// Square roots, so that quiet partials count, averaged over three frames, so that drums do not.
-std::vector<BandRow> compressed_spectra(std::span<const float> spectra, Index frames) {
-  const Index rows = std::ssize(spectra) / pitch_bands;
-  std::vector<BandRow> roots(rows);
-  for (Index row = 0; row < rows; ++row) {
-    BandRow root;  // a local overlaps nothing, so its loop is vectorised
-    for (int band = 0; band < pitch_bands; ++band) {
-      root[band] = std::sqrt(std::abs(spectra[row * pitch_bands + band]));
-    }
-    roots[row] = root;
-  }
-  const Index reach = (rows + frames / 2) / frames;  // the rows of one frame
-  if (reach == 0) return roots;
-  std::vector<BandRow> smooth(rows);
-  for (Index row = 0; row < rows; ++row) {
-    BandRow sum{};
-    for (Index other = row - reach; other <= row + reach; ++other) {
-      const BandRow& near = roots[std::clamp<Index>(other, 0, rows - 1)];
-      for (int band = 0; band < pitch_bands; ++band) sum[band] += near[band];
-    }
-    smooth[row] = sum;
-  }
-  return smooth;
-}
-
-// The sums over all rows of what find_peaks() saw.
-struct PeakTotals {
-  BandRow peaks{};
-  BandRow excess{};  // with the troughs, so that noise cancels
-  BandRow level{};
-};
-
-// Leaves of each band what stands above the mean of the three semitones around it.
+// Leaves of each band what stands above its local level.
 PeakTotals find_peaks(std::vector<BandRow>& rows) {
-  constexpr int reach = 4;
   PeakTotals totals;
   for (BandRow& row : rows) {
-    std::array<float, pitch_bands + 2 * reach> padded{};
-    std::fill_n(padded.begin(), reach, row.front());
-    std::copy(row.begin(), row.end(), padded.begin() + reach);
-    std::fill_n(padded.end() - reach, reach, row.back());
-    BandRow level{}, excess, peaks;
-    for (int offset = 0; offset <= 2 * reach; ++offset) {
-      for (int band = 0; band < pitch_bands; ++band) level[band] += padded[band + offset];
-    }
+    const BandRow level = local_level(row);
+    BandRow excess, peaks;
     for (int band = 0; band < pitch_bands; ++band) {
-      level[band] *= 1.0F / (2 * reach + 1);
-      excess[band] = padded[band + reach] - level[band];
+      excess[band] = row[band] - level[band];
       peaks[band] = (excess[band] + std::abs(excess[band])) / 2;
     }
     for (int band = 0; band < pitch_bands; ++band) {
@@ -81,15 +40,9 @@ PeakTotals find_peaks(std::vector<BandRow>& rows) {
   return totals;
 }
 
-// Where the peaks lie within their semitones, in bands from -1.5 to 1.5: a circular mean. Below
-// 130 Hz a band is much narrower than the transform resolves.
+// Where the peaks lie within their semitones, in bands from -1.5 to 1.5: a circular mean.
 double tuning_in_bands(const BandRow& peaks) {
-  constexpr int first_band = 45;
-  constexpr double radians_per_band = 2 * std::numbers::pi / 3;
-  std::array<double, 3> thirds{};
-  for (int band = first_band; band < pitch_bands; ++band) thirds[band % 3] += peaks[band];
-  const std::complex<double> turn = std::polar(1.0, radians_per_band);
-  return std::arg(thirds[0] / turn + thirds[1] + thirds[2] * turn) / radians_per_band;
+  return std::arg(semitone_resultant(peaks)) / (2 * std::numbers::pi / 3);
 }
 
 // Gathers the bands around each semitone of the recording's own tuning.
@@ -139,6 +92,17 @@ Chroma without_mean(Chroma chroma) {
   return chroma;
 }
 
+double octave_agreement(const SemitoneRow& semitones) {
+  std::array<double, pitch_semitones> shapes{};
+  for (int first = 0; first < pitch_semitones; first += 12) {
+    const auto octave = std::span(semitones).subspan(first, 12);
+    const double mean = std::accumulate(octave.begin(), octave.end(), 0.0) / 12;
+    for (int i = 0; i < 12; ++i) shapes[first + i] = octave[i] - mean;
+  }
+  return std::inner_product(shapes.begin() + 12, shapes.end(), shapes.begin(), 0.0) /
+         (std::pow(euclidean_length(shapes), 2) + 1e-30);
+}
+
 }  // namespace
 
 HeardChroma chroma_of_spectra(std::span<const float> spectra, Index frames) {
@@ -181,6 +145,8 @@ HeardChroma chroma_of_spectra(std::span<const float> spectra, Index frames) {
   heard.contrast =
       euclidean_length(without_mean(fold_octaves(comb(totals.excess)))) / std::sqrt(12.0) / level;
   heard.steadiness = euclidean_length(direction) / total_weight;
+  heard.octave_agreement = octave_agreement(comb(totals.excess));
+  heard.totals = totals;
   heard.tuning_cents = tuning_bands * 100 / 3;
   return heard;
 }

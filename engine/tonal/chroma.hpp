@@ -5,6 +5,7 @@
 
 #include "base/array.hpp"
 #include "engine/midi/midi.hpp"
+#include "engine/tonal/pitch_bands.hpp"
 
 namespace sonatlas::tonal {
 
@@ -16,6 +17,9 @@ struct HeardChroma {
   double contrast = 0;
   // How alike the rows' pitch classes are: 1 for a drone, and about 0.7 for music.
   double steadiness = 0;
+  // The correlation of each octave's peaks with the next one's: 0 for drums, about 0.6 for a band.
+  double octave_agreement = 0;
+  PeakTotals totals;
 };
 
 // `spectra` holds rows of FrameBatch::pitch, which are `frames` frames pooled into equal slices.

@@ -196,6 +196,23 @@ std::optional<std::string> convert_to_utf8(std::string_view bytes, const std::st
   return run_iconv(bytes, encoding, 0);
 }
 
+bool encoding_is_doubtful(std::string_view bytes) {
+  if (find_wide_encoding(bytes) != nullptr || is_utf8(bytes)) return false;
+  constexpr std::size_t enough_for_statistics = 64;
+  if (count_high_bytes(bytes).count >= enough_for_statistics) return false;
+  // Western accents stand alone, or in pairs in the middle of a word.
+  const auto is_high = [](char c) { return (c & 0x80) != 0; };
+  const auto is_small_letter = [](char c) { return c >= 'a' && c <= 'z'; };
+  for (auto run = bytes.begin(); (run = std::find_if(run, bytes.end(), is_high)) != bytes.end();) {
+    const auto end = std::find_if_not(run, bytes.end(), is_high);
+    const bool inside_word = run != bytes.begin() && end != bytes.end() &&
+                             is_small_letter(run[-1]) && is_small_letter(*end);
+    if (end - run > (inside_word ? 2 : 1)) return true;
+    run = end;
+  }
+  return guess_code_page(bytes) != "WINDOWS-1252";
+}
+
 std::string to_utf8(std::string_view bytes) {
   constexpr std::string_view utf8_mark = "\xEF\xBB\xBF";
   const WideEncoding* wide = find_wide_encoding(bytes);

@@ -11,6 +11,9 @@ namespace sonatlas {
 // and UTF-32 with or without a mark, and legacy code pages, which are guessed. Never fails.
 std::string to_utf8(std::string_view bytes);
 
+// Whether to_utf8() could well be wrong: a few letters in a legacy code page fit many of them.
+bool encoding_is_doubtful(std::string_view bytes);
+
 // From the encoding that iconv knows by this name. Nothing if the bytes are not valid in it.
 std::optional<std::string> convert_to_utf8(std::string_view bytes, const std::string& encoding);
 

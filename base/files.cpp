@@ -53,6 +53,13 @@ std::string read_file(const Path& path, std::int64_t limit_bytes) {
   return bytes;
 }
 
+bool lies_within(const Path& path, const Path& folder) {
+  const std::string& name = path.native();
+  const std::string& start = folder.native();
+  return name.starts_with(start) &&
+         (name.size() == start.size() || start.ends_with('/') || name[start.size()] == '/');
+}
+
 void make_folder(const Path& path) {
   std::error_code error;
   std::filesystem::create_directories(path, error);

@@ -16,6 +16,9 @@ using Path = std::filesystem::path;
 // Throws Error when the file cannot be read or is longer than `limit_bytes`.
 std::string read_file(const Path& path, std::int64_t limit_bytes = std::int64_t{1} << 32);
 
+// By the names alone: whether `path` is `folder` or lies below it.
+bool lies_within(const Path& path, const Path& folder);
+
 // Creates the folder and its parents.
 void make_folder(const Path& path);
 

@@ -1,5 +1,9 @@
 #include "cli/parser.hpp"
 
+#include <algorithm>
+#include <array>
+#include <span>
+
 #include <CLI/CLI.hpp>
 
 #include "base/text.hpp"
@@ -34,6 +38,26 @@ CLI::Option* bind_argument(CLI::App& app, const Argument& argument) {
   return option->required(argument.required);
 }
 
+// CLI11 takes "[a,b]" for a list, "{}" for an empty one, and "%%" and "++" for separators. Such
+// arguments pass through it with a NUL at their end, which no real one can hold.
+std::vector<std::string> shielded_in_reverse(std::span<const char* const> arguments) {
+  std::vector<std::string> shielded(arguments.rbegin(), arguments.rend());
+  for (std::string& text : shielded) {
+    const auto ends_with = [&](const char* ending) { return text.ends_with(ending); };
+    if (std::ranges::any_of(std::array{"]", "{}", "%%", "++"}, ends_with)) text += '\0';
+  }
+  return shielded;
+}
+
+void remove_shields(const std::vector<Argument>& arguments) {
+  for (const Argument& argument : arguments) {
+    if (auto* const* one = std::get_if<std::string*>(&argument.target)) std::erase(**one, '\0');
+    if (auto* const* many = std::get_if<std::vector<std::string>*>(&argument.target)) {
+      for (std::string& text : **many) std::erase(text, '\0');
+    }
+  }
+}
+
 }  // namespace
 
 std::unique_ptr<Command> parse_command_line(int argc, const char* const* argv,
@@ -59,7 +83,7 @@ std::unique_ptr<Command> parse_command_line(int argc, const char* const* argv,
   }
 
   try {
-    app.parse(argc, argv);
+    app.parse(shielded_in_reverse(std::span(argv, argc).subspan(std::min(argc, 1))));
   } catch (const CLI::Success& shown) {
     app.exit(shown);
     return nullptr;
@@ -69,7 +93,10 @@ std::unique_ptr<Command> parse_command_line(int argc, const char* const* argv,
                      chosen.empty() ? "" : chosen.front()->get_name() + " ");
   }
   for (auto& [parser, command] : commands) {
-    if (parser->parsed()) return std::move(command);
+    if (!parser->parsed()) continue;
+    remove_shields(common.arguments());
+    remove_shields(command->arguments());
+    return std::move(command);
   }
   fmt::print(stderr, "{}", app.help());
   fail<UsageError>("a command is needed");

@@ -43,6 +43,9 @@ class Settings {
   void assign(std::string_view assignment);
   void set(const std::string& key, SettingValue value);
 
+  // Those that load() has read.
+  const std::vector<std::string>& files() const { return files_; }
+
   // Whether the user gave the setting, even with its default value.
   bool is_set(const std::string& key) const { return values_.contains(key); }
   const SettingValue& value(const std::string& key) const;
@@ -68,6 +71,7 @@ class Settings {
   void fill(std::string_view section, const std::function<void(SettingVisitor&)>& declare) const;
 
   std::map<std::string, SettingValue> values_;
+  std::vector<std::string> files_;
 };
 
 }  // namespace sonatlas::jobs

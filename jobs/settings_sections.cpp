@@ -3,6 +3,7 @@
 #include "engine/embedding/mds_options.hpp"
 #include "engine/embedding/umap_options.hpp"
 #include "engine/features/options.hpp"
+#include "engine/formats/input_options.hpp"
 #include "engine/neural/options.hpp"
 #include "engine/rhythm/options.hpp"
 #include "engine/similarity/options.hpp"
@@ -60,11 +61,11 @@ class SettingCollector final : public SettingVisitor {
 const std::vector<SettingInfo>& all_settings() {
   static const auto settings =
       SettingCollector()
-          .collect<audio::DecodeOptions, features::TimbreOptions, structure::StructureOptions,
-                   rhythm::RhythmOptions, tonal::TonalOptions, neural::NeuralOptions, RunnerOptions,
-                   similarity::SimilarityOptions, embedding::MdsOptions, embedding::UmapOptions,
-                   render::MapOptions, render::AtlasOptions, render::ExplorerOptions,
-                   stream::ListenOptions>();
+          .collect<formats::InputOptions, audio::DecodeOptions, features::TimbreOptions,
+                   structure::StructureOptions, rhythm::RhythmOptions, tonal::TonalOptions,
+                   neural::NeuralOptions, RunnerOptions, similarity::SimilarityOptions,
+                   embedding::MdsOptions, embedding::UmapOptions, render::MapOptions,
+                   render::AtlasOptions, render::ExplorerOptions, stream::ListenOptions>();
   return settings;
 }
 

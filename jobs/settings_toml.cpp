@@ -1,6 +1,7 @@
 // Settings to and from TOML.
 #include <toml++/toml.h>
 
+#include <algorithm>
 #include <sstream>
 
 #include "base/embedded.hpp"
@@ -36,6 +37,20 @@ void set_from_table(Settings& settings, const toml::table& table, const std::str
   }
 }
 
+// A wrong guess does no harm in a comment.
+void refuse_guessed_values(const std::string& text, const std::string& file) {
+  Settings guessed;
+  guessed.load_toml(text, file);
+  for (const SettingInfo& info : all_settings()) {
+    const auto* value = std::get_if<std::string>(&guessed.value(info.key));
+    if (value == nullptr || std::ranges::all_of(*value, [](char c) { return (c & 0x80) == 0; })) {
+      continue;
+    }
+    fail<UsageError>("{} is not UTF-8, and the encoding of its {} cannot be told; save it as UTF-8",
+                     file, info.key);
+  }
+}
+
 }  // namespace
 
 std::string setting_text(const SettingValue& value) {
@@ -54,7 +69,11 @@ std::string setting_text(const SettingValue& value) {
 void Settings::load(const std::string& file_or_preset) {
   if (std::error_code ignored; std::filesystem::exists(file_or_preset, ignored) &&
                                !std::filesystem::is_directory(file_or_preset, ignored)) {
-    load_toml(to_utf8(read_file(file_or_preset, 1 << 20)), file_or_preset);
+    const std::string bytes = read_file(file_or_preset, 1 << 20);
+    const std::string text = to_utf8(bytes);
+    if (encoding_is_doubtful(bytes)) refuse_guessed_values(text, file_or_preset);
+    load_toml(text, file_or_preset);
+    files_.push_back(file_or_preset);
     return;
   }
   std::vector<std::string> names;

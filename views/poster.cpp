@@ -62,7 +62,7 @@ render::Poster read_poster(const library::Library& library, const std::vector<In
   fill(&render::PosterSong::path, values_of(library, schema::path, rows));
   fill(&render::PosterSong::title, song_titles(library, rows));
   fill(&render::PosterSong::artist, values_of(library, schema::artist, rows));
-  fill(&render::PosterSong::label, values_of(library, schema::label, rows));
+  fill(&render::PosterSong::label, labels_of(library, rows));
   if (library.has(schema::tags) && library.has(schema::tag_names)) {
     poster.tags = poster_table(library, schema::tags, rows, 0);
     poster.tag_names = library.read(schema::tag_names);

@@ -54,7 +54,7 @@ std::vector<Index> fair_sample(const library::Library& library, const std::vecto
                                Index limit, std::uint64_t seed, std::span<const Index> pinned) {
   if (std::ssize(rows) <= limit) return rows;
   std::vector<Ticket> tickets = draw_lots(library, rows, seed);
-  favor_labelled(values_of(library, schema::label, rows), limit / 2, tickets);
+  favor_labelled(labels_of(library, rows), limit / 2, tickets);
   std::vector<bool> is_pinned(library.size());
   for (const Index row : pinned) is_pinned[row] = true;
   for (Ticket& ticket : tickets) {

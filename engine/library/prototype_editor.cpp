@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/error.hpp"
+#include "base/spelling.hpp"
 #include "base/text.hpp"
 
 namespace sonatlas::library {
@@ -37,15 +38,19 @@ void PrototypeEditor::remove(Index id) {
 }
 
 void PrototypeEditor::rename(const std::string& from, const std::string& to) {
-  if (!file_.colors.contains(from)) fail("no prototype has the label \"{}\"", printable(from));
-  file_.colors.emplace(checked_label(to), file_.colors.at(from));
+  const std::string old = known_spelling(from);
+  if (!file_.colors.contains(old)) fail("no prototype has the label \"{}\"", printable(from));
+  // To rename is also the way to spell a label otherwise.
+  const std::string wanted = checked_label(to);
+  const std::string label = loose_text(wanted) == loose_text(old) ? wanted : known_spelling(wanted);
+  file_.colors.emplace(label, file_.colors.at(old));
   for (Prototype& prototype : file_.prototypes) {
-    if (prototype.label == from) give_label(prototype, to);
+    if (prototype.label == old) prototype.label = label;
   }
 }
 
 void PrototypeEditor::recolor(const std::string& label, const std::string& color) {
-  const auto found = file_.colors.find(checked_label(label));
+  const auto found = file_.colors.find(known_spelling(checked_label(label)));
   if (found == file_.colors.end()) fail("no prototype has the label \"{}\"", printable(label));
   found->second = checked_color(color);
 }
@@ -82,8 +87,17 @@ Prototype& PrototypeEditor::require(Index id) {
   return *found;
 }
 
+std::string PrototypeEditor::known_spelling(const std::string& label) const {
+  if (file_.colors.contains(label)) return label;
+  const std::string loose = loose_text(label);
+  for (const auto& [known, color] : file_.colors) {
+    if (loose_text(known) == loose) return known;
+  }
+  return label;
+}
+
 void PrototypeEditor::give_label(Prototype& prototype, const std::string& label) {
-  prototype.label = checked_label(label);
+  prototype.label = known_spelling(checked_label(label));
   if (!file_.colors.contains(prototype.label)) {
     file_.colors.emplace(prototype.label, spare_color(file_.colors));
   }

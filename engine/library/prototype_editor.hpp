@@ -27,6 +27,8 @@ class PrototypeEditor {
 
  private:
   Prototype& require(Index id);
+  // That of a label in use which differs only in case or Unicode form, or else its own.
+  std::string known_spelling(const std::string& label) const;
   void give_label(Prototype& prototype, const std::string& label);
 
   PrototypeFile& file_;

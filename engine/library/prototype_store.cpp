@@ -172,7 +172,7 @@ void PrototypeStore::place_songs(std::span<const Index> rows,
 }
 
 std::vector<Prototype> PrototypeStore::labelled_songs(Index per_label) const {
-  const std::vector<std::string> labels = library_.read(schema::label);
+  const std::vector<std::string> labels = labels_of(library_, all_rows_of(library_));
   std::map<std::string, std::vector<Index>> rows;
   for (Index row = 0; row < library_.size(); ++row) {
     if (!trim(labels[row]).empty()) rows[printable(trim(labels[row]))].push_back(row);

@@ -1,5 +1,6 @@
 #include "engine/library/rows.hpp"
 
+#include "base/spelling.hpp"
 #include "engine/similarity/table_rows.hpp"
 
 namespace sonatlas::library {
@@ -22,6 +23,12 @@ void for_each_range(std::span<const Index> rows, Index row_bytes,
     take(first, rows[*(end - 1)] - first + 1, {begin, end});
     begin = end;
   }
+}
+
+std::vector<std::string> labels_of(const Library& library, std::span<const Index> rows) {
+  std::vector<std::string> labels = values_of(library, schema::label, rows);
+  unify_spellings(labels);
+  return labels;
 }
 
 std::vector<Path> files_of(const Library& library, std::span<const Index> rows) {

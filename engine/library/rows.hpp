@@ -44,6 +44,9 @@ std::vector<T> values_of(const Library& library, const schema::Dataset<T>& datas
   return some;
 }
 
+// Labels that differ only in case or Unicode form have one spelling, as they may not in the file.
+std::vector<std::string> labels_of(const Library& library, std::span<const Index> rows);
+
 // As Library::files().
 std::vector<Path> files_of(const Library& library, std::span<const Index> rows);
 

@@ -5,6 +5,7 @@
 
 #include "base/error.hpp"
 #include "base/log.hpp"
+#include "base/spelling.hpp"
 #include "base/text.hpp"
 #include "engine/formats/listed_paths.hpp"
 #include "engine/formats/scan.hpp"
@@ -25,10 +26,7 @@ class SongChooser {
     std::error_code ignored;
     if (std::filesystem::is_directory(entry, ignored)) return rows_below(entry);
     const formats::NameKind kind = formats::kind_of_name(entry);
-    if (kind == formats::NameKind::playlist || kind == formats::NameKind::text_list ||
-        kind == formats::NameKind::table) {
-      return rows_listed(entry, kind);
-    }
+    if (is_song_list(kind)) return rows_listed(entry, kind);
     if (entry.empty()) return {};
     const std::vector<Index> tracks = rows_of_file(formats::tidy_absolute_path(entry));
     return tracks.empty() ? std::vector{finder_.require(entry)} : tracks;
@@ -95,9 +93,10 @@ std::vector<Index> chosen_rows(const Library& library, const SongChoice& choice)
   }
   const std::vector<std::string> labels = library.read(schema::label);
   for (const std::string& label : choice.labels) {
+    const std::string wanted = loose_text(label);
     const std::size_t before = rows.size();
     for (Index row = 0; row < library.size(); ++row) {
-      if (lower_case(labels[row]) == lower_case(label)) rows.push_back(row);
+      if (loose_text(labels[row]) == wanted) rows.push_back(row);
     }
     if (rows.size() == before) fail("no song has the label \"{}\"", label);
   }

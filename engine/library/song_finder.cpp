@@ -6,6 +6,7 @@
 #include <span>
 
 #include "base/error.hpp"
+#include "base/spelling.hpp"
 #include "base/text.hpp"
 
 namespace sonatlas::library {
@@ -34,6 +35,12 @@ std::string path_ending(std::string path) {
   return ending;
 }
 
+// How many whole names two paths end with alike.
+Index shared_names(std::string_view a, std::string_view b) {
+  const auto differs = std::mismatch(a.rbegin(), a.rend(), b.rbegin(), b.rend()).first;
+  return std::count(a.rbegin(), differs, '/');
+}
+
 }  // namespace
 
 SongFinder::SongFinder(const Library& library)
@@ -42,7 +49,7 @@ SongFinder::SongFinder(const Library& library)
       artists_(library.read(schema::artist)) {
   for (Index row = 0; row < std::ssize(paths_); ++row) {
     rows_by_path_.emplace_back(hash_of_text(paths_[row]), row);
-    rows_by_file_name_.emplace_back(hash_of_text(file_name_of(paths_[row])), row);
+    rows_by_file_name_.emplace_back(hash_of_text(loose_text(file_name_of(paths_[row]))), row);
   }
   std::ranges::sort(rows_by_path_);
   std::ranges::sort(rows_by_file_name_);
@@ -50,8 +57,9 @@ SongFinder::SongFinder(const Library& library)
 
 std::vector<Index> SongFinder::rows_named(std::string_view file_name) const {
   std::vector<Index> rows;
-  for (const auto& [hash, row] : hashed_as(rows_by_file_name_, file_name)) {
-    if (file_name_of(paths_[row]) == file_name) rows.push_back(row);
+  const std::string wanted = loose_text(file_name);
+  for (const auto& [hash, row] : hashed_as(rows_by_file_name_, wanted)) {
+    if (loose_text(file_name_of(paths_[row])) == wanted) rows.push_back(row);
   }
   return rows;
 }
@@ -76,12 +84,26 @@ std::optional<Index> SongFinder::find_path(const Path& path) const {
 
 std::optional<Index> SongFinder::find_moved(const Path& path, const Path& as_written) const {
   if (const auto row = find_path(path)) return row;
-  const std::string ending = path_ending(as_written);
+  const std::string& written = as_written.native();
+  const bool is_url = written.starts_with("file:");
+  const std::string ending = path_ending(is_url ? path.native() : written);
+  const std::string loose_ending = loose_text(ending);
+  const std::string loose_path = loose_text(path.native());
+  // Of a path from another machine, a folder and the name must fit; of any other, all of it.
+  std::error_code ignored;
+  const bool is_absolute = is_url || written.find_first_of("/\\") == 0 || written.find(':') == 1;
+  Index least = std::ranges::count(ending, '/');
+  if (is_absolute && !exists(path.parent_path(), ignored)) least = std::min<Index>(least, 2);
+  // Two files may differ only in case, so an exact spelling breaks a tie.
+  std::pair<Index, Index> best{least, -1};
   std::optional<Index> only;
   for (const Index row : rows_named(file_name_of(ending))) {
-    if (!("/" + paths_[row]).ends_with(ending)) continue;
-    if (only) return std::nullopt;
-    only = row;
+    const std::string own = loose_text(paths_[row]);
+    const std::pair<Index, Index> fit{
+        own == loose_path ? INT32_MAX : shared_names("/" + own, loose_ending),
+        shared_names("/" + paths_[row], ending)};
+    if (fit >= best) only = fit > best ? std::optional(row) : std::nullopt;
+    best = std::max(best, fit);
   }
   return only;
 }
@@ -99,15 +121,20 @@ std::optional<Index> SongFinder::find(const std::string& query) const {
   }
 
   const std::string ending = path_ending(query);
-  const std::string wanted = lower_case(query);
+  const std::string wanted = loose_text(query);
+  const std::string loose_ending = loose_text(ending);
   const auto any_name = [&](Index row, const auto& fits) {
     const Path file = file_name_of(paths_[row]);
     return std::ranges::any_of(
         std::array{titles_[row], name(row), file.string(), file.stem().string()},
-        [&](const std::string& text) { return fits(lower_case(text)); });
+        [&](const std::string& text) { return fits(loose_text(text)); });
   };
-  const std::array<std::function<bool(Index)>, 3> rules = {
+  const std::array<std::function<bool(Index)>, 4> rules = {
       [&](Index row) { return !ending.empty() && ("/" + paths_[row]).ends_with(ending); },
+      [&](Index row) {
+        return ending.rfind('/') > 0 && !ending.empty() &&
+               loose_text("/" + paths_[row]).ends_with(loose_ending);
+      },
       [&](Index row) {
         return any_name(row, [&](const std::string& text) { return text == wanted; });
       },

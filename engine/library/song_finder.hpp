@@ -22,7 +22,8 @@ class SongFinder {
 
   // By path alone, absolute or from the working folder, through any links. Fast.
   std::optional<Index> find_path(const Path& path) const;
-  // As find_path(), or else the one song whose path ends in these folders and name.
+  // As find_path(), or else the one song whose path ends most like the written one, in any case
+  // and Unicode form.
   std::optional<Index> find_moved(const Path& path, const Path& as_written) const;
 
   // "Artist - Title", or the title or file name alone.

@@ -83,7 +83,8 @@ class LabelDialog {
 
   followName() {
     const label = this.name.value.trim();
-    const known = state.prototypes.prototypes.find((prototype) => prototype.label === label);
+    const loose = (/** @type {string} */ text) => text.normalize().toLowerCase();
+    const known = state.prototypes.prototypes.find((prototype) => loose(prototype.label) === loose(label));
     this.color.value = known ? known.color : state.prototypes.spare_color;
     byId("label-save").textContent = label && label === this.suggested ? "Accept" : "Save";
   }

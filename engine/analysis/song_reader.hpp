@@ -27,6 +27,9 @@ class SongReader {
   audio::DecoderRoute route() const;
   int rate_hz() const { return mp3_ ? mp3_->rate_hz() : other_->rate_hz(); }
   const audio::Tags& tags() const { return mp3_ ? mp3_->tags() : other_->tags(); }
+  std::span<const audio::Chapter> chapters() const {
+    return mp3_ ? std::span<const audio::Chapter>() : other_->chapters();
+  }
   double declared_seconds() const {
     return mp3_ ? mp3_->declared_seconds() : other_->declared_seconds();
   }

@@ -5,6 +5,7 @@
 
 #include "base/text.hpp"
 #include "engine/audio/damage.hpp"
+#include "engine/audio/flac_sheet.hpp"
 #include "engine/audio/frame_reader.hpp"
 #include "engine/audio/mixer.hpp"
 #include "engine/audio/probe.hpp"
@@ -50,9 +51,7 @@ class Decoder::State {
         max_hours_(max_hours),
         channels_(format.stereo ? 2 : 1),
         mixer_(0, format.stereo) {
-    open_source();
-    const AVFrame* first = next_frame();
-    if (first == nullptr) fail<UnreadableAudio>("{}", failure_);
+    const AVFrame* first = first_frame();
     if (const std::string reason = past_limits(*first); !reason.empty()) {
       throw UnreadableAudio(reason);
     }
@@ -89,15 +88,32 @@ class Decoder::State {
 
   int rate_hz = 0;
   Tags tags;
+  std::vector<Chapter> chapters;
   std::string container;
   std::string codec;
   double declared_seconds = 0;
 
  private:
-  void open_source() {
+  const AVFrame* first_frame() {
     if (source_.is_file()) trailing_tags_ = cut_trailing_tags(source_);
     format_ = probe_format(source_);
     container = split(format_->name, ',').front();
+    // Even so it plays, if it is short enough for FFmpeg's buffer.
+    const bool needs_seeking =
+        !source_.is_file() && container == "mov" && has_index_at_end(source_);
+    try {
+      open_source();
+      if (const AVFrame* first = next_frame()) return first;
+      throw UnreadableAudio(failure_);
+    } catch (const UnreadableAudio&) {
+      if (!needs_seeking) throw;
+    }
+    throw UnreadableAudio(
+        "unsupported: this MP4 has its index at the end, so it cannot be streamed; download it "
+        "first, or rewrite it with `ffmpeg -movflags +faststart`");
+  }
+
+  void open_source() {
     if (source_.is_file()) {
       const std::int64_t start = source_.position();
       leading_tags_ = read_leading_tags(source_, start);
@@ -120,9 +136,17 @@ class Decoder::State {
     declared_seconds = reader_->declared_seconds();
     TagFields own = container_tags_;
     own.fill_from(reader_->tags());
+    if (source_.is_file()) {
+      chapters = reader_->chapters();
+      if (container == "flac" || container == "ogg") keep_first_comments(source_, own);
+    }
     tags = own.tags();
     fill_missing_tags(tags, leading_tags_);
     fill_missing_tags(tags, trailing_tags_);
+    // Last, since it has no titles. FFmpeg shows that it is there by calling its tracks chapters.
+    if (container == "flac" && !chapters.empty() && tags.cue_sheet.empty()) {
+      tags.cue_sheet = read_flac_sheet(source_);
+    }
   }
 
   void close_reader() {
@@ -197,6 +221,7 @@ Decoder::~Decoder() = default;
 
 int Decoder::rate_hz() const { return state_->rate_hz; }
 const Tags& Decoder::tags() const { return state_->tags; }
+const std::vector<Chapter>& Decoder::chapters() const { return state_->chapters; }
 std::string Decoder::container() const { return state_->container; }
 std::string Decoder::codec() const { return state_->codec; }
 double Decoder::declared_seconds() const { return state_->declared_seconds; }

@@ -10,6 +10,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "base/error.hpp"
 #include "base/files.hpp"
@@ -28,8 +29,15 @@ struct Tags {
   std::string title;
   std::string artist;
   std::string album;
+  std::string cue_sheet;  // unlike those, as it was written: any bytes, and many lines
 
   bool operator==(const Tags&) const = default;
+};
+
+struct Chapter {
+  double start_seconds = 0;
+  std::string title;
+  std::string artist;
 };
 
 // Shared with a watchdog. It is lock-free, so it may lie in memory shared between processes.
@@ -66,6 +74,8 @@ class Decoder {
   int rate_hz() const;
   // A file's first tags; a stream's latest, which change with each link of a chained Ogg.
   const Tags& tags() const;
+  // Of a file, in time order.
+  const std::vector<Chapter>& chapters() const;
   // FFmpeg's names, such as "ogg" and "vorbis".
   std::string container() const;
   std::string codec() const;

@@ -51,6 +51,27 @@ void drop_tag_before_frame(AVPacket& packet) {
   }
 }
 
+// An FFmpeg that is too old for these calls them damaged.
+void refuse_later_features(const AVCodecParameters& codec) {
+  const auto require = [](const char* feature, const char* release, unsigned its_avcodec) {
+    if (avcodec_version() >= its_avcodec) return;
+    fail<UnreadableAudio>("unsupported: {}, which FFmpeg cannot decode before its release {}",
+                          feature, release);
+  };
+  const std::string_view setup(reinterpret_cast<const char*>(codec.extradata),
+                               codec.extradata_size);
+  // Five ones, then the audio object type less 32.
+  constexpr std::uint64_t usac = 31U << 6U | (42U - 32U);
+  if (codec.codec_id == AV_CODEC_ID_AAC && big_endian(setup.substr(0, 2)) >> 5U == usac) {
+    require("xHE-AAC (USAC)", "7.1", AV_VERSION_INT(61, 19, 100));
+  }
+  // STREAMINFO holds the bits of a sample less one.
+  if (codec.codec_id == AV_CODEC_ID_FLAC && setup.size() >= 14 &&
+      (big_endian(setup.substr(12, 2)) >> 4U & 31U) == 31) {
+    require("32-bit FLAC", "6.0", AV_VERSION_INT(60, 3, 100));
+  }
+}
+
 [[noreturn]] void fail_as_encrypted() { throw UnreadableAudio("encrypted (DRM)"); }
 
 }  // namespace
@@ -63,6 +84,7 @@ FrameReader::FrameReader(const AVInputFormat* format, ByteSource& source, OggLin
   const ComplaintScope scope(complaints_);
   open_container(format);
   choose_stream();
+  refuse_later_features(*stream_->codecpar);
   // The demuxer's parser fills in the codec and its rate from the first packet, which spares
   // avformat_find_stream_info() and the frames that it would decode twice.
   if (!read_packet()) throw UnreadableAudio("no audio: the file ends after its header");
@@ -165,8 +187,10 @@ void FrameReader::open_codec() {
   }
   if (status >= 0) status = avcodec_open2(codec_.get(), decoder, nullptr);
   if (status < 0) {
-    fail<UnreadableAudio>("unreadable: damaged {} header ({})", avcodec_get_name(id),
-                          last_error().empty() ? describe_status(status) : last_error());
+    fail<UnreadableAudio>(
+        "unreadable: {} {} header ({})",
+        status == AVERROR_PATCHWELCOME ? "FFmpeg does not support this" : "damaged",
+        avcodec_get_name(id), last_error().empty() ? describe_status(status) : last_error());
   }
 }
 
@@ -262,6 +286,17 @@ const AVFrame* FrameReader::next() {
 TagFields FrameReader::tags() const {
   // Elsewhere a stream's title is something like "Stereo".
   return tags_from_metadata(links_ != nullptr ? stream_->metadata : container_->metadata);
+}
+
+std::vector<Chapter> FrameReader::chapters() const {
+  std::vector<Chapter> chapters;
+  for (const AVChapter* chapter : std::span(container_->chapters, container_->nb_chapters)) {
+    const Tags own = tags_from_metadata(chapter->metadata).tags();
+    chapters.push_back(
+        {static_cast<double>(chapter->start) * av_q2d(chapter->time_base), own.title, own.artist});
+  }
+  std::ranges::stable_sort(chapters, {}, &Chapter::start_seconds);
+  return chapters;
 }
 
 bool FrameReader::lossy() const {

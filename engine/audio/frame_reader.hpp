@@ -21,6 +21,7 @@ class FrameReader {
   const AVFrame* next();
 
   TagFields tags() const;
+  std::vector<Chapter> chapters() const;
   std::string codec() const { return avcodec_get_name(codec_->codec_id); }
   bool lossy() const;
   double declared_seconds() const { return declared_seconds_; }

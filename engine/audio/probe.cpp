@@ -158,6 +158,21 @@ bool is_shorter_than_declared(ByteSource& file) {
   return declared < placeholder && declared > static_cast<std::uint64_t>(file.size()) + slack;
 }
 
+bool has_index_at_end(ByteSource& source) {
+  constexpr std::uint64_t farthest = 1 << 20;
+  constexpr std::uint64_t surely_buffered = 1 << 13;
+  for (std::uint64_t atom = 0; atom < farthest;) {
+    const std::string_view head = source.peek(atom + 8);
+    if (head.size() < atom + 8) break;
+    const std::uint64_t length = big_endian(head.substr(atom, 4));
+    // Lengths of 0 and 1 stand for longer ones.
+    if (head.ends_with("mdat")) return length < 8 || length > surely_buffered;
+    if (head.ends_with("moov") || length < 8) break;
+    atom += length;
+  }
+  return false;
+}
+
 bool begins_with_frames(std::string_view bytes, std::size_t (*frame_bytes)(std::string_view)) {
   for (int frame = 0; frame < 4; ++frame) {
     const std::size_t length = frame_bytes(bytes);

@@ -24,6 +24,9 @@ bool is_other_audio(ByteSource& source);
 // Whether a WAV, AIFF or AU header promises more bytes than the file has.
 bool is_shorter_than_declared(ByteSource& file);
 
+// Whether the MP4 that starts here has more than a moment of audio before its index.
+bool has_index_at_end(ByteSource& source);
+
 // Whether four frames follow one another from the first byte, by their `frame_bytes`.
 bool begins_with_frames(std::string_view bytes, std::size_t (*frame_bytes)(std::string_view));
 

@@ -88,8 +88,8 @@ void TagFields::add(TagField field, std::span<const std::string> values) {
 }
 
 void TagFields::fill_from(const TagFields& fallback) {
-  for (const TagField field :
-       {&TagFields::title, &TagFields::artist, &TagFields::album, &TagFields::album_artist}) {
+  for (const TagField field : {&TagFields::title, &TagFields::artist, &TagFields::album,
+                               &TagFields::album_artist, &TagFields::cue_sheet}) {
     if ((this->*field).empty()) this->*field = fallback.*field;
   }
 }
@@ -101,7 +101,7 @@ TagFields TagFields::cleaned(bool from_id3) const {
     return from_id3 ? clean_tag(undo_latin1(value)) : clean_tag(value);
   };
   return {clean(title), as_artist_list(clean(artist)), clean(album),
-          as_artist_list(clean(album_artist))};
+          as_artist_list(clean(album_artist)), cue_sheet};
 }
 
 }  // namespace sonatlas::audio

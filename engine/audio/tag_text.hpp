@@ -17,6 +17,7 @@ struct TagFields {
   std::string artist;
   std::string album;
   std::string album_artist;
+  std::string cue_sheet;
 
   // Gathers every artist, but only the first title and album.
   void add(std::string TagFields::*field, std::span<const std::string> values);
@@ -27,7 +28,7 @@ struct TagFields {
   TagFields cleaned(bool from_id3 = false) const;
 
   // The album's artist stands in for a missing one.
-  Tags tags() const { return {title, artist.empty() ? album_artist : artist, album}; }
+  Tags tags() const { return {title, artist.empty() ? album_artist : artist, album, cue_sheet}; }
 };
 
 using TagField = std::string TagFields::*;

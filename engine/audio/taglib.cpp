@@ -1,14 +1,20 @@
 #include "engine/audio/taglib.hpp"
 
 #include <fmt/format.h>
+#include <taglib/flacfile.h>
+#include <taglib/id3v2framefactory.h>
 #include <taglib/id3v2synchdata.h>
 #include <taglib/mp4file.h>
+#include <taglib/oggflacfile.h>
+#include <taglib/opusfile.h>
+#include <taglib/speexfile.h>
 #include <taglib/tbytevectorstream.h>
 #include <taglib/tdebuglistener.h>
 #include <taglib/textidentificationframe.h>
+#include <taglib/vorbisfile.h>
+#include <taglib/xiphcomment.h>
 
 #include "base/text.hpp"
-#include "engine/audio/tag_text.hpp"
 
 namespace sonatlas::audio {
 namespace {
@@ -116,6 +122,31 @@ std::string decode_mp4_text(std::string_view data) {
   const TagLib::MP4::File file(&stream, false);
   if (file.tag() == nullptr) return {};
   return file.tag()->item(name).toStringList().toString().to8Bit(true);
+}
+
+TagFields repeated_vorbis_comments(std::string_view head) {
+  silence_taglib();
+  const auto firsts = [](const TagLib::Ogg::XiphComment* comments) -> TagFields {
+    if (comments == nullptr) return {};
+    const auto first_of_several = [&](const char* key) -> std::string {
+      const TagLib::Ogg::FieldListMap& fields = comments->fieldListMap();
+      const bool several = fields.contains(key) && fields[key].size() > 1;
+      return several ? up_to_lone_surrogate(fields[key].front()) : "";
+    };
+    return {.title = first_of_several("TITLE"), .album = first_of_several("ALBUM")};
+  };
+  TagLib::ByteVectorStream stream(to_byte_vector(head));
+  if (head.starts_with("fLaC")) {
+    auto* frames = TagLib::ID3v2::FrameFactory::instance();
+    return firsts(TagLib::FLAC::File(&stream, frames, false).xiphComment());
+  }
+  const auto is = [page = head.substr(0, 64)](std::string_view codec) {
+    return page.find(codec) != std::string_view::npos;
+  };
+  if (is("OpusHead")) return firsts(TagLib::Ogg::Opus::File(&stream, false).tag());
+  if (is("Speex")) return firsts(TagLib::Ogg::Speex::File(&stream, false).tag());
+  if (is("FLAC")) return firsts(TagLib::Ogg::FLAC::File(&stream, false).tag());
+  return firsts(TagLib::Ogg::Vorbis::File(&stream, false).tag());
 }
 
 std::string taglib_version() {

@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "engine/audio/tag_text.hpp"
+
 namespace sonatlas::audio {
 
 struct Id3v2Text {
@@ -22,6 +24,10 @@ std::string resynchronised(std::string_view bytes);
 
 // From the body of a `data` atom: UTF-8, or any bytes if it falsely claims to be that.
 std::string decode_mp4_text(std::string_view data);
+
+// The first title and the first album, of those that occur more than once, from the start of a
+// FLAC or Ogg file.
+TagFields repeated_vorbis_comments(std::string_view head);
 
 // The version that Sonatlas was built with.
 std::string taglib_version();

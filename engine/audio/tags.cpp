@@ -8,9 +8,12 @@
 #include "engine/audio/ffmpeg.hpp"
 #include "engine/audio/id3v2.hpp"
 #include "engine/audio/mp4_tags.hpp"
+#include "engine/audio/taglib.hpp"
 
 namespace sonatlas::audio {
 namespace {
+
+constexpr std::int64_t longest_sheet_bytes = 4 << 20;
 
 // NULs part the values, unless a mark shows the text to be UTF-16, against APE's rules.
 std::vector<std::string> ape_values(const std::string& bytes) {
@@ -60,6 +63,8 @@ std::int64_t read_ape(ByteSource& file, std::int64_t end, TagFields& tags) {
     if (const TagField field = ape_field(key)) {
       const auto wanted = std::min<std::int64_t>(value_length, longest_raw_field_bytes);
       found.add(field, ape_values(file.read_at(item, wanted)));
+    } else if (key == "cuesheet" && value_length <= longest_sheet_bytes) {
+      found.cue_sheet = file.read_at(item, value_length);
     }
     item += value_length;
   }
@@ -148,12 +153,20 @@ TagFields read_container_tags(ByteSource& file, std::string_view container) {
   return container == "dsf" ? read_dsf_tags(file) : TagFields{};
 }
 
+void keep_first_comments(ByteSource& file, TagFields& fields) {
+  if ((fields.title + fields.album).find(';') == std::string::npos) return;
+  constexpr std::int64_t longest_head_bytes = 20 << 20;  // a cover may come first
+  TagFields first = repeated_vorbis_comments(file.read_at(0, longest_head_bytes)).cleaned();
+  first.fill_from(fields);
+  fields = std::move(first);
+}
+
 TagFields tags_from_metadata(const AVDictionary* metadata) {
   const auto value = [&](const char* key) -> std::string {
     const AVDictionaryEntry* entry = av_dict_get(metadata, key, nullptr, 0);
     return entry != nullptr ? entry->value : "";
   };
-  TagFields fields{value("title"), {}, value("album"), {}};
+  TagFields fields{value("title"), {}, value("album"), {}, value("cuesheet")};
   // FFmpeg joins repeated fields with semicolons.
   fields.add(&TagFields::artist, split(value("artist"), ';'));
   fields.add(&TagFields::album_artist, split(value("album_artist"), ';'));
@@ -166,6 +179,7 @@ void fill_missing_tags(Tags& tags, const Tags& fallback) {
   if (tags.title.empty()) tags.title = fallback.title;
   if (tags.artist.empty()) tags.artist = fallback.artist;
   if (tags.album.empty()) tags.album = fallback.album;
+  if (tags.cue_sheet.empty()) tags.cue_sheet = fallback.cue_sheet;
 }
 
 }  // namespace sonatlas::audio

@@ -19,6 +19,10 @@ Tags read_leading_tags(ByteSource& file, std::int64_t length);
 // artist. `container` is its name for the format.
 TagFields read_container_tags(ByteSource& file, std::string_view container);
 
+// FFmpeg joins the Vorbis comments of one name with semicolons, which a title may hold too. This
+// looks again at a FLAC or Ogg file whose title or album has one.
+void keep_first_comments(ByteSource& file, TagFields& fields);
+
 TagFields tags_from_metadata(const AVDictionary* metadata);
 
 void fill_missing_tags(Tags& tags, const Tags& fallback);

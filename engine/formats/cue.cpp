@@ -149,10 +149,11 @@ class CueParser {
 
 }  // namespace
 
-std::vector<CueFile> parse_cue(std::string_view bytes) {
+std::vector<CueFile> parse_cue(std::string_view bytes, bool embedded) {
   const std::string whole = text_of_list(bytes);
   std::string_view text = whole;
   CueParser parser;
+  if (embedded) parser.read_line(0, "FILE itself WAVE");
   for (Index number = 1; !text.empty(); ++number) {
     parser.read_line(number, trim_spaces(take_line(text)));
   }

@@ -14,6 +14,7 @@ struct CueFile {
 
 // A track runs from its INDEX 01 to the next track's, so a gap stays with the track before it, as
 // in a CD rip. Throws Error, naming the line, for a sheet whose tracks cannot be told.
-std::vector<CueFile> parse_cue(std::string_view bytes);
+// One that is `embedded` in its audio file needs no FILE.
+std::vector<CueFile> parse_cue(std::string_view bytes, bool embedded = false);
 
 }  // namespace sonatlas::formats

@@ -98,10 +98,12 @@ double npy_value(const char* bytes, const NpyLayout& layout) {
 // allocates nothing.
 class NpyReader {
  public:
-  explicit NpyReader(std::FILE* file) : file_(file) {}
+  explicit NpyReader(std::FILE* file) : file_(file) { read_header(); }
 
-  Matrix read() {
-    read_header();
+  bool fits_floats() const { return layout_.item_bytes <= (layout_.kind == 'f' ? 4 : 2); }
+
+  template <class T>
+  Array2<T> read() {
     Index cols = 1;
     Index total = layout_.shape[0];
     for (std::size_t axis = 1; axis < layout_.shape.size(); ++axis) {
@@ -110,8 +112,8 @@ class NpyReader {
         fail("its shape is damaged");
       }
     }
-    const std::vector<float> values = read_values(total);
-    Matrix table(layout_.shape[0], cols);
+    const std::vector<T> values = read_values<T>(total);
+    Array2<T> table(layout_.shape[0], cols);
     if (layout_.fortran_order) {
       for (Index first = 0; first < total; first += table.rows()) {
         const Index column = place_of(first);
@@ -147,8 +149,9 @@ class NpyReader {
     layout_.shape = parse_npy_shape(npy_entry(header, "shape"));
   }
 
-  std::vector<float> read_values(Index total) {
-    std::vector<float> values;
+  template <class T>
+  std::vector<T> read_values(Index total) {
+    std::vector<T> values;
     while (std::ssize(values) < total) {
       const Index count = std::min<Index>(total - std::ssize(values), 1 << 16);
       std::string bytes = take(count * layout_.item_bytes);
@@ -156,11 +159,13 @@ class NpyReader {
         fail("it is cut short: {} of {} values are there",
              std::ssize(values) + std::ssize(bytes) / layout_.item_bytes, total);
       }
-      if (append_plain_floats(bytes, values)) continue;
+      if constexpr (std::is_same_v<T, float>) {
+        if (append_plain_floats(bytes, values)) continue;
+      }
       bytes.append(sizeof(std::uint64_t), '\0');
       for (Index i = 0; i < count; ++i) {
         const double value = npy_value(&bytes[i * layout_.item_bytes], layout_);
-        if (!(std::abs(value) <= std::numeric_limits<float>::max())) {
+        if (!(std::abs(value) <= std::numeric_limits<T>::max())) {
           const Index place = place_of(std::ssize(values));
           const Index cols = total / layout_.shape[0];
           fail("row {}, column {} is {}", place / cols, place % cols,
@@ -168,7 +173,7 @@ class NpyReader {
                : std::isinf(value) ? "infinite"
                                    : "too large for a 32-bit float");
         }
-        values.push_back(static_cast<float>(value));
+        values.push_back(static_cast<T>(value));
       }
     }
     return values;
@@ -200,17 +205,37 @@ class NpyReader {
   NpyLayout layout_;
 };
 
-}  // namespace
-
-Matrix read_npy(const Path& path) {
+template <class Read>
+auto with_npy_reader(const Path& path, const Read& read) {
   const auto close = [](std::FILE* open) { std::fclose(open); };
   const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rbe"), close);
   if (!file) fail_with_errno("read", path);
   try {
-    return NpyReader(file.get()).read();
+    return read(NpyReader(file.get()));
   } catch (const Error& error) {
     fail("cannot use {}: {}", printable(path.string()), error.what());
   }
+}
+
+template <class T>
+void write_npy_table(const Path& path, const Array2<T>& matrix, std::string_view type) {
+  AtomicFile file(path);
+  file.append(npy_header(type, {matrix.rows(), matrix.cols()}));
+  file.append({reinterpret_cast<const char*>(matrix.data()), matrix.flat().size_bytes()});
+  file.commit();
+}
+
+}  // namespace
+
+Matrix read_npy(const Path& path) {
+  return with_npy_reader(path, [](NpyReader reader) { return reader.read<float>(); });
+}
+
+std::variant<Matrix, Array2<double>> read_npy_exactly(const Path& path) {
+  return with_npy_reader(path, [](NpyReader reader) -> std::variant<Matrix, Array2<double>> {
+    if (reader.fits_floats()) return reader.read<float>();
+    return reader.read<double>();
+  });
 }
 
 std::string npy_header(std::string_view type, const std::vector<Index>& shape) {
@@ -227,11 +252,10 @@ std::string npy_header(std::string_view type, const std::vector<Index>& shape) {
   return std::string(npy_magic).append(version_and_length, 4).append(header);
 }
 
-void write_npy(const Path& path, const Matrix& matrix) {
-  AtomicFile file(path);
-  file.append(npy_header("<f4", {matrix.rows(), matrix.cols()}));
-  file.append({reinterpret_cast<const char*>(matrix.data()), matrix.flat().size_bytes()});
-  file.commit();
+void write_npy(const Path& path, const Matrix& matrix) { write_npy_table(path, matrix, "<f4"); }
+
+void write_npy(const Path& path, const Array2<double>& matrix) {
+  write_npy_table(path, matrix, "<f8");
 }
 
 }  // namespace sonatlas::formats

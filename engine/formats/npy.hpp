@@ -3,6 +3,7 @@
 
 #include <string>
 #include <string_view>
+#include <variant>
 #include <vector>
 
 #include "base/array.hpp"
@@ -14,10 +15,13 @@ namespace sonatlas::formats {
 // and in C or Fortran order. One axis gives one column; axes after the second are flattened into
 // the columns. Anything else throws an Error that names the file and the cause.
 Matrix read_npy(const Path& path);
+// The same, but in double where a float cannot hold every value of the file's type.
+std::variant<Matrix, Array2<double>> read_npy_exactly(const Path& path);
 
 // What precedes the values of an array in C order. `type` is NumPy's, such as "<f4" or "|u1".
 std::string npy_header(std::string_view type, const std::vector<Index>& shape);
 
 void write_npy(const Path& path, const Matrix& matrix);
+void write_npy(const Path& path, const Array2<double>& matrix);
 
 }  // namespace sonatlas::formats

@@ -5,11 +5,13 @@
 #include "base/log.hpp"
 #include "base/text.hpp"
 #include "engine/embedding/mds.hpp"
+#include "engine/embedding/narrowing.hpp"
 #include "engine/embedding/pca.hpp"
 #include "engine/embedding/umap.hpp"
 #include "engine/formats/npy.hpp"
 #include "engine/similarity/options.hpp"
 #include "engine/similarity/table_rows.hpp"
+#include "jobs/own_inputs.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -26,15 +28,10 @@ void check_reduce_request(const ReduceRequest& request) {
     fail<UsageError>("--dims must be from 1 to {} for {}, not {}", most, request.method,
                      request.dimensions);
   }
-  std::error_code absent;
-  if (std::filesystem::equivalent(request.input, request.output, absent)) {
-    fail<UsageError>("the output would replace the input, {}", printable(request.input.string()));
-  }
 }
 
-Matrix reduced_points(Context& context, const ReduceRequest& request, const Matrix& points) {
-  const bool cosine = request.distance == "cosine";
-  const auto distance = cosine ? similarity::Distance::cosine : similarity::Distance::euclidean;
+Matrix reduced_points(Context& context, const ReduceRequest& request, const Matrix& points,
+                      similarity::Distance distance) {
   if (request.method == "umap") {
     return embedding::umap(context.backend(), points, distance, request.dimensions,
                            context.settings().get<embedding::UmapOptions>(), context.seed(),
@@ -46,18 +43,40 @@ Matrix reduced_points(Context& context, const ReduceRequest& request, const Matr
                                     context.settings().get<embedding::MdsOptions>(),
                                     context.memory_bytes() - held);
   }
-  if (cosine)
-    return embedding::pca(context.backend(), similarity::normalized_rows(points),
-                          request.dimensions);
   return embedding::pca(context.backend(), points, request.dimensions);
+}
+
+embedding::Narrowing narrowing_for(const ReduceRequest& request,
+                                   const embedding::AnyVectors& vectors) {
+  using similarity::Distance;
+  using FarRows = embedding::Narrowing::FarRows;
+  const Distance distance = request.distance == "cosine" ? Distance::cosine : Distance::euclidean;
+  const std::string name = printable(request.input.string());
+  if (std::visit([](const auto& table) { return table.empty(); }, vectors)) {
+    fail("{} holds no vectors", name);
+  }
+  try {
+    embedding::Narrowing narrowing(vectors, distance,
+                                   request.method == "umap" ? FarRows::draw_in : FarRows::refuse);
+    if (!narrowing.warning().empty()) log::warning("{}: {}", name, narrowing.warning());
+    if (request.method == "mds" && narrowing.distance() != distance) {
+      log::warning("{}: the vectors all point nearly one way, so angles stand in for 1 - cos",
+                   name);
+    }
+    return narrowing;
+  } catch (const Error& error) {
+    fail("cannot use {}: {}", name, error.what());
+  }
 }
 
 }  // namespace
 
 ReduceReport reduce(Context& context, const ReduceRequest& request) {
   check_reduce_request(request);
-  const Matrix points = formats::read_npy(request.input);
-  if (points.empty()) fail("{} holds no vectors", printable(request.input.string()));
+  refuse_to_replace(context, request.output, {request.input});
+  embedding::AnyVectors vectors = formats::read_npy_exactly(request.input);
+  const embedding::Narrowing narrowing = narrowing_for(request, vectors);
+  const Matrix points = narrowing.narrow(std::move(vectors));
   const Index filled = std::min(points.cols(), points.rows() - 1);
   if (request.method == "pca" && request.dimensions > filled) {
     log::warning("{} x {} values have only {}; the other columns are zero", points.rows(),
@@ -65,10 +84,17 @@ ReduceReport reduce(Context& context, const ReduceRequest& request) {
   }
   const auto start = std::chrono::steady_clock::now();
   Matrix result;
-  context.run_collection_work(points.rows(),
-                              [&] { result = reduced_points(context, request, points); });
+  context.run_collection_work(points.rows(), [&] {
+    result = reduced_points(context, request, points, narrowing.distance());
+  });
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
-  formats::write_npy(request.output, result);
+  similarity::require_finite(result, "the result");
+  if (request.method == "umap") {
+    formats::write_npy(request.output, result);
+  } else {
+    std::visit([&](const auto& table) { formats::write_npy(request.output, table); },
+               narrowing.widen(std::move(result)));
+  }
   return {points.rows(), points.cols(), elapsed.count()};
 }
 

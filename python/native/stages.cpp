@@ -1,6 +1,8 @@
 // The stages on plain arrays. sonatlas._arrays has checked types, shapes and values.
+#include "base/log.hpp"
 #include "base/progress.hpp"
 #include "engine/embedding/mds.hpp"
+#include "engine/embedding/narrowing.hpp"
 #include "engine/embedding/umap.hpp"
 #include "engine/features/frame_extractor.hpp"
 #include "engine/similarity/kl.hpp"
@@ -31,6 +33,50 @@ nb::object call_stage(nb::handle options, std::size_t rows, const Stage& stage) 
 
 similarity::Distance distance_of(bool cosine) {
   return cosine ? similarity::Distance::cosine : similarity::Distance::euclidean;
+}
+
+// float32 or float64.
+using InputVectors = nb::ndarray<nb::ro, nb::c_contig, nb::device::cpu, nb::ndim<2>>;
+
+embedding::AnyVectors to_vectors(const InputVectors& array) {
+  const auto copied = [&]<class T>(const T* values) {
+    Array2<T> table(array.shape(0), array.shape(1));
+    std::copy_n(values, table.size(), table.data());
+    return table;
+  };
+  if (array.dtype() == nb::dtype<float>()) return copied(static_cast<const float*>(array.data()));
+  if (array.dtype() != nb::dtype<double>()) fail("the vectors must be float32 or float64");
+  return copied(static_cast<const double*>(array.data()));
+}
+
+embedding::Narrowing umap_narrowing(const embedding::AnyVectors& vectors, bool cosine) {
+  return {vectors, distance_of(cosine), embedding::Narrowing::FarRows::draw_in};
+}
+
+nb::object umap_stage(nb::handle options, const InputVectors& points, bool cosine,
+                      Index dimensions) {
+  return call_stage(options, points.shape(0), [&](jobs::Context& context, Backend& backend) {
+    embedding::AnyVectors vectors = to_vectors(points);
+    const embedding::Narrowing narrowing = umap_narrowing(vectors, cosine);
+    if (!narrowing.warning().empty()) log::warning("X: {}", narrowing.warning());
+    return embedding::umap(backend, narrowing.narrow(std::move(vectors)), narrowing.distance(),
+                           dimensions, context.settings().get<embedding::UmapOptions>(),
+                           context.seed(),
+                           context.settings().get<similarity::SimilarityOptions>().method());
+  });
+}
+
+nb::object umap_transform_stage(nb::handle options, const InputVectors& points,
+                                const InputVectors& fitted, const InputTable& layout, bool cosine) {
+  const std::size_t rows = points.shape(0) + fitted.shape(0);
+  return call_stage(options, rows, [&](jobs::Context& context, Backend& backend) {
+    embedding::AnyVectors known = to_vectors(fitted);
+    const embedding::Narrowing narrowing = umap_narrowing(known, cosine);
+    return embedding::umap_transform(
+        backend, narrowing.narrow(to_vectors(points)), narrowing.narrow(std::move(known)),
+        to_table(layout), narrowing.distance(), context.settings().get<embedding::UmapOptions>(),
+        context.seed(), context.settings().get<similarity::SimilarityOptions>().method());
+  });
 }
 
 structure::Centering centering_of(bool center) {
@@ -98,24 +144,8 @@ void bind_stages(nb::module_& module) {
       return embedding::classical_mds(backend, to_table(distances), dimensions).coordinates;
     });
   });
-  module.def(
-      "umap", [](nb::handle options, const InputTable& points, bool cosine, Index dimensions) {
-        return call_stage(options, points.shape(0), [&](Context& context, Backend& backend) {
-          return embedding::umap(backend, to_table(points), distance_of(cosine), dimensions,
-                                 context.settings().get<embedding::UmapOptions>(), context.seed(),
-                                 context.settings().get<similarity::SimilarityOptions>().method());
-        });
-      });
-  module.def("umap_transform", [](nb::handle options, const InputTable& points,
-                                  const InputTable& fitted, const InputTable& layout, bool cosine) {
-    return call_stage(
-        options, points.shape(0) + fitted.shape(0), [&](Context& context, Backend& backend) {
-          return embedding::umap_transform(
-              backend, to_table(points), to_table(fitted), to_table(layout), distance_of(cosine),
-              context.settings().get<embedding::UmapOptions>(), context.seed(),
-              context.settings().get<similarity::SimilarityOptions>().method());
-        });
-  });
+  module.def("umap", &umap_stage);
+  module.def("umap_transform", &umap_transform_stage);
 }
 
 }  // namespace sonatlas::python

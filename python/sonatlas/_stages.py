@@ -2,10 +2,11 @@
 
 from typing import Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Floats, floats
+from ._arrays import Floats, Reals, floats, reals
 from ._options import Options, resolve, whole_number
 
 
@@ -54,9 +55,33 @@ def kl_matrix(means: ArrayLike, covariances: ArrayLike, **options: Unpack[Option
     return _core.kl_matrix(resolve(options), centers, spreads.reshape(len(centers), -1))
 
 
-def mds(distances: ArrayLike, dims: int = 2, **options: Unpack[Options]) -> Floats:
-    """Classical multidimensional scaling of a symmetric matrix with a zero diagonal."""
-    table = floats("distances", distances, 2)
+def mds(distances: ArrayLike, dims: int = 2, **options: Unpack[Options]) -> Reals:
+    """Classical multidimensional scaling of a symmetric matrix with a zero diagonal.
+
+    The result is float32, unless only float64 can hold values of its size.
+    """
+    table = reals("distances", distances, 2)
     if table.shape[0] != table.shape[1]:
         raise ValueError(f"distances must be square, not of shape {table.shape}")
-    return _core.mds(resolve(options), table, whole_number("dims", dims, 1, 1024))
+    _refuse_far_points(table)
+    exponent = int(np.frexp(table.max())[1])
+    exponent = exponent if abs(exponent) > 64 else 0
+    scaled = floats("distances", np.ldexp(table, -exponent) if exponent else table, 2)
+    places = _core.mds(resolve(options), scaled, whole_number("dims", dims, 1, 1024))
+    wide: Reals = np.ldexp(places.astype(np.float64), exponent)
+    return wide.astype(np.float32) if abs(exponent) < 100 else wide
+
+
+def _refuse_far_points(table: Reals) -> None:
+    """Beside a few distances of 10,000 times the usual one, floats cannot hold the others."""
+    some = table[:: max(len(table) // 64, 1)]
+    apart = some[some > 0]
+    if not apart.size:
+        return
+    usual = np.quantile(apart, 0.5, method="lower")
+    if table.max() / 1e4 > usual and np.mean(apart / 1e4 > usual) <= 1 / 8:
+        row, column = np.unravel_index(table.argmax(), table.shape)
+        raise ValueError(
+            f"row {row}, column {column} of distances is {table.max():g}, "
+            "so far out that the other points would be lost"
+        )

@@ -95,7 +95,7 @@ def test_every_ordinary_file_gives_the_same_result(reduce):
         (saved(TABLE.astype(object)), "objects"),
         (saved(np.zeros(3, dtype=[("a", "f4")])), "named fields"),
         (saved(np.asfortranarray([[1, 2, np.nan], [4, 5, 6]])), "row 0, column 2 is NaN"),
-        (saved(np.array([[1e300], [0]])), "too large"),
+        (saved(np.array([[np.inf], [0]])), "infinite"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

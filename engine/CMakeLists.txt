@@ -2,5 +2,5 @@ sonatlas_layer(sonatlas_engine)
 target_link_libraries(sonatlas_engine
   PUBLIC sonatlas_kernels PkgConfig::FFMPEG PkgConfig::HDF5 PkgConfig::XXHASH
   PRIVATE PkgConfig::BLAS PkgConfig::HWY PkgConfig::UCHARDET PkgConfig::DEFLATE ZLIB::ZLIB
-          PkgConfig::LZF PkgConfig::GLIB PkgConfig::TAGLIB ${DSDP_LIBRARY})
+          PkgConfig::LZF PkgConfig::PUGIXML PkgConfig::TAGLIB ${DSDP_LIBRARY})
 sonatlas_precompile(sonatlas_engine)

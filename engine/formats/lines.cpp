@@ -1,6 +1,7 @@
 #include "engine/formats/lines.hpp"
 
 #include <algorithm>
+#include <charconv>
 
 #include "base/encoding.hpp"
 #include "base/error.hpp"
@@ -43,6 +44,20 @@ std::string_view trim_spaces(std::string_view text) {
     }
   }
   return text;
+}
+
+std::string decode_hex_escapes(std::string_view text, std::string_view mark) {
+  std::string bytes;
+  while (!text.empty()) {
+    unsigned byte = 0;
+    const std::string_view digits = text.substr(std::min(mark.size(), text.size()), 2);
+    const bool escape =
+        text.starts_with(mark) && digits.size() == 2 &&
+        std::from_chars(digits.begin(), digits.end(), byte, 16).ptr == digits.end() && byte != 0;
+    bytes += escape ? static_cast<char>(byte) : text[0];
+    text.remove_prefix(escape ? mark.size() + 2 : 1);
+  }
+  return bytes;
 }
 
 std::string_view unquoted(std::string_view text) {

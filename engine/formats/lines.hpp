@@ -15,6 +15,9 @@ std::string_view take_line(std::string_view& text);
 // Without white space at either end, no-break spaces and byte order marks included.
 std::string_view trim_spaces(std::string_view text);
 
+// Turns `mark` and two hexadecimal digits into that byte.
+std::string decode_hex_escapes(std::string_view text, std::string_view mark);
+
 // Without a pair of double quotes around it.
 std::string_view unquoted(std::string_view text);
 

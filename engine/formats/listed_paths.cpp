@@ -1,7 +1,5 @@
 #include "engine/formats/listed_paths.hpp"
 
-#include <glib.h>
-
 #include <algorithm>
 #include <array>
 #include <charconv>
@@ -10,7 +8,7 @@
 
 #include "base/encoding.hpp"
 #include "base/error.hpp"
-#include "base/handle.hpp"
+#include "base/spelling.hpp"
 #include "base/text.hpp"
 #include "engine/formats/lines.hpp"
 #include "engine/formats/table.hpp"
@@ -25,41 +23,20 @@ bool is_on_disk(const Path& path) {
   return std::filesystem::exists(path, ignored);
 }
 
-// Turns `mark` and two hexadecimal digits into that byte.
-std::string decode_hex_escapes(std::string_view text, std::string_view mark) {
-  std::string bytes;
-  while (!text.empty()) {
-    unsigned byte = 0;
-    const std::string_view digits = text.substr(std::min(mark.size(), text.size()), 2);
-    const bool escape =
-        text.starts_with(mark) && digits.size() == 2 &&
-        std::from_chars(digits.begin(), digits.end(), byte, 16).ptr == digits.end() && byte != 0;
-    bytes += escape ? static_cast<char>(byte) : text[0];
-    text.remove_prefix(escape ? mark.size() + 2 : 1);
-  }
-  return bytes;
-}
-
 std::string with_plain_slashes(std::string_view entry) {
   std::string path(entry);
   if (lower_case(entry.substr(0, 5)) == "file:") {
     path = decode_hex_escapes(entry.substr(5), "%");
     if (path.starts_with("//localhost/")) path.erase(0, 11);
     if (path.starts_with("///")) path.erase(0, 2);
-    if (path.size() > 2 && path[2] == ':') path.erase(0, 1);
+    if (path.size() > 2 && path[0] == '/' && path[2] == ':') path.erase(0, 1);
   }
   std::replace(path.begin(), path.end(), '\\', '/');
   return path;
 }
 
 // Equal for names that Windows or macOS takes for the same: any case, accents composed or not.
-std::string loose_name(std::string_view name) {
-  const std::string text = to_utf8(name);
-  const std::string trimmed(trim_spaces(text));
-  const Handle<gchar, g_free> folded(g_utf8_casefold(trimmed.c_str(), -1));
-  const Handle<gchar, g_free> composed(g_utf8_normalize(folded.get(), -1, G_NORMALIZE_NFC));
-  return composed ? composed.get() : text;
-}
+std::string loose_name(std::string_view name) { return loose_text(trim_spaces(to_utf8(name))); }
 
 // By loose name. Kept while the folder is unchanged, so a long list does not read it for each
 // entry.
@@ -106,17 +83,35 @@ std::optional<Path> find_loosely(const Path& path) {
   return found;
 }
 
-// C:\Music\Album\a.mp3 means nothing here, but the list may have been copied with Album\a.mp3.
-std::optional<Path> find_tail_of_windows_path(std::string_view entry, const std::string& path,
-                                              const Path& folder) {
+// C:\Music\Album\a.mp3 means nothing here, nor does /Users/ann/Music/Album/a.mp3, but the list may
+// have been copied with Album/a.mp3, beside it or beside its folder. A path whose folder is on this
+// disk is this machine's, and its file is gone.
+std::optional<Path> find_by_ending(std::string_view entry, const std::string& path,
+                                   const Path& folder) {
   const bool from_windows =
       entry.starts_with('\\') || path.starts_with("//") || path.find(":/") == 1;
-  for (std::size_t slash = path.find('/'); from_windows && slash < path.size() - 1;
+  if (!from_windows && !(path.starts_with('/') && !is_on_disk(Path(path).parent_path()))) return {};
+  for (std::size_t slash = path.find('/'); slash < path.size() - 1;
        slash = path.find('/', slash + 1)) {
     if (path[slash + 1] == '/') continue;
-    if (auto found = find_loosely(folder / path.substr(slash + 1))) return found;
+    const Path ending = path.substr(slash + 1);
+    if (auto found = find_loosely(folder / ending)) return found;
+    if (!ending.has_parent_path()) break;
+    if (auto found = find_loosely(folder.parent_path() / ending)) return found;
   }
   return std::nullopt;
+}
+
+std::optional<Path> find_listed_file(std::string_view entry, const Path& base) {
+  if (is_on_disk(base / entry)) return base / entry;
+  // A library spells bytes that are not UTF-8 as \xNN, and some players write %20 in plain paths.
+  for (const std::string_view mark : {"\\x", "%"}) {
+    const std::string decoded = decode_hex_escapes(entry, mark);
+    if (decoded != entry && is_on_disk(base / decoded)) return base / decoded;
+  }
+  const std::string path = with_plain_slashes(entry);
+  if (auto found = find_loosely(base / path)) return found;
+  return find_by_ending(entry, path, base);
 }
 
 // How many of the first few names with letters outside ASCII exist, and how many were tried.
@@ -209,16 +204,22 @@ bool is_remote_url(std::string_view entry) {
 Path resolve_listed_path(std::string_view entry, const Path& folder) {
   const Path base = tidy_absolute_path(folder);
   if (entry.size() > longest_listed_path) return base / entry.substr(0, longest_listed_path);
-  if (is_on_disk(base / entry)) return tidy_absolute_path(base / entry);
-  // A library spells bytes that are not UTF-8 as \xNN, and some players write %20 in plain paths.
-  for (const std::string_view mark : {"\\x", "%"}) {
-    const std::string decoded = decode_hex_escapes(entry, mark);
-    if (decoded != entry && is_on_disk(base / decoded)) return tidy_absolute_path(base / decoded);
+  if (const auto found = find_listed_file(entry, base)) return tidy_absolute_path(*found);
+  if (const std::optional<TrackName> track = parse_track_name(entry)) {
+    if (const auto found = find_listed_file(track->file.native(), base)) {
+      return fmt::format("{}#{}", tidy_absolute_path(*found).native(), track->number);
+    }
   }
-  const std::string path = with_plain_slashes(entry);
-  std::optional<Path> found = find_loosely(base / path);
-  if (!found) found = find_tail_of_windows_path(entry, path, base);
-  return tidy_absolute_path(found.value_or(base / path));
+  return tidy_absolute_path(base / with_plain_slashes(entry));
+}
+
+std::optional<TrackName> parse_track_name(std::string_view name) {
+  const std::size_t mark = name.rfind('#');
+  if (mark == std::string_view::npos || mark == 0) return std::nullopt;
+  TrackName track{name.substr(0, mark)};
+  const auto [end, status] = std::from_chars(name.begin() + mark + 1, name.end(), track.number);
+  if (status != std::errc() || end != name.end() || track.number < 0) return std::nullopt;
+  return track;
 }
 
 std::vector<ListEntry> read_song_list(const Path& file, NameKind kind) {
@@ -230,9 +231,11 @@ std::vector<ListEntry> read_song_list(const Path& file, NameKind kind) {
 }
 
 std::vector<CueFile> read_cue(const Path& file) {
-  return read_listing(file, 4 << 20, parse_cue, [](const std::vector<CueFile>& files) {
-    return names_of_items(files, [](const CueFile& named) { return named.name; });
-  });
+  return read_listing(
+      file, 4 << 20, [](std::string_view bytes) { return parse_cue(bytes); },
+      [](const std::vector<CueFile>& files) {
+        return names_of_items(files, [](const CueFile& named) { return named.name; });
+      });
 }
 
 Table read_table(const Path& file, const std::vector<std::string_view>& key_columns) {

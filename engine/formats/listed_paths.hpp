@@ -12,6 +12,14 @@ Path tidy_absolute_path(const Path& path);
 // Such as "http://...", but not "file://...".
 bool is_remote_url(std::string_view entry);
 
+struct TrackName {
+  Path file;
+  int number = 0;
+};
+
+// Of "FILE#N".
+std::optional<TrackName> parse_track_name(std::string_view name);
+
 // Like the parsers, but where the code page is in doubt, they take the one in which the most named
 // files exist. Errors name the file.
 std::vector<ListEntry> read_song_list(const Path& file, NameKind kind);

@@ -1,7 +1,7 @@
 #include "engine/formats/scan.hpp"
 
-#include <dirent.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -12,9 +12,10 @@
 #include <system_error>
 
 #include "base/error.hpp"
-#include "base/handle.hpp"
 #include "base/text.hpp"
 #include "engine/audio/signature.hpp"
+#include "engine/formats/exclusions.hpp"
+#include "engine/formats/folders.hpp"
 #include "engine/formats/listed_paths.hpp"
 
 namespace sonatlas::formats {
@@ -23,41 +24,6 @@ namespace {
 using FileStatus = struct stat;
 
 std::string last_system_error() { return std::generic_category().message(errno); }
-
-// What operating systems and programs keep among the music. Other hidden folders are searched:
-// the names of some bands begin with a dot.
-bool is_housekeeping(std::string_view name) {
-  constexpr std::string_view names =
-      "/./../.git/.AppleDouble/__MACOSX/.Trashes/.Spotlight-V100/.fseventsd/@eaDir/#recycle"
-      "/$RECYCLE.BIN/System Volume Information/lost+found/.stversions/.Trash/";
-  return name.starts_with("._") || name.starts_with(".Trash-") ||
-         names.find(fmt::format("/{}/", name)) != std::string_view::npos;
-}
-
-struct FolderEntry {
-  std::string name;
-  bool is_link = false;
-
-  auto operator<=>(const FolderEntry&) const = default;
-};
-
-// Sorted, so that what is found does not depend on the file system. Nothing, with errno, on
-// failure.
-std::optional<std::vector<FolderEntry>> list_folder(const std::string& path) {
-  const Handle<DIR, closedir> folder(opendir(path.c_str()));
-  if (!folder) return std::nullopt;
-  std::vector<FolderEntry> entries;
-  while (const dirent* entry = readdir(folder.get())) {
-    if (is_housekeeping(entry->d_name)) continue;
-    std::error_code ignored;
-    const bool is_link = entry->d_type == DT_UNKNOWN
-                             ? std::filesystem::is_symlink(Path(path) / entry->d_name, ignored)
-                             : entry->d_type == DT_LNK;
-    entries.push_back({entry->d_name, is_link});
-  }
-  std::sort(entries.begin(), entries.end());
-  return entries;
-}
 
 // A link to a folder that holds the link. Following it would also leave what was asked for.
 bool leads_back_up(const Path& link) {
@@ -70,41 +36,22 @@ bool leads_back_up(const Path& link) {
   return false;
 }
 
-// Albums are often compressed or renamed after their sheet was written.
-std::optional<Path> find_cue_audio(const Path& sheet, const CueFile& file, bool only_file) {
-  Path named = resolve_listed_path(file.name, sheet.parent_path());
-  std::error_code ignored;
-  if (std::filesystem::is_regular_file(named, ignored)) return named;
-  std::vector<std::string> stems = {lower_case(named.stem().native())};
-  const auto beside = list_folder(sheet.parent_path()).value_or(std::vector<FolderEntry>());
-  const auto audio_files = std::ranges::count_if(
-      beside, [](const FolderEntry& entry) { return kind_of_name(entry.name) == NameKind::audio; });
-  // In an album that has since been split, a file of the sheet's name is just its title track.
-  if (only_file && (audio_files == 1 || audio_files < std::ssize(file.tracks))) {
-    stems.push_back(lower_case(sheet.stem().native()));
-  }
-  for (const std::string& stem : stems) {
-    for (const FolderEntry& entry : beside) {
-      const std::string name = lower_case(entry.name);
-      if (kind_of_name(name) == NameKind::audio && (name == stem || Path(name).stem() == stem)) {
-        return sheet.parent_path() / entry.name;
-      }
-    }
-  }
-  return std::nullopt;
-}
-
 class Scanner {
  public:
+  explicit Scanner(std::string_view exclude) : exclusions_(exclude) {}
+
   void add_input(const Path& input) {
     FileStatus status{};
     if (stat(input.c_str(), &status) != 0) {
+      const std::string cause = last_system_error();
+      if (add_track(tidy_absolute_path(input), "")) return;
       if (is_remote_url(input.native())) {
         fail("{} is a URL: only `sonatlas listen` opens those", printable(input.native()));
       }
-      fail_with_errno("read", input);
+      fail("cannot read {}: {}", input.string(), cause);
     }
-    add_named(tidy_absolute_path(input), status, "", 0);
+    const Path path = tidy_absolute_path(input);
+    if (!is_excluded(path.parent_path(), path)) add_named(path, status, "", 0);
   }
 
   ScanResult finish() {
@@ -113,7 +60,7 @@ class Scanner {
       const PendingFolder folder = linked_folders_.front();
       if (!leads_back_up(folder.path)) walk(folder);
     }
-    ScanResult result;
+    ScanResult result = std::move(result_);
     result.files.reserve(files_.size());
     for (auto& [path, file] : files_) {
       file.path = path;
@@ -128,10 +75,39 @@ class Scanner {
     std::string path;
     FileStatus status;
     std::string label;
+    bool is_named = false;
   };
 
   void skip(const std::string& path, std::string reason) {
     skipped_.emplace(path, std::move(reason));
+  }
+
+  bool is_excluded(const Path& base, const Path& path) {
+    const bool excluded = exclusions_.match_from(base, path);
+    if (excluded) result_.excluded.insert(path);
+    return excluded;
+  }
+
+  // "album.flac#2" or "album.cue#2". False if that is no track of a file.
+  bool add_track(const Path& name, const std::string& label) {
+    const std::optional<TrackName> track = parse_track_name(name.native());
+    if (std::error_code ignored; !track || !is_regular_file(track->file, ignored)) return false;
+    if (is_excluded(track->file.parent_path(), track->file)) return true;
+    std::optional<InputFile> album;
+    if (kind_of_name(track->file.native()) != NameKind::cue) {
+      album = rescan_file(track->file, true);
+      if (!album) album = rescan_file(track->file, false);
+    } else {
+      for (InputFile& file : scan_inputs({track->file}).files) {
+        if (std::ranges::count(file.tracks, track->number, &CueTrack::number) > 0) album = file;
+      }
+    }
+    if (!album) return false;
+    album->only_named_tracks = true;
+    InputFile& file = files_.try_emplace(album->path, *album).first->second;
+    if (file.tracks.empty()) file.tracks = album->tracks;
+    if (std::string& own = file.named_tracks[track->number]; own.empty()) own = label;
+    return true;
   }
 
   InputFile* add_audio(const std::string& path, const FileStatus& status,
@@ -141,6 +117,7 @@ class Scanner {
       return nullptr;
     }
     InputFile& file = files_[path];
+    file.only_named_tracks = false;
     file.size_bytes = status.st_size;
     // Unsigned, since a damaged date may lie centuries away.
     file.modified_ns = static_cast<std::int64_t>(
@@ -153,7 +130,8 @@ class Scanner {
   void add_named(const Path& path, const FileStatus& status, const std::string& label, int depth) {
     constexpr int deepest_list = 8;
     if (S_ISDIR(status.st_mode)) {
-      walk({path, status, label});
+      result_.folders.insert(path);
+      walk({path, status, label, true});
       return;
     }
     const NameKind kind = kind_of_name(path.filename().native());
@@ -185,11 +163,15 @@ class Scanner {
         continue;
       }
       const Path path = resolve_listed_path(entry.path, folder);
+      if (is_excluded(folder, path)) continue;
+      const std::string& own_label = entry.label.empty() ? label : entry.label;
       FileStatus status{};
       if (stat(path.c_str(), &status) == 0) {
-        add_named(path, status, entry.label.empty() ? label : entry.label, depth + 1);
-      } else if (!entry.may_be_comment) {
-        const std::string cause = errno == ENOENT ? "file not found" : last_system_error();
+        add_named(path, status, own_label, depth + 1);
+        continue;
+      }
+      const std::string cause = errno == ENOENT ? "file not found" : last_system_error();
+      if (!add_track(path, own_label) && !entry.may_be_comment) {
         skip(path, fmt::format("unreadable: {} ({})", cause, place()));
       }
     }
@@ -212,6 +194,7 @@ class Scanner {
         skip(sheet, fmt::format("the CUE sheet's audio file was not found: {}", cue_file.name));
         continue;
       }
+      if (is_excluded(sheet.parent_path(), *path)) continue;
       InputFile* file = add_audio(*path, status, label);
       if (file != nullptr && !is_whole_file && file->tracks.empty()) {
         file->tracks = std::move(cue_file.tracks);
@@ -232,6 +215,10 @@ class Scanner {
   void walk(const PendingFolder& root) {
     for (std::deque<PendingFolder> pending = {root}; !pending.empty(); pending.pop_front()) {
       const PendingFolder& folder = pending.front();
+      if (!folder.is_named && access((folder.path + "/.nomedia").c_str(), F_OK) == 0) {
+        result_.hidden.insert(folder.path);
+        continue;
+      }
       if (!claim(folder)) continue;
       const auto entries = list_folder(folder.path);
       if (!entries) {
@@ -245,12 +232,14 @@ class Scanner {
   void add_found(const PendingFolder& folder, const FolderEntry& entry,
                  std::deque<PendingFolder>& pending) {
     const std::string path = folder.path + (folder.path == "/" ? "" : "/") + entry.name;
+    if (is_excluded(folder.path, path)) return;
     const NameKind kind = kind_of_name(entry.name);
     FileStatus status{};
     if (stat(path.c_str(), &status) != 0) {
       const std::string cause = entry.is_link ? "broken link" : last_system_error();
       if (kind == NameKind::audio) skip(path, "unreadable: " + cause);
     } else if (S_ISDIR(status.st_mode)) {
+      if (status.st_dev != folder.status.st_dev && !entry.is_link) result_.folders.insert(path);
       (entry.is_link ? linked_folders_ : pending).push_back({path, status, folder.label});
     } else if (kind == NameKind::audio ||
                (S_ISREG(status.st_mode) && audio::has_audio_signature(path))) {
@@ -260,6 +249,8 @@ class Scanner {
     }
   }
 
+  Exclusions exclusions_;
+  ScanResult result_;
   std::map<std::string, InputFile> files_;
   std::map<std::string, std::string> skipped_;
   std::map<std::pair<dev_t, ino_t>, std::pair<std::string, bool>> seen_folders_;
@@ -269,21 +260,10 @@ class Scanner {
 
 }  // namespace
 
-ScanResult scan_inputs(const std::vector<Path>& inputs) {
-  Scanner scanner;
+ScanResult scan_inputs(const std::vector<Path>& inputs, std::string_view exclude) {
+  Scanner scanner(exclude);
   for (const Path& input : inputs) scanner.add_input(input);
   return scanner.finish();
-}
-
-std::vector<Path> cue_sheets_beside(const Path& file) {
-  std::vector<Path> sheets;
-  std::error_code error;
-  for (std::filesystem::directory_iterator entry(file.parent_path(), error), end;
-       !error && entry != end; entry.increment(error)) {
-    if (kind_of_name(entry->path().native()) == NameKind::cue) sheets.push_back(entry->path());
-  }
-  std::ranges::sort(sheets);
-  return sheets;
 }
 
 std::optional<InputFile> rescan_file(const Path& path, bool is_album) {

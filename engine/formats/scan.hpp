@@ -2,7 +2,9 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -28,7 +30,11 @@ struct InputFile {
   std::int64_t size_bytes = 0;
   std::int64_t modified_ns = 0;
   std::string label;             // from a list
-  std::vector<CueTrack> tracks;  // in time order; empty when the file is one song
+  std::vector<CueTrack> tracks;  // in time order, from a CUE sheet that is a file of its own
+  std::map<int, std::string> named_tracks;  // those that lists name, with their labels
+  bool only_named_tracks = false;
+
+  bool wants(int track) const { return !only_named_tracks || named_tracks.contains(track); }
 };
 
 struct SkippedInput {
@@ -39,20 +45,23 @@ struct SkippedInput {
 struct ScanResult {
   std::vector<InputFile> files;       // sorted by the bytes of their paths, each once
   std::vector<SkippedInput> skipped;  // missing entries of lists, closed folders, bad CUE sheets
+  std::set<Path> folders;             // those that were named, and the drives mounted within them
+  std::set<Path> excluded;            // the files and folders that a pattern left out
+  std::set<Path> hidden;              // the folders that their .nomedia left out
 };
 
-// Throws Error for an input that does not exist, or a list that cannot be read.
-ScanResult scan_inputs(const std::vector<Path>& inputs);
+// Throws Error for an input that does not exist, or a list that cannot be read. `exclude` holds
+// the patterns of Exclusions.
+ScanResult scan_inputs(const std::vector<Path>& inputs, std::string_view exclude = {});
 
 // What a scan would find today at a path that an earlier one gave; nothing if it is not there now.
 // An album is found only with its tracks, from a CUE sheet beside it.
 std::optional<InputFile> rescan_file(const Path& path, bool is_album);
 
-std::vector<Path> cue_sheets_beside(const Path& file);
-
 // The file that an entry of a list in `folder` means, spelled as scan_inputs() spells it. Takes
-// relative paths, backslashes, file:// URLs, and names whose case differs from the disk's. If no
-// such file exists, the plainest reading.
+// relative paths, backslashes, file:// URLs, and names whose case differs from the disk's. A
+// track's
+// "#N" stays. If no such file exists, the plainest reading.
 Path resolve_listed_path(std::string_view entry, const Path& folder);
 
 }  // namespace sonatlas::formats

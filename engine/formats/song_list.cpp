@@ -1,14 +1,15 @@
 #include "engine/formats/song_list.hpp"
 
+#include <utility>
+
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "engine/formats/lines.hpp"
 #include "engine/formats/table.hpp"
+#include "engine/formats/xml_list.hpp"
 
 namespace sonatlas::formats {
 namespace {
-
-constexpr Index most_list_entries = 5'000'000;
 
 // "File3=song.mp3" gives "song.mp3"; any other line, nothing.
 std::string_view pls_entry(std::string_view line) {
@@ -20,6 +21,7 @@ std::string_view pls_entry(std::string_view line) {
 std::vector<ListEntry> entries_of_lines(std::string_view text, bool with_labels) {
   const bool is_pls = lower_case(trim(text).substr(0, 10)) == "[playlist]";
   std::vector<ListEntry> entries;
+  std::string track;
   for (Index number = 1; !text.empty(); ++number) {
     std::string_view line = trim_spaces(take_line(text));
     if (is_pls) line = pls_entry(line);
@@ -28,14 +30,14 @@ std::vector<ListEntry> entries_of_lines(std::string_view text, bool with_labels)
       label = trim_spaces(line.substr(tab + 1, line.find('\t', tab + 1) - tab - 1));
       line = trim_spaces(line.substr(0, tab));
     }
+    if (line.starts_with(m3u_track_mark))
+      track.assign("#").append(line.substr(m3u_track_mark.size()));
     const bool comment = line.starts_with('#');
     if (comment && (line.starts_with("#EXT") || kind_of_name(line) != NameKind::audio)) continue;
     line = unquoted(line);
     if (line.empty()) continue;
-    if (std::ssize(entries) == most_list_entries) {
-      fail("it is past the limit of {}", counted(most_list_entries, "song"));
-    }
-    entries.push_back({number, std::string(line), std::string(unquoted(label)), comment});
+    add_entry(entries, {number, std::string(line) + std::exchange(track, ""),
+                        std::string(unquoted(label)), comment});
   }
   return entries;
 }
@@ -65,9 +67,21 @@ bool has_path_header(std::string_view text) {
 
 }  // namespace
 
+void add_entry(std::vector<ListEntry>& entries, ListEntry entry) {
+  constexpr Index most_entries = 5'000'000;
+  if (std::ssize(entries) == most_entries) {
+    fail("it is past the limit of {}", counted(most_entries, "song"));
+  }
+  entries.push_back(std::move(entry));
+}
+
 std::vector<ListEntry> parse_song_list(std::string_view bytes, NameKind kind) {
+  if (kind == NameKind::xml_list) return parse_xml_list(bytes);
   if (kind != NameKind::table) {
     const std::string text = text_of_list(bytes);
+    if (trim(text).starts_with("<?xml") || trim(text).starts_with("<?wpl")) {
+      return parse_xml_list(bytes);
+    }
     if (kind == NameKind::playlist || !has_path_header(text)) {
       return entries_of_lines(text, kind == NameKind::text_list);
     }

@@ -1,4 +1,4 @@
-// Lists of songs: M3U, PLS, plain text, CSV and TSV.
+// Lists of songs: M3U, PLS, XML, plain text, CSV and TSV.
 #pragma once
 
 #include <string>
@@ -19,7 +19,14 @@ struct ListEntry {
   bool operator==(const ListEntry&) const = default;
 };
 
-// `kind` is playlist, text_list or table. Throws Error.
+// Throws Error when the list is full.
+void add_entry(std::vector<ListEntry>& entries, ListEntry entry);
+
+// What our own playlists put before a file to name one of its tracks.
+inline constexpr std::string_view m3u_track_mark = "#EXT-X-SONATLAS-TRACK:";
+inline constexpr const char* xspf_track_relation = "urn:sonatlas:track";
+
+// `kind` is that of a list. Throws Error.
 std::vector<ListEntry> parse_song_list(std::string_view bytes, NameKind kind);
 
 }  // namespace sonatlas::formats

@@ -92,13 +92,6 @@ std::string without_formula(const std::string& text) {
   return risky ? "'" + text : text;
 }
 
-// Every separator is quoted, as a spreadsheet may be set to split at several.
-std::string quoted_cell(const std::string& cell) {
-  std::string text = without_formula(cell);
-  if (text.find_first_of(",;\t\"\r\n") == std::string::npos) return text;
-  return '"' + join(split(text, '"'), "\"\"") + '"';
-}
-
 std::string unquoted_cell(const std::string& cell) {
   std::string text = cell;
   std::replace_if(
@@ -137,6 +130,13 @@ void append_nested(std::string& text, const CellBlock& block, std::span<const In
 }
 
 }  // namespace
+
+// Every separator is quoted, as a spreadsheet may be set to split at several.
+std::string quoted_cell(const std::string& cell) {
+  std::string text = without_formula(cell);
+  if (text.find_first_of(",;\t\"\r\n") == std::string::npos) return text;
+  return '"' + join(split(text, '"'), "\"\"") + '"';
+}
 
 void write_text_table(const Path& file, const std::vector<ExportSource>& sources,
                       TableDialect dialect) {

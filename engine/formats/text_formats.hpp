@@ -16,6 +16,9 @@ enum class TableDialect {
   projector_vectors,   // the same, without a header
 };
 
+// A cell of CSV or TSV, which no spreadsheet runs as a formula.
+std::string quoted_cell(const std::string& cell);
+
 void write_text_table(const Path& file, const std::vector<ExportSource>& sources,
                       TableDialect dialect);
 

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "base/error.hpp"
+#include "base/spelling.hpp"
 #include "base/text.hpp"
 #include "engine/formats/scan.hpp"
 #include "engine/formats/table.hpp"
@@ -72,8 +73,8 @@ TruthTable read_truth(const Path& file, Index songs, const RowFinder& find) {
       truth.unmatched.push_back(path);
       continue;
     }
-    const SongTruth song{.label = row.text({"label", "genre", "class"}),
-                         .artist = row.text({"artist"}),
+    const SongTruth song{.label = loose_text(row.text({"label", "genre", "class"})),
+                         .artist = loose_text(row.text({"artist"})),
                          .bpm = row.number({"bpm", "tempo"}),
                          .beats_per_bar = row.number({"beats_per_bar", "beats per bar"}),
                          .key = row.key()};

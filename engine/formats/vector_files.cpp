@@ -17,7 +17,7 @@ namespace {
 
 std::vector<VectorSong> read_listed_songs(const Path& list, Index rows) {
   NameKind kind = kind_of_name(list.string());
-  if (kind != NameKind::playlist && kind != NameKind::table) kind = NameKind::text_list;
+  if (!is_song_list(kind)) kind = NameKind::text_list;
   std::vector<ListEntry> entries = read_song_list(list, kind);
   if (std::ssize(entries) != rows) {
     std::erase_if(entries, [](const ListEntry& entry) { return entry.may_be_comment; });

@@ -11,13 +11,15 @@ endif()
 find_package(fmt REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(UCHARDET REQUIRED IMPORTED_TARGET uchardet)
+pkg_check_modules(PUGIXML REQUIRED IMPORTED_TARGET pugixml)
 pkg_check_modules(HWY REQUIRED IMPORTED_TARGET libhwy)
 
 get_filename_component(root ${CMAKE_CURRENT_SOURCE_DIR}/../.. ABSOLUTE)
 set(sources base/encoding.cpp base/files.cpp base/text.cpp
             engine/midi/midi.cpp engine/midi/track.cpp engine/tonal/key.cpp
             engine/formats/cue.cpp engine/formats/extensions.cpp
-            engine/formats/lines.cpp engine/formats/song_list.cpp engine/formats/table.cpp)
+            engine/formats/lines.cpp engine/formats/song_list.cpp engine/formats/table.cpp
+            engine/formats/xml_list.cpp)
 list(TRANSFORM sources PREPEND ${root}/)
 add_library(fuzzed INTERFACE)
 target_include_directories(fuzzed INTERFACE ${root})
@@ -29,7 +31,7 @@ target_link_options(fuzzed INTERFACE -fsanitize=fuzzer,address,undefined)
 target_link_libraries(fuzzed INTERFACE fmt::fmt)
 
 add_library(fuzzed_parsers STATIC ${sources})
-target_link_libraries(fuzzed_parsers PUBLIC fuzzed PkgConfig::UCHARDET)
+target_link_libraries(fuzzed_parsers PUBLIC fuzzed PkgConfig::UCHARDET PkgConfig::PUGIXML)
 
 foreach(name list cue midi)
   add_executable(fuzz_${name} ${name}_fuzzer.cpp)

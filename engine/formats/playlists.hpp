@@ -16,10 +16,12 @@ struct PlaylistEntry {
   std::string artist;
   double duration_seconds = 0;
   Path file;
-  double start_seconds = 0;  // of a CUE track
+  double start_seconds = 0;  // of a track of an album
 };
 
-// With paths from `base`, or absolute ones if that is empty.
-std::string m3u8_text(const std::vector<PlaylistEntry>& entries, const Path& base);
+// XSPF, PLS or CSV by the extension of `file`, and otherwise M3U8. Paths are from `base`, or
+// absolute if that is empty.
+std::string playlist_text(const std::vector<PlaylistEntry>& entries, const Path& file,
+                          const Path& base);
 
 }  // namespace sonatlas::formats

@@ -7,6 +7,7 @@
 
 #include "base/json.hpp"
 #include "base/text.hpp"
+#include "engine/library/copies.hpp"
 #include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
 #include "engine/tonal/finders.hpp"
@@ -70,6 +71,7 @@ PageContent::PageContent(library::Library library, const library::PrototypeMap& 
     if (prototype.song >= 0) pinned.push_back(prototype.song);
   }
   rows_ = fair_sample(library_, all_rows_of(library_), song_limit, seed, pinned);
+  recordings_ = recordings_among_neighbors(library_, rows_);
   details_stamp_ = library_stamp_;
   if (!is_sample()) return;
   details_stamp_ += fmt::format("{:016x}", XXH3_64bits(rows_.data(), rows_.size() * sizeof(Index)));
@@ -91,7 +93,7 @@ std::string PageContent::html(const Path& out, bool served) const {
                           .titles = values_of(library_, schema::title, rows_),
                           .artists = values_of(library_, schema::artist, rows_),
                           .albums = values_of(library_, schema::album, rows_),
-                          .labels = values_of(library_, schema::label, rows_),
+                          .labels = labels_of(library_, rows_),
                           .files = files_of(library_, rows_),
                           .start_seconds = {starts.begin(), starts.end()},
                           .seconds = values_of(library_, schema::duration, rows_),
@@ -100,6 +102,9 @@ std::string PageContent::html(const Path& out, bool served) const {
                           .mds = table_of(library_, schema::mds, rows_),
                           .glyphs = table_of(library_, schema::glyphs, rows_)};
   for (const Index row : in_atlas_order(library_, rows_)) songs.order.push_back(place_of(row));
+  for (Index i = 0; i < std::ssize(rows_); ++i) {
+    if (recordings_[i] != i) songs.copies.emplace_back(i, recordings_[i]);
+  }
   const std::vector<std::string> paths = values_of(library_, schema::path, rows_);
   const std::vector<std::string> keys = values_of(library_, schema::key, rows_);
   for (Index i = 0; i < std::ssize(rows_); ++i) {

@@ -33,6 +33,7 @@ class PageContent {
 
   library::Library library_;
   std::vector<Index> rows_;
+  std::vector<std::int32_t> recordings_;  // the place of each song's best copy
   std::string library_stamp_;
   std::string details_stamp_;
 };

@@ -1,5 +1,6 @@
 #include "jobs/playlist/playlist.hpp"
 #include "base/json.hpp"
+#include "base/log.hpp"
 #include "base/text.hpp"
 #include "cli/command.hpp"
 
@@ -34,8 +35,11 @@ class PlaylistCommand final : public Command {
          .help = "How many songs; by default all, or 20 with --like or --from"},
         {.names = "-o,--output",
          .target = &file_,
-         .help = "The .m3u8 file; by default, standard output",
+         .help = "An .m3u8, .xspf, .pls or .csv file; by default, M3U8 on standard output",
          .value_name = "FILE"},
+        {.names = "--keep-duplicates",
+         .target = &request_.keep_duplicates,
+         .help = "Keep every copy of a recording, not only the best"},
         {.names = "--relative",
          .target = &request_.relative,
          .help = "Write paths relative to the playlist's folder"},
@@ -46,8 +50,9 @@ class PlaylistCommand final : public Command {
     request_.out = out_;
     if (file_ != "-") request_.file = file_;
     const jobs::Playlist playlist = jobs::make_playlist(context, request_);
+    for (const std::string& line : playlist.omissions()) log::info("{}", line);
     if (request_.file.empty() && !output.wants_json()) {
-      Output::raw(playlist.m3u8);
+      Output::raw(playlist.text);
     } else {
       output.summary(playlist.json(),
                      fmt::format("Wrote {} to {}", counted(std::ssize(playlist.entries), "song"),

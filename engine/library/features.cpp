@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "base/progress.hpp"
-
 namespace sonatlas::library {
 
 similarity::SongFeatures read_features(const Library& library,
@@ -44,27 +42,6 @@ similarity::SongFeatures features_of(const analysis::SongAnalysis& song) {
           .covariance = row(song.covariance),
           .descriptor = row(song.descriptor.values),
           .neural = row(song.embedding)};
-}
-
-std::vector<std::vector<similarity::Duplicate>> duplicate_groups(Backend& backend,
-                                                                 const Library& library) {
-  if (!library.has(schema::ssm)) {
-    fail("duplicates are found by analysed audio, and {} holds none", library.path().string());
-  }
-  constexpr Index block_rows = 256;
-  Matrix outlines;
-  for (Index first = 0; first < library.size(); first += block_rows) {
-    throw_if_interrupted();
-    const Index rows = std::min(block_rows, library.size() - first);
-    const auto ssm = library.table(schema::ssm, first, rows);
-    const auto chroma = library.table(schema::chroma, first, rows);
-    for (Index i = 0; i < rows; ++i) {
-      const std::vector<float> outline = similarity::song_outline(ssm.row(i), chroma.row(i));
-      if (outlines.empty()) outlines = Matrix(library.size(), std::ssize(outline));
-      std::ranges::copy(outline, outlines.row(first + i).begin());
-    }
-  }
-  return similarity::duplicate_groups(backend, outlines, library.read(schema::sound_duration));
 }
 
 }  // namespace sonatlas::library

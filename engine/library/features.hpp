@@ -3,7 +3,6 @@
 
 #include "engine/analysis/song_analysis.hpp"
 #include "engine/library/library.hpp"
-#include "engine/similarity/duplicates.hpp"
 #include "engine/similarity/metric.hpp"
 
 namespace sonatlas::library {
@@ -18,8 +17,5 @@ std::unique_ptr<similarity::Metric> open_metric(Backend& backend, const Library&
 
 // Of one song that is in no library.
 similarity::SongFeatures features_of(const analysis::SongAnalysis& song);
-
-std::vector<std::vector<similarity::Duplicate>> duplicate_groups(Backend& backend,
-                                                                 const Library& library);
 
 }  // namespace sonatlas::library

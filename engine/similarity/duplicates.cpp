@@ -5,13 +5,11 @@
 #include <map>
 #include <numeric>
 
-#include "engine/similarity/neighbors.hpp"
+#include "engine/similarity/search.hpp"
 
 namespace sonatlas::similarity {
 namespace {
 
-// Coarse enough that an encoder's delay does not matter.
-constexpr Index outline_steps = 24;
 constexpr Index duplicate_candidates = 16;
 constexpr float most_outline_difference = 0.1F;
 
@@ -33,13 +31,20 @@ std::vector<float> song_outline(std::span<const std::uint8_t> ssm,
   constexpr Index pairs = outline_steps * (outline_steps - 1) / 2;
   const Index side = std::llround(std::sqrt(ssm.size()));
   const Index slices = std::ssize(chroma) / 12;
-  std::vector<float> outline(pairs + outline_steps * 12);
+  std::vector<float> outline(outline_size);
   const std::span<float> timbre = std::span(outline).first(pairs);
-  for (Index r = 0; r < side; ++r) {
-    const Index row = r * outline_steps / side;
-    for (Index c = 0; c * outline_steps / side < row; ++c) {
-      timbre[row * (row - 1) / 2 + c * outline_steps / side] +=
-          static_cast<float>(ssm[r * side + c]) - 127.5F;
+  const auto start_of = [&](Index step) {
+    return (step * side + outline_steps - 1) / outline_steps;
+  };
+  for (Index row = 1; row < outline_steps; ++row) {
+    for (Index col = 0; col < row; ++col) {
+      const Index first = start_of(col);
+      const Index width = start_of(col + 1) - first;
+      for (Index r = start_of(row), end = start_of(row + 1); r < end; ++r) {
+        const auto cells = ssm.subspan(r * side + first, width);
+        timbre[row * (row - 1) / 2 + col] += static_cast<float>(
+            std::accumulate(cells.begin(), cells.end(), 0) - 127.5 * static_cast<double>(width));
+      }
     }
   }
   const std::span<float> harmony = std::span(outline).subspan(pairs);
@@ -57,7 +62,27 @@ std::vector<float> song_outline(std::span<const std::uint8_t> ssm,
   return outline;
 }
 
+bool are_equally_long(float seconds, float other_seconds) {
+  return std::abs(seconds - other_seconds) <= 0.3F + 0.01F * std::max(seconds, other_seconds);
+}
+
 std::vector<std::vector<Duplicate>> duplicate_groups(Backend& backend, const Matrix& outlines,
+                                                     std::span<const float> seconds) {
+  if (outlines.rows() < 2) return {};
+  const Neighbors near =
+      search_within(backend, outlines, Distance::cosine, duplicate_candidates, Search::automatic)
+          .neighbors;
+  std::vector<std::pair<Index, Index>> pairs;
+  for (Index a = 0; a < outlines.rows(); ++a) {
+    for (Index c = 0; c < near.index.cols() && near.distance(a, c) < most_outline_difference; ++c) {
+      pairs.emplace_back(a, near.index(a, c));
+    }
+  }
+  return duplicate_groups(pairs, outlines, seconds);
+}
+
+std::vector<std::vector<Duplicate>> duplicate_groups(std::span<const std::pair<Index, Index>> pairs,
+                                                     const Matrix& outlines,
                                                      std::span<const float> seconds) {
   const auto difference = [&](Index a, Index b) {
     float squared = 0;
@@ -72,14 +97,14 @@ std::vector<std::vector<Duplicate>> duplicate_groups(Backend& backend, const Mat
     while (leader[row] != row) row = leader[row] = leader[leader[row]];
     return row;
   };
-  const Neighbors near = nearest_within(backend, outlines, Distance::cosine, duplicate_candidates);
-  for (Index a = 0; a < outlines.rows(); ++a) {
-    for (Index c = 0; c < near.index.cols() && near.distance(a, c) < most_outline_difference; ++c) {
-      const Index b = near.index(a, c);
-      if (std::abs(seconds[a] - seconds[b]) > 0.3F + 0.01F * seconds[a]) continue;
-      const auto [low, high] = std::minmax({first_of(a), first_of(b)});
-      leader[high] = low;
-    }
+  for (const auto& [a, b] : pairs) {
+    const auto first = outlines.row(a);
+    const float correlation =
+        std::transform_reduce(first.begin(), first.end(), outlines.row(b).begin(), 0.0F);
+    if (1 - correlation >= most_outline_difference) continue;
+    if (!are_equally_long(seconds[a], seconds[b])) continue;
+    const auto [low, high] = std::minmax({first_of(a), first_of(b)});
+    leader[high] = low;
   }
 
   std::map<Index, std::vector<Duplicate>> by_first;

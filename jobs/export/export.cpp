@@ -11,6 +11,7 @@
 #include "engine/library/features.hpp"
 #include "jobs/export/projector.hpp"
 #include "jobs/open_library.hpp"
+#include "jobs/own_inputs.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -55,13 +56,11 @@ void check_format_fits(const std::string& format,
   }
 }
 
-void check_export_target(const Path& file, const std::string& format,
+void check_export_target(Context& context, const Path& file, const std::string& format,
                          const library::Library& library) {
   std::error_code ignored;
   if (file.empty()) fail<UsageError>("the name of the file to write is empty");
-  if (equivalent(file, library.path(), ignored)) {
-    fail<UsageError>("{} is the library itself; choose another file", file.string());
-  }
+  refuse_to_replace_library(context, file, library);
   if (format != "projector" && is_directory(file, ignored)) {
     fail<UsageError>("{} is a folder; name a file", file.string());
   }
@@ -78,7 +77,7 @@ const std::vector<std::string>& export_formats() {
 ExportReport export_library(Context& context, const ExportRequest& request) {
   const std::string format = export_format_of(request);
   const library::Library library = open_library(context, request.out);
-  check_export_target(request.file, format, library);
+  check_export_target(context, request.file, format, library);
   const auto open = [&](bool kl) {
     auto options = context.settings().get<similarity::SimilarityOptions>();
     if (kl) options.metric = "kl";

@@ -7,6 +7,7 @@
 #include "base/log.hpp"
 #include "base/text.hpp"
 #include "jobs/inspect/outputs.hpp"
+#include "jobs/own_inputs.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -35,14 +36,6 @@ void check_inspect_request(const InspectRequest& request) {
   }
   if (request.folder.empty() && (request.full || !request.compare.empty())) {
     fail<UsageError>("--full and --compare draw pictures: name a folder for them with -o");
-  }
-  for (const Path& input : {request.file, request.compare}) {
-    std::error_code unused;
-    if (request.video && !request.folder.empty() &&
-        std::filesystem::equivalent(input, request.folder / key_video_name, unused)) {
-      fail<UsageError>("the video would replace {}: choose another folder",
-                       printable(input.string()));
-    }
   }
 }
 
@@ -79,6 +72,9 @@ Performance load_and_warn(const study::StudySetup& setup, const Path& file,
 
 InspectReport inspect(Context& context, const InspectRequest& request) {
   check_inspect_request(request);
+  if (request.video && !request.folder.empty()) {
+    refuse_to_replace(context, request.folder / key_video_name, {request.file, request.compare});
+  }
   const Settings& settings = context.settings();
   const study::StudySetup setup{context.backend(),
                                 context.memory_bytes(),

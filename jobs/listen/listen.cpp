@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "jobs/listen/figure.hpp"
 #include "jobs/open_library.hpp"
+#include "jobs/own_inputs.hpp"
 #include "jobs/prototypes.hpp"
 
 namespace sonatlas::jobs {
@@ -53,6 +54,7 @@ void check_listen_request(const ListenRequest& request) {
 
 std::vector<StreamStatus> listen_to_streams(Context& context, const ListenRequest& request) {
   check_listen_request(request);
+  refuse_to_replace(context, request.plot, {request.sources.begin(), request.sources.end()});
   auto store = open_prototypes(context, request.out, open_library(context, request.out));
   const auto first = store.current();
   const auto fallback = first->prototypes().empty() ? stand_in_prototypes(store) : first;

@@ -1,11 +1,12 @@
 #include "jobs/playlist/playlist.hpp"
 
 #include <algorithm>
-#include <cctype>
-#include <cmath>
+#include <memory>
+#include <optional>
 
 #include "base/error.hpp"
 #include "base/json.hpp"
+#include "base/log.hpp"
 #include "base/text.hpp"
 #include "engine/library/features.hpp"
 #include "engine/library/rows.hpp"
@@ -15,6 +16,8 @@
 #include "engine/similarity/table_rows.hpp"
 #include "jobs/analysis_method.hpp"
 #include "jobs/open_library.hpp"
+#include "jobs/own_inputs.hpp"
+#include "jobs/playlist/candidates.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -29,10 +32,6 @@ void check_playlist_request(const PlaylistRequest& request) {
   if (request.length < 0) fail<UsageError>("the length cannot be {}", request.length);
   if (path && (request.length == 1 || request.length > longest_path)) {
     fail<UsageError>("a path has from 2 to {} songs, not {}", longest_path, request.length);
-  }
-  if (std::error_code ignored;
-      equivalent(request.file, library::library_path(request.out), ignored)) {
-    fail<UsageError>("{} is the library itself; choose another file", request.file.string());
   }
 }
 
@@ -53,55 +52,86 @@ std::vector<formats::PlaylistEntry> playlist_entries(const library::Library& lib
   return entries;
 }
 
-std::unique_ptr<similarity::Metric> playlist_metric(Context& context,
+std::shared_ptr<similarity::Metric> playlist_metric(Context& context,
                                                     const library::Library& library) {
   const auto options = context.settings().get<similarity::SimilarityOptions>();
   return open_metric(context.backend(), library, options);
 }
 
-std::vector<formats::PlaylistEntry> songs_like(Context& context, const library::Library& library,
-                                               const std::string& query, std::vector<Index> rows,
-                                               Index length) {
+// One kind of playlist.
+struct Plan {
+  Picker pick;
+  std::vector<Index> named;                       // are in it although they may be no candidates
+  std::optional<analysis::AnalyzedFile> outside;  // a seed that is not in the library
+};
+
+Plan plan_sorted(const library::Library& library, Index length) {
+  const bool has_order = library.has(schema::order);
+  if (!has_order) log::warning("the songs are in the order of their paths; `embed` sorts by sound");
+  return {[&library, has_order, length](std::vector<Index> rows) {
+    if (has_order) rows = in_atlas_order(library, rows);
+    if (length > 0) rows.resize(std::min(std::ssize(rows), length));
+    return rows;
+  }};
+}
+
+Plan plan_like(Context& context, const library::Library& library, const std::string& query,
+               Index length) {
   const library::SongFinder finder(library);
   const auto metric = playlist_metric(context, library);
-  std::vector<formats::PlaylistEntry> entries;
+  Plan plan;
   std::vector<float> distances;
   if (std::error_code ignored;
       std::filesystem::is_regular_file(query, ignored) && !finder.find_path(query)) {
-    const auto [song, tags] = analyze_outside_song(context, query, library.get(schema::model_file));
-    distances = metric->distances_from(library::features_of(song));
-    const Path file = std::filesystem::absolute(query).lexically_normal();
-    entries.push_back({.path = escape_invalid_utf8(file.string()),
-                       .title = tags.title.empty() ? file.stem().string() : tags.title,
-                       .artist = tags.artist,
-                       .file = file});
+    plan.outside = analyze_outside_song(context, query, library.get(schema::model_file));
+    plan.named = {library::outside_row};
+    distances = metric->distances_from(library::features_of(plan.outside->song));
+    --length;
   } else {
-    const Index seed = finder.require(query);
-    distances = metric->distances_from(seed);
-    distances[seed] = -1;
-    if (!std::binary_search(rows.begin(), rows.end(), seed)) rows.push_back(seed);
+    plan.named = {finder.require(query)};
+    distances = metric->distances_from(plan.named.front());
+    distances[plan.named.front()] = -1;
   }
-  library::keep_nearest(rows, distances, length - std::ssize(entries));
-  for (formats::PlaylistEntry& entry : playlist_entries(library, rows))
-    entries.push_back(std::move(entry));
-  return entries;
+  plan.pick = [distances = std::move(distances), length](std::vector<Index> rows) {
+    library::keep_nearest(rows, distances, length);
+    return rows;
+  };
+  return plan;
 }
 
-std::vector<Index> rows_of_path(Context& context, const library::Library& library,
-                                const PlaylistRequest& request, std::vector<Index> rows,
-                                Index length) {
+Plan plan_path(Context& context, const library::Library& library, const PlaylistRequest& request,
+               Index length) {
   const library::SongFinder finder(library);
   const Index from = finder.require(request.from);
   const Index to = finder.require(request.to);
   if (from == to) fail<UsageError>("--from and --to are the same song, {}", finder.path(from));
-  std::erase_if(rows, [&](Index row) { return row == from || row == to; });
-  rows.insert(rows.begin(), {from, to});
-  // The metric's own distances level off between unlike songs, and would make a leap look cheap.
-  const auto metric = playlist_metric(context, library);
-  const Matrix vectors = similarity::select_rows(metric->vectors(), rows);
-  std::vector<Index> path = similarity::smooth_path(vectors, 0, 1, length);
-  for (Index& step : path) step = rows[step];
-  return path;
+  const auto pick = [=, metric = playlist_metric(context, library)](std::vector<Index> rows) {
+    std::erase_if(rows, [&](Index row) { return row == from || row == to; });
+    rows.insert(rows.begin(), {from, to});
+    // The metric's own distances level off between unlike songs, and would make a leap look cheap.
+    const Matrix vectors = similarity::select_rows(metric->vectors(), rows);
+    std::vector<Index> path = similarity::smooth_path(vectors, 0, 1, length);
+    for (Index& step : path) step = rows[step];
+    return path;
+  };
+  return {pick, {from, to}};
+}
+
+Plan plan_playlist(Context& context, const library::Library& library,
+                   const PlaylistRequest& request) {
+  const Index length = request.length > 0 ? request.length : usual_playlist_length;
+  if (!request.like.empty()) return plan_like(context, library, request.like, length);
+  if (!request.from.empty()) return plan_path(context, library, request, length);
+  return plan_sorted(library, request.length);
+}
+
+formats::PlaylistEntry outside_entry(const Path& name, const analysis::AnalyzedFile& seed) {
+  const Path file = std::filesystem::absolute(name).lexically_normal();
+  return {.path = escape_invalid_utf8(file.string()),
+          .title = library::shown_title(seed.tags.title, file),
+          .artist = seed.tags.artist,
+          .duration_seconds = seed.song.extent.seconds,
+          .file = file};
 }
 
 }  // namespace
@@ -109,24 +139,57 @@ std::vector<Index> rows_of_path(Context& context, const library::Library& librar
 Playlist make_playlist(Context& context, const PlaylistRequest& request) {
   check_playlist_request(request);
   const library::Library library = open_library(context, request.out);
-  std::vector<Index> rows = chosen_rows(library, {request.songs, request.labels});
-  const Index length = request.length > 0 ? request.length : usual_playlist_length;
-  Playlist playlist;
-  if (!request.like.empty()) {
-    playlist.entries = songs_like(context, library, request.like, rows, length);
-  } else if (!request.from.empty()) {
-    playlist.entries =
-        playlist_entries(library, rows_of_path(context, library, request, rows, length));
-  } else {
-    rows = in_atlas_order(library, rows);
-    if (request.length > 0) rows.resize(std::min(std::ssize(rows), length));
-    playlist.entries = playlist_entries(library, rows);
+  std::vector<Path> inputs(request.songs.begin(), request.songs.end());
+  inputs.emplace_back(request.like);
+  refuse_to_replace(context, request.file, inputs);
+  refuse_to_replace_library(context, request.file, library);
+
+  std::vector<Index> candidates = chosen_rows(library, {request.songs, request.labels});
+  Plan plan = plan_playlist(context, library, request);
+  for (const Index row : plan.named) {
+    const auto place = std::ranges::lower_bound(candidates, row);
+    const bool is_new = place == candidates.end() || *place != row;
+    if (is_new && row != library::outside_row) candidates.insert(place, row);
   }
+  const std::vector<bool> gone = gone_songs(library);
+  const auto is_gone = [&](Index row) { return row != library::outside_row && gone[row]; };
+  Playlist playlist{.missing = static_cast<Index>(std::erase_if(candidates, is_gone))};
+  if (candidates.empty() && playlist.missing > 0) {
+    fail("there is nothing to play: the files of all the chosen songs are gone");
+  }
+  std::erase_if(plan.named, is_gone);
+  const Picker pick = [&](const std::vector<Index>& rows) {
+    std::vector<Index> picks = plan.pick(rows);
+    std::erase_if(picks, is_gone);  // the ends of a path
+    return picks;
+  };
+  const Picked picked =
+      request.keep_duplicates
+          ? Picked{pick(candidates)}
+          : pick_without_copies(context.backend(), library, candidates, pick, plan.named,
+                                plan.outside ? &plan.outside->song : nullptr);
+  playlist.duplicates = picked.copies;
+  playlist.entries = playlist_entries(library, picked.rows);
+  if (plan.outside) {
+    playlist.entries.insert(playlist.entries.begin(), outside_entry(request.like, *plan.outside));
+  }
+
   const Path folder =
       weakly_canonical(std::filesystem::current_path() / request.file.parent_path());
-  playlist.m3u8 = m3u8_text(playlist.entries, request.relative ? folder : Path());
-  if (!request.file.empty()) write_file(request.file, playlist.m3u8);
+  playlist.text = playlist_text(playlist.entries, request.file, request.relative ? folder : Path());
+  if (!request.file.empty()) write_file(request.file, playlist.text);
   return playlist;
+}
+
+std::vector<std::string> Playlist::omissions() const {
+  std::vector<std::string> lines;
+  if (missing > 0)
+    lines.push_back(fmt::format("Left out {} with missing files", counted(missing, "song")));
+  if (duplicates > 0) {
+    lines.push_back(fmt::format("Left out {}; --keep-duplicates keeps every copy of a recording",
+                                counted(duplicates, "duplicate")));
+  }
+  return lines;
 }
 
 Json Playlist::json() const {
@@ -138,7 +201,7 @@ Json Playlist::json() const {
                      {"artist", entry.artist},
                      {"duration", entry.duration_seconds}});
   }
-  return {{"songs", std::move(songs)}};
+  return {{"songs", std::move(songs)}, {"missing", missing}, {"duplicates", duplicates}};
 }
 
 }  // namespace sonatlas::jobs

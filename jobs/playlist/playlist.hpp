@@ -6,7 +6,7 @@
 
 #include "base/files.hpp"
 #include "base/json_fwd.hpp"
-#include "engine/formats/m3u.hpp"
+#include "engine/formats/playlists.hpp"
 #include "jobs/context.hpp"
 
 namespace sonatlas::jobs {
@@ -21,6 +21,7 @@ struct PlaylistRequest {
   std::string from;
   std::string to;
   int length = 0;  // 0: all of a sorted list, or else 20
+  bool keep_duplicates = false;
 
   Path file;              // written, unless it is empty
   bool relative = false;  // paths from the file's folder, or else the working folder
@@ -28,9 +29,13 @@ struct PlaylistRequest {
 
 struct Playlist {
   std::vector<formats::PlaylistEntry> entries;
-  std::string m3u8;
+  std::string text;      // in the format of the file's name
+  Index missing = 0;     // songs left out because their files are gone
+  Index duplicates = 0;  // copies that would have been in it
 
   Json json() const;
+  // A line for each of those two counts that is not 0.
+  std::vector<std::string> omissions() const;
 };
 
 Playlist make_playlist(Context& context, const PlaylistRequest& request);

@@ -4,6 +4,7 @@
 
 #include "base/json.hpp"
 #include "base/text.hpp"
+#include "engine/library/copies.hpp"
 #include "engine/library/features.hpp"
 #include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
@@ -28,7 +29,9 @@ Json listed_songs_json(const std::vector<ListedSong>& songs) {
                     {"path", song.path},
                     {"title", song.title},
                     {"artist", song.artist},
-                    {"distance", song.distance}});
+                    {"distance", song.distance},
+                    {"duplicate", song.is_copy},
+                    {"duplicate_of", song.copy_of ? Json(*song.copy_of) : Json()}});
   }
   return list;
 }
@@ -48,14 +51,32 @@ Path model_for_outside_song(const library::Library& library, const Path& given) 
   return model;
 }
 
-std::vector<float> key_distances(Context& context, const library::Library& library,
-                                 const SimilarRequest& request, std::optional<Index> row) {
+// A song of the library, or else a file.
+struct Query {
+  std::optional<Index> row;
+  analysis::SongAnalysis outside;
+};
+
+Query read_query(Context& context, const library::Library& library,
+                 const library::SongFinder& finder, const SimilarRequest& request) {
+  if (const std::optional<Index> row = finder.find(request.song)) return {row};
+  if (std::error_code ignored; !std::filesystem::is_regular_file(request.song, ignored)) {
+    fail("\"{}\" is neither a file nor the path, number or title of a song in the library",
+         request.song);
+  }
+  const bool needs_model =
+      !request.by_keys && context.settings().get<similarity::SimilarityOptions>().metric != "kl";
+  const Path model = needs_model ? model_for_outside_song(library, request.model) : Path();
+  return {.outside = analyze_outside_song(context, request.song, model).song};
+}
+
+std::vector<float> key_distances(const library::Library& library, const SimilarRequest& request,
+                                 const Query& query) {
   std::vector<float> keys;
-  if (row) {
-    keys = library.of_song(schema::key_distribution, *row);
+  if (query.row) {
+    keys = library.of_song(schema::key_distribution, *query.row);
   } else {
-    const auto shares =
-        tonal::key_distribution(analyze_outside_song(context, request.song).song.keys.sequence);
+    const auto shares = tonal::key_distribution(query.outside.keys.sequence);
     keys.assign(shares.begin(), shares.end());
   }
   if (std::ranges::all_of(keys, [](float share) { return share == 0; })) {
@@ -72,14 +93,24 @@ std::vector<float> key_distances(Context& context, const library::Library& libra
 }
 
 std::vector<float> sound_distances(Context& context, const library::Library& library,
-                                   const SimilarRequest& request, std::optional<Index> row) {
+                                   const Query& query) {
   const auto options = context.settings().get<similarity::SimilarityOptions>();
   const auto metric = open_metric(context.backend(), library, options);
-  if (row) return metric->distances_from(*row);
-  const Path model =
-      options.metric == "kl" ? Path() : model_for_outside_song(library, request.model);
-  return metric->distances_from(
-      library::features_of(analyze_outside_song(context, request.song, model).song));
+  return query.row ? metric->distances_from(*query.row)
+                   : metric->distances_from(library::features_of(query.outside));
+}
+
+void mark_copies(Context& context, const library::Library& library, const Query& query,
+                 std::vector<ListedSong>& songs) {
+  std::vector<Index> rows = {query.row.value_or(library::outside_row)};
+  for (const ListedSong& song : songs) rows.push_back(song.id);
+  for (const auto& group : duplicate_groups(context.backend(), library, rows, &query.outside)) {
+    for (const similarity::Duplicate& copy : std::span(group).subspan(1)) {
+      ListedSong& song = *std::ranges::find(songs, copy.row, &ListedSong::id);
+      song.is_copy = true;
+      if (group.front().row != library::outside_row) song.copy_of = group.front().row;
+    }
+  }
 }
 
 // Where `embed` found an approximate search worth while, ranking every song would take seconds.
@@ -98,11 +129,8 @@ SimilarReport similar(Context& context, const SimilarRequest& request) {
   if (!request.metric.empty()) context.settings().set("similarity.metric", request.metric);
   const library::Library library = open_library(context, request.out);
   const library::SongFinder finder(library);
-  const std::optional<Index> row = finder.find(request.song);
-  if (std::error_code ignored; !row && !std::filesystem::is_regular_file(request.song, ignored)) {
-    fail("\"{}\" is neither a file nor the path, number or title of a song in the library",
-         request.song);
-  }
+  const Query query = read_query(context, library, finder, request);
+  const std::optional<Index> row = query.row;
   SimilarReport report{
       .id = row,
       .song = row ? finder.path(*row) : escape_invalid_utf8(request.song),
@@ -119,14 +147,15 @@ SimilarReport similar(Context& context, const SimilarRequest& request) {
       }
       report.neighbors.push_back(listed_song(finder, ids[c], distances[c]));
     }
-    return report;
+  } else {
+    const std::vector<float> distances = request.by_keys ? key_distances(library, request, query)
+                                                         : sound_distances(context, library, query);
+    std::vector<Index> order = all_rows_of(library);
+    if (row) order.erase(order.begin() + *row);
+    library::keep_nearest(order, distances, request.count);
+    for (const Index i : order) report.neighbors.push_back(listed_song(finder, i, distances[i]));
   }
-  const std::vector<float> distances =
-      (request.by_keys ? key_distances : sound_distances)(context, library, request, row);
-  std::vector<Index> order = all_rows_of(library);
-  if (row) order.erase(order.begin() + *row);
-  library::keep_nearest(order, distances, request.count);
-  for (const Index i : order) report.neighbors.push_back(listed_song(finder, i, distances[i]));
+  mark_copies(context, library, query, report.neighbors);
   return report;
 }
 
@@ -141,8 +170,8 @@ Json SimilarReport::json() const {
 std::string SimilarReport::text() const {
   std::string lines;
   for (const ListedSong& neighbor : neighbors) {
-    lines += fmt::format("{:<10.4g}\t{}\t{}\n", neighbor.distance, printable(neighbor.name),
-                         printable(neighbor.path));
+    lines += fmt::format("{:<10.4g}\t{}{}\t{}\n", neighbor.distance, printable(neighbor.name),
+                         neighbor.is_copy ? " (copy)" : "", printable(neighbor.path));
   }
   return lines;
 }
@@ -150,17 +179,24 @@ std::string SimilarReport::text() const {
 DuplicatesReport find_duplicates(Context& context, const Path& out, const std::string& song) {
   const library::Library library = open_library(context, out);
   const library::SongFinder finder(library);
+  if (!library.has(schema::ssm)) {
+    fail("duplicates are found by analysed audio, and {} holds none", library.path().string());
+  }
   const Index wanted = song.empty() ? -1 : finder.require(song);
   std::vector<std::vector<similarity::Duplicate>> groups;
-  context.run_collection_work(
-      library.size(), [&] { groups = library::duplicate_groups(context.backend(), library); });
+  context.run_collection_work(library.size(), [&] {
+    groups = library::duplicate_groups(context.backend(), library, all_rows_of(library));
+  });
   DuplicatesReport report;
   for (const auto& group : groups) {
     if (wanted >= 0 && std::ranges::count(group, wanted, &similarity::Duplicate::row) == 0)
       continue;
     auto& listed = report.groups.emplace_back();
-    for (const auto [row, difference] : group)
+    for (const auto [row, difference] : group) {
       listed.push_back(listed_song(finder, row, difference));
+      listed.back().is_copy = listed.size() > 1;
+      if (listed.size() > 1) listed.back().copy_of = group.front().row;
+    }
   }
   return report;
 }

@@ -28,6 +28,9 @@ struct ListedSong {
   std::string artist;
   std::string name;  // for people
   float distance = 0;
+  // Whether it is the same recording as the song asked about, or as one listed before it.
+  bool is_copy = false;
+  std::optional<Index> copy_of;  // that song, if the library has it
 };
 
 struct SimilarReport {

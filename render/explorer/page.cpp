@@ -68,6 +68,7 @@ Json page_data(const PageSongs& songs, const Json& key_model) {
   data["label"] = songs.labels;
   data["file"] = files;
   data["tracks"] = songs.tracks;
+  data["copies"] = songs.copies;
   data["start"] = packed(songs.start_seconds);
   data["duration"] = packed(songs.seconds);
   data["tempo"] = packed(songs.tempos);

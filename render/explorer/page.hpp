@@ -36,7 +36,8 @@ struct PageSongs {
   std::vector<std::string> albums;
   std::vector<std::string> labels;
   std::vector<Path> files;
-  std::vector<Index> tracks;  // songs that are only a part of their file
+  std::vector<Index> tracks;                    // songs that are only a part of their file
+  std::vector<std::pair<Index, Index>> copies;  // a song, and the best of the same recording
   std::vector<float> start_seconds;
   std::vector<float> seconds;
   std::vector<float> tempos;

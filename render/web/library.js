@@ -56,6 +56,11 @@ function readLibrary() {
      * @type {Set<number>}
      */
     tracks: new Set(data.tracks),
+    /**
+     * For a song that is a copy, the best song of the same recording.
+     * @type {Map<number, number>}
+     */
+    copies: new Map(data.copies),
     start: floats("start"),
     duration: floats("duration"),
     tempo: floats("tempo"),
@@ -94,6 +99,15 @@ function songWithId(id) {
  */
 function parametersOf(song) {
   return library.glyph.subarray(8 * song, 8 * song + 8);
+}
+
+/**
+ * The same number for all copies of a recording.
+ * @param {number} song
+ */
+function recordingOf(song) {
+  const best = library.copies.get(song);
+  return best === undefined ? song : best;
 }
 
 /** @param {number} song */

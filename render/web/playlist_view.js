@@ -11,8 +11,8 @@ function playlistFile(songs) {
       parts.push(`#EXTVLCOPT:start-time=${start.toFixed(3)}\n`);
       parts.push(`#EXTVLCOPT:stop-time=${(start + duration).toFixed(3)}\n`);
     }
-    // A line of UTF-8 cannot hold every name, but an address can.
-    if (/[\r\n]|\s$|%(?!25)/.test(file)) parts.push(`${fileAddresses(file)[0]}\n`);
+    // A line of UTF-8 cannot hold every name, and VLC would cut one at "#" or "?". An address can.
+    if (/[\r\n#?]|\s$|%(?!25)|%25[\da-f]{2}/i.test(file)) parts.push(`${fileAddresses(file)[0]}\n`);
     else parts.push(`${readablePath(file)}\n`);
   }
   return new Blob([parts.join("")], { type: "audio/x-mpegurl" });

@@ -4,7 +4,7 @@ class SongPanel {
   constructor() {
     this.similarity = new SimilarityPlot();
     this.keys = new KeyDiscs();
-    this.neighbors = new SongList(byId("neighbors"));
+    this.neighbors = new SongList(byId("neighbors"), { note: (song, index) => this.copyNote(song, index) });
     /** @type {SongDetails | null} */
     this.details = null;
     /**
@@ -62,6 +62,12 @@ class SongPanel {
     mapView.neighbors = details.neighbors;
     mapView.redraw();
     this.drawPlots();
+  }
+
+  /** @param {number} song @param {number} index @returns {string} */
+  copyNote(song, index) {
+    const before = [state.selected, ...this.neighbors.songs.slice(0, index)];
+    return before.map(recordingOf).includes(recordingOf(song)) ? "copy" : "";
   }
 
   /** @param {number} song @param {number} shown */

@@ -78,11 +78,20 @@ function change(key, value) {
 /** @param {number[]} songs */
 function addToPlaylist(songs) {
   const wanted = new Uint8Array(library.count);
-  for (const song of state.playlist.concat(songs)) wanted[song] = 1;
+  for (const song of state.playlist) wanted[song] = 1;
+  // Of many songs, one copy of each recording is taken, and the best if it is among them.
+  const recordings = new Set(songs.length > 1 ? state.playlist.map(recordingOf) : []);
+  const lesser = songs.filter((song) => library.copies.has(song));
+  for (const song of songs.filter((song) => !library.copies.has(song)).concat(lesser)) {
+    if (!recordings.has(recordingOf(song))) wanted[song] = 1;
+    recordings.add(recordingOf(song));
+  }
   const before = state.playlist.length;
   change("playlist", Array.from(library.order.filter((song) => wanted[song])));
   const added = state.playlist.length - before;
-  if (added) toast(`Added ${counted(added, "song")} to the playlist`);
+  const left = songs.filter((song) => !wanted[song]).length;
+  const note = left ? `, without ${counted(left, "duplicate")}` : "";
+  if (added) toast(`Added ${counted(added, "song")} to the playlist${note}`);
   else toast(songs.length ? "Already in the playlist" : "No songs there");
 }
 

@@ -32,7 +32,8 @@ def test_like_follows_the_stored_neighbours(sonatlas, out, tmp_path):
     nearest = [7, *library["/neighbors/index"][7]]
     assert ids(sonatlas, out, "--like", 7, "-n", 6) == nearest[:6]
     copy = shutil.copy(library["/songs/path"][7], tmp_path / "outside.wav")
-    assert ids(sonatlas, out, "--like", copy, "-n", 4) == [None, *nearest[:3]]
+    assert ids(sonatlas, out, "--like", copy, "-n", 4) == [None, *nearest[1:4]]
+    assert ids(sonatlas, out, "--like", copy, "-n", 4, "--keep-duplicates") == [None, *nearest[:3]]
     assert ids(sonatlas, out, 1, 2, "--like", 7) == [r for r in nearest if r in (1, 2, 7)]
 
 

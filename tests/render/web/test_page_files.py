@@ -9,6 +9,7 @@ import pytest
 from live import Served, songs_of
 from pages import listed, open_song, until
 from playwright.sync_api import expect
+from sounds import ffmpeg
 
 MARKUP = "</script><!--<script><img src=x onerror=alert(1)> \"'&amp;\\ ${x} \u2028日本"
 NAMES = ("a #1?.flac", "b 100%25 é.flac", os.fsdecode(b"c \xff\n.flac"), "d.wv")
@@ -50,8 +51,7 @@ def check_text_and_names(page, folder):
     with page.expect_download() as download:
         page.click("#playlist-save")
     lines = download.value.path().read_bytes().decode().split("\n")[2::2]
-    paths = [str(folder / "songs" / name) for name in NAMES]
-    paths[2] = (folder / "songs" / NAMES[2]).as_uri()
+    paths = [(folder / "songs" / name).as_uri() for name in NAMES]  # for the folder's "#"
     assert lines == [paths[song] for song in listed(page, "#playlist-list")]
 
 
@@ -102,3 +102,23 @@ def test_one_song_and_damaged_prototypes_still_give_a_page(sonatlas, visit, musi
     assert listed(page, "#icon-list") == [0]
     page.click("#live-tab")
     expect(page.locator("#prototypes-hint")).to_contain_text("damaged")
+
+
+def test_copies_are_marked_among_the_neighbours(sonatlas, visit, songs, tmp_path):
+    folder = songs([0, 5, 10, 15])
+    for source, name in (("00", "x.mp3"), ("00", "y.opus"), ("05", "z.flac")):
+        ffmpeg("-i", folder / f"{source}.wav", folder / name)
+    sonatlas("run", folder, "-o", tmp_path)
+    page = visit((tmp_path / "index.html").as_uri())
+    assert open_song(page, "00.wav") == 0
+    neighbors = listed(page, "#neighbors")
+    marked = {s for s in neighbors if page.text_content(f"#neighbors [data-song='{s}'] .number")}
+    assert marked == {4, 5, max(1, 6, key=neighbors.index)}
+    page.click("#song-add")
+    page.click("#playlist-tab")
+    with page.expect_download() as download:
+        page.click("#playlist-save")
+    assert download.value.path().read_text().splitlines()[2] == str(folder / "00.wav")
+    page.click("#playlist-clear")
+    page.click("#playlist-all")
+    assert sorted(listed(page, "#playlist-list")) == [0, 1, 2, 3]

@@ -6,12 +6,13 @@
 
 from . import _core
 from ._errors import Error, UsageError
+from ._estimator import NotFittedError
 from ._jobs import Inspection, analyze, embed, inspect, merge, render, run
 from ._library import Library, Neighbor, open
 from ._options import Options
 from ._pictures import Picture
 from ._stages import beat_spectrum, kl_matrix, mds, mfcc, self_similarity
-from ._umap import UMAP, NotFittedError
+from ._umap import UMAP
 
 __version__: str = _core.version
 __all__ = [

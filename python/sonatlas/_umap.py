@@ -1,28 +1,25 @@
 """UMAP as a scikit-learn estimator, which does not need scikit-learn."""
 
-import inspect
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _core
-from ._arrays import Floats, floats
+from ._estimator import Transformer, checked_points, seed_of
 from ._options import Progress, Resolved, resolve, whole_number
 
 
-class NotFittedError(ValueError, AttributeError):
-    """`transform` was called before `fit`."""
-
-
 @dataclass(eq=False)
-class UMAP:
+class UMAP(Transformer):
     """Parameters have umap-learn's names, and Sonatlas's defaults where they are None.
 
     The same seed gives the same layout on any number of threads. After `fit`, the layout is
     `embedding_`; `transform` places new points in it, and a fitted point where it is.
     """
+
+    _column_prefix = "umap"
 
     n_neighbors: int | None = None
     n_components: int = 2
@@ -31,7 +28,7 @@ class UMAP:
     spread: float | None = None
     n_epochs: int | None = None
     negative_sample_rate: int | None = None
-    random_state: int | None = 0
+    random_state: int | np.random.RandomState | np.random.Generator | None = 0
     n_jobs: int | None = None
     backend: Literal["auto", "cpu", "cuda"] = "auto"
     progress: bool | Progress | None = None
@@ -40,55 +37,29 @@ class UMAP:
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         if self.metric not in ("euclidean", "cosine"):
             raise ValueError(f"metric must be 'euclidean' or 'cosine', not {self.metric!r}")
-        points = floats("X", X, 2).copy()
+        points = checked_points(X).copy()
         dimensions = whole_number("n_components", self.n_components, 1)
-        layout = _core.umap(self._options(), points, self.metric == "cosine", dimensions)
-        self.embedding_: Floats = layout
-        self.n_features_in_: int = points.shape[1]
-        self._points = points
-        return self
-
-    def fit_transform(self, X: ArrayLike, y: object = None) -> Floats:
-        return self.fit(X).embedding_.copy()
-
-    def transform(self, X: ArrayLike) -> Floats:
-        self._require_fit()
-        points = floats("X", X, 2)
-        if points.shape[1] != self.n_features_in_:
-            raise ValueError(
-                f"X has {points.shape[1]} features, but UMAP is expecting "
-                f"{self.n_features_in_} features as input"
-            )
+        seed = seed_of(self.random_state)
         cosine = self.metric == "cosine"
-        return _core.umap_transform(self._options(), points, self._points, self.embedding_, cosine)
-
-    def get_feature_names_out(self, input_features: object = None) -> NDArray[np.object_]:
-        self._require_fit()
-        return np.array([f"umap{i}" for i in range(self.embedding_.shape[1])], dtype=object)
-
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
-
-    def set_params(self, **params: Any) -> Self:
-        if unknown := params.keys() - self.get_params().keys():
-            raise ValueError(f"UMAP has no parameter {min(unknown)!r}")
-        vars(self).update(params)
+        self.embedding_ = _core.umap(self._options(seed), points, cosine, dimensions)
+        self._note_columns(X, points.shape[1])
+        self._points, self._seed = points, seed
         return self
 
-    def __sklearn_tags__(self) -> Any:
-        from sklearn.utils import Tags, TargetTags, TransformerTags
+    def fit_transform(self, X: ArrayLike, y: object = None) -> Any:
+        """A float32 array, unless `set_output` says otherwise."""
+        return self._wrapped(self.fit(X).embedding_.copy(), X)
 
-        return Tags(
-            estimator_type=None,
-            target_tags=TargetTags(required=False),
-            transformer_tags=TransformerTags(preserves_dtype=["float32"]),
-        )
+    def transform(self, X: ArrayLike) -> Any:
+        """A float32 array, unless `set_output` says otherwise."""
+        points = self._points_to_transform(X)
+        # One that an earlier release pickled has no seed of its own.
+        options = self._options(self._seed if "_seed" in vars(self) else seed_of(self.random_state))
+        cosine = self.metric == "cosine"
+        placed = _core.umap_transform(options, points, self._points, self.embedding_, cosine)
+        return self._wrapped(placed, X)
 
-    def _require_fit(self) -> None:
-        if not hasattr(self, "embedding_"):
-            raise NotFittedError("this UMAP is not fitted yet; call fit first")
-
-    def _options(self) -> Resolved:
+    def _options(self, seed: int) -> Resolved:
         settings = {
             "umap.neighbors": self.n_neighbors,
             "umap.min_distance": self.min_dist,
@@ -100,7 +71,7 @@ class UMAP:
         return resolve(
             {
                 "settings": {key: value for key, value in settings.items() if value is not None},
-                "seed": self.random_state or 0,
+                "seed": seed,
                 "threads": max(self.n_jobs or 0, 0),
                 "backend": self.backend,
                 "progress": self.progress,

@@ -7,6 +7,7 @@
 #include "base/error.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
+#include "engine/library/input_folders.hpp"
 
 namespace sonatlas::library {
 namespace {
@@ -43,7 +44,7 @@ void require_every_shard(const std::map<int, std::set<int>>& shards_by_count,
   if (!faults.empty()) fail("cannot merge: {}", join(faults, "; "));
 }
 
-// Imported vectors stay behind: those of two parts need not be of one kind.
+// Imported vectors come by way of a Donor, since they are no result of the analysis.
 FileResult result_from_part(const Library& part, const FileRecord& record, bool with_model) {
   FileResult result{record};
   for (SongEntry& song : result.record.songs) {
@@ -62,6 +63,20 @@ FileResult result_from_part(const Library& part, const FileRecord& record, bool 
     if (!digest.empty()) song.result = std::move(digest);
   }
   return result;
+}
+
+struct VectorWidth {
+  Path library;
+  Index numbers = 0;
+};
+
+void require_same_width(const Library& library, std::optional<VectorWidth>& first) {
+  const Index numbers = library.shape(schema::neural).back();
+  if (!first) first = {library.path(), numbers};
+  if (first->numbers == numbers) return;
+  fail("cannot merge: the imported vectors of {} have {}, and those of {} have {}",
+       first->library.string(), counted(first->numbers, "number"), library.path().string(),
+       numbers);
 }
 
 int version_of(const FileRecord& record) {
@@ -133,10 +148,21 @@ UpdateReport merge_parts(Session& session, const std::vector<Path>& parts, Index
   Catalogue catalogue = session.old_catalogue();
   std::set<std::string> listed;
   std::vector<Donor> donors;
+  std::set<Path> folders = session.old_folders();
+  const bool with_model = !session.method().model.fingerprint.empty();
+  std::optional<VectorWidth> vectors;
+  if (session.old() != nullptr && session.old()->has(schema::neural)) {
+    require_same_width(*session.old(), vectors);
+  }
   std::optional<Progress> progress(std::in_place, "merge", songs, "song");
   for (const Path& part : parts) {
     const Library library = open_part(part);
     Donor donor{library.path(), own_song_datasets(library)};
+    if (!with_model && library.has(schema::neural)) {
+      require_same_width(library, vectors);
+      donor.datasets.push_back(schema::neural.path);
+    }
+    folders.merge(stored_folders(library));
     for (const auto& [path, record] : read_catalogue(library)) {
       throw_if_interrupted();
       progress->advance(std::ssize(record.songs));
@@ -150,8 +176,7 @@ UpdateReport merge_parts(Session& session, const std::vector<Path>& parts, Index
       }
       if (!is_news) continue;
       Journal& journal = session.journal(version_of(record));
-      journal.append(
-          result_from_part(library, record, !session.method().model.fingerprint.empty()));
+      journal.append(result_from_part(library, record, with_model));
       FileRecord merged = journal.records().at(path);
       if (known != catalogue.end()) session.link_to_old_rows(merged, known->second);
       catalogue[path] = std::move(merged);
@@ -160,8 +185,9 @@ UpdateReport merge_parts(Session& session, const std::vector<Path>& parts, Index
   }
   progress.reset();
   follow_moves(session, listed, catalogue);
+  if (catalogue != session.old_catalogue()) unify_labels(catalogue);
   UpdateReport report;
-  session.commit(catalogue, report, donors);
+  session.commit(catalogue, folders, report, donors);
   report.reused = report.songs;
   return report;
 }

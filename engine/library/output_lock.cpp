@@ -9,6 +9,7 @@
 
 #include "base/error.hpp"
 #include "base/log.hpp"
+#include "engine/library/lock_reach.hpp"
 
 namespace sonatlas::library {
 namespace {
@@ -17,6 +18,15 @@ namespace {
 std::map<Path, std::weak_ptr<void>>& folders_locked_by_this_thread() {
   thread_local std::map<Path, std::weak_ptr<void>> folders;
   return folders;
+}
+
+void warn_if_lock_is_local(const Path& folder) {
+  constexpr const char* mounts = "/proc/self/mounts";
+  if (access(mounts, R_OK) != 0) return;
+  const std::string cause = cause_of_local_locks(read_file(mounts), folder);
+  if (cause.empty()) return;
+  log::warning("the lock on {} holds only on this machine ({}); let no other write to it meanwhile",
+               folder.string(), cause);
 }
 
 }  // namespace
@@ -28,6 +38,7 @@ OutputLock::OutputLock(const Path& out) {
   std::weak_ptr<void>& shared = folders_locked_by_this_thread()[folder];
   held_ = shared.lock();
   if (held_) return;
+  warn_if_lock_is_local(folder);
   // The kernel drops the lock with its process, so the file left behind never blocks anyone.
   const int descriptor = open((folder / ".lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
   if (descriptor < 0) fail_with_errno("write to", out);

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -71,40 +72,70 @@ def connect(
             yield client, max(len(os.sched_getaffinity(0)) // len(specs), 1)
 
 
-def task_slots(client: Client) -> int:
-    return max(int(sum(client.nthreads().values())), 1)
-
-
 def _checked_call(version: str, work: Callable[[Task], Any], task: Task) -> Any:
     if version != _core.version:
         raise Error(f"a worker has Sonatlas {_core.version}, and the job was started by {version}")
     return work(task)
 
 
-def spread(
-    client: Client, work: Callable[[Task], Any], tasks: deque[Task]
-) -> Iterator[tuple[Task, Any]]:
-    """Each task with its result, as they end; with None if it killed every worker that tried it.
+class Workers:
+    """Those of a client. To be left without any for `timeout` seconds is an error.
 
-    Dask redoes a lost worker's tasks. Few are out at once, so results cannot pile up on the
-    workers, and the caller may add to `tasks` meanwhile.
+    A cluster that has had none yet may be waiting in a queue, and is given twenty times as long.
     """
-    running: dict[Any, Task] = {}
-    ended = distributed.as_completed(loop=client.loop)
-    try:
-        while tasks or running:
-            for _ in range(min(len(tasks), 3 * task_slots(client) - len(running))):
-                task = tasks.popleft()
-                future = client.submit(_checked_call, _core.version, work, task, pure=False)
-                running[future] = task
-                ended.add(future)
-            for future in ended.next_batch():
-                try:
-                    result = future.result()
-                except distributed.KilledWorker:
-                    result = None
+
+    def __init__(self, client: Client, timeout: float) -> None:
+        self._client, self._timeout = client, timeout
+        self._had_any = False
+        self._last_seen = time.monotonic()
+
+    def slots(self) -> int:
+        """How many tasks can run at once; at least 1."""
+        count = int(sum(self._client.nthreads().values()))
+        if count:
+            self._had_any, self._last_seen = True, time.monotonic()
+        return max(count, 1)
+
+    def spread(self, work: Callable[[Task], Any], tasks: deque[Task]) -> Iterator[tuple[Task, Any]]:
+        """Each task with its result, as they end; with None if it killed every worker that tried.
+
+        Dask redoes a lost worker's tasks. Few are out at once, so results cannot pile up on the
+        workers, and the caller may add to `tasks` meanwhile.
+        """
+        running: dict[Any, Task] = {}
+        self._last_seen = time.monotonic()
+        try:
+            while tasks or running:
+                for _ in range(min(len(tasks), 3 * self.slots() - len(running))):
+                    task = tasks.popleft()
+                    arguments = (_core.version, work, task)
+                    running[self._client.submit(_checked_call, *arguments, pure=False)] = task
+                for future in self._ended(list(running)):
+                    try:
+                        result = future.result(timeout=max(self._timeout, 1))
+                    except distributed.KilledWorker:
+                        result = None
+                    except TimeoutError:  # slow to fetch, or lost with its worker
+                        self._require_any()
+                        continue
+                    future.release()
+                    yield running.pop(future), result
+        finally:
+            for future in running:
                 future.release()
-                yield running.pop(future), result
-    finally:
-        for future in running:
-            future.release()
+
+    def _ended(self, futures: list[Any]) -> list[Any]:
+        """At least one."""
+        while not (ended := [future for future in futures if future.done()]):
+            self._require_any()
+            time.sleep(0.05)
+        return ended
+
+    def _require_any(self) -> None:
+        if time.monotonic() - self._last_seen < min(1, self._timeout):
+            return
+        asked = time.monotonic()
+        self.slots()
+        if asked - self._last_seen > self._timeout * (1 if self._had_any else 20):
+            cause = "no worker is left in" if self._had_any else "no worker has joined"
+            raise Error(f"{cause} the cluster; the same command resumes once there are some")

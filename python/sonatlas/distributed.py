@@ -20,11 +20,11 @@ from typing import Any, Unpack
 import numpy as np
 
 from . import _core
-from ._cluster import Client, connect, spread, task_slots
+from ._cluster import Client, Workers, connect
 from ._errors import Error, UsageError
 from ._jobs import Inputs, analysis_request
 from ._library import Library
-from ._options import Metric, Options, PathLike, Resolved, one_path, resolve, whole_number
+from ._options import AnalysisOptions, Metric, PathLike, Resolved, one_path, resolve, whole_number
 
 __all__ = ["run"]
 
@@ -32,7 +32,7 @@ _MOST_FILES_A_THREAD = 8  # in one task: a few seconds of work, which is what a 
 _BLOCK_ROWS = 2048  # the search gives the same bits for ranges that start at multiples of this
 
 # Connects on the first call, so that a job with nothing to do starts no cluster.
-_Cluster = Callable[[], tuple[Client, Resolved]]
+_Cluster = Callable[[], tuple[Workers, Resolved]]
 
 
 def _analyze_batch(
@@ -49,13 +49,13 @@ def _search_block(options: Resolved, out: Path, metric: str, rows: range) -> Any
 def _analyze(cluster: _Cluster, job: _core.Analysis, options: Resolved) -> None:
     if not (files := job.pending()):
         return
-    client, remote = cluster()
+    workers, remote = cluster()
     work = partial(_analyze_batch, replace(remote, toml=job.settings()), *job.method())
-    even_share = len(files) // (4 * task_slots(client))
+    even_share = len(files) // (4 * workers.slots())
     size = max(min(even_share, _MOST_FILES_A_THREAD * remote.threads), 1)
     batches = deque(files[first : first + size] for first in range(0, len(files), size))
     done = 0
-    for batch, results in spread(client, work, batches):
+    for batch, results in workers.spread(work, batches):
         if results is None and len(batch) > 1:
             batches.extend([file] for file in batch)
             continue
@@ -71,12 +71,12 @@ def _analyze(cluster: _Cluster, job: _core.Analysis, options: Resolved) -> None:
 
 
 def _search(cluster: _Cluster, out: Path, metric: str, songs: int, options: Resolved) -> list[Any]:
-    client, remote = cluster()
+    workers, remote = cluster()
     # Each task reads all features again, so tasks are few: two a slot.
-    size = _BLOCK_ROWS * -(-songs // (2 * task_slots(client) * _BLOCK_ROWS))
+    size = _BLOCK_ROWS * -(-songs // (2 * workers.slots() * _BLOCK_ROWS))
     blocks = deque(range(first, min(first + size, songs)) for first in range(0, songs, size))
     found = {}
-    for rows, result in spread(client, partial(_search_block, remote, out, metric), blocks):
+    for rows, result in workers.spread(partial(_search_block, remote, out, metric), blocks):
         if result is None:
             raise Error("the neighbour search killed its workers; do they have enough memory?")
         found[rows.start] = result
@@ -98,31 +98,34 @@ def run(
     retry: bool = False,
     upgrade: bool = False,
     refit: bool = False,
-    **options: Unpack[Options],
+    worker_timeout: float = 30,
+    **options: Unpack[AnalysisOptions],
 ) -> Library:
     """As `sonatlas.run`, on the cluster of `scheduler`, which is an address or a client.
 
     Without one, `workers` local processes are started: by default one a GPU, or else one a core.
     `threads` is the number that each task uses. Libraries of `spread_search_from` songs or more
-    have their neighbour search spread too, if it is exact.
+    have their neighbour search spread too, if it is exact. The job ends with an error once it has
+    been without any worker for `worker_timeout` seconds.
     """
     if workers is not None:
         whole_number("workers", workers, 1)
         if scheduler is not None:
             raise UsageError("workers sizes a local cluster, so it cannot go with a scheduler")
-    given, folder = resolve(options), one_path(out).absolute()
+    given, folder = resolve(options, AnalysisOptions), one_path(out).absolute()
     # A GPU that the workers must use need not exist on this machine.
     here = replace(given, threads=0, backend="cpu" if given.backend == "cpu" else "auto")
     with ExitStack() as stack:
 
         @cache
-        def cluster() -> tuple[Client, Resolved]:
+        def cluster() -> tuple[Workers, Resolved]:
             connection: AbstractContextManager[tuple[Client, int]]
             connection = connect(scheduler, workers, given.backend != "cpu")
             client, threads = stack.enter_context(connection)
-            return client, replace(given, threads=given.threads or threads, progress=None)
+            remote = replace(given, threads=given.threads or threads, progress=None)
+            return Workers(client, worker_timeout), remote
 
-        request = analysis_request(inputs, folder, model, prune, retry, upgrade)
+        request = analysis_request(inputs, folder, model, prune, retry, upgrade, options)
         job = stack.enter_context(closing(_core.Analysis(here, request)))
         _analyze(cluster, job, here)
         report = json.loads(job.finish(here))
@@ -149,6 +152,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--workers", type=int, metavar="N", help="local ones; by default one a GPU, or one a core")
     add("--threads", type=int, metavar="N", help="of each task")
     add("--spread-search-from", type=int, metavar="SONGS", help="by default 50000")
+    add("--worker-timeout", type=float, metavar="SECONDS", help="with no worker; by default 30")
+    add("--exclude", action="append", metavar="GLOB")
+    add("--min-duration", type=float, metavar="SECONDS")
+    add("--max-duration", type=float, metavar="SECONDS")
+    add("--forget", action="append", metavar="FOLDER")
     add("--model", metavar="FILE")
     add("--metric", choices=["default", "kl", "neural"])
     add("--backend", choices=["auto", "cpu", "cuda"])
@@ -156,7 +164,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, metavar="N")
     add("--config", action="append", metavar="FILE")
     add("--set", action="append", metavar="SECTION.KEY=VALUE")
-    for flag in ("--prune", "--retry", "--upgrade", "--refit", "--strict", "--json"):
+    for flag in ("--prune", "--chapters", "--retry", "--upgrade", "--refit", "--strict", "--json"):
         add(flag, action="store_true")
     add("-q", "--quiet", action="store_true")
     return parser
@@ -183,6 +191,8 @@ def main() -> int:
             f"{report['reused'] + report['resumed']:,}, skipped {len(report['skipped']):,}.\n"
             f"The library, the map and the atlas are in {library.folder}"
         )
+        for drive in report["offline"]:
+            print(f"Kept {drive['songs']:,} of {drive['folder']}, which is absent or empty")
         if report["outdated"]:
             print(f"An earlier release analysed {report['outdated']:,}; --upgrade improves them")
     return 1 if strict and report["skipped"] else 0

@@ -30,6 +30,11 @@ def client(sa):
         yield connected
 
 
+async def kill_all(cluster):
+    for nanny in list(cluster.workers.values()):
+        await nanny.close()
+
+
 def test_a_killed_worker_changes_nothing(spread, client, music, out, tmp_path):
     processes = client.run(os.getpid)
     killed = []
@@ -49,6 +54,23 @@ def test_a_killed_worker_changes_nothing(spread, client, music, out, tmp_path):
     )
     assert killed
     assert library.report["analyzed"] == 24
+    assert_same_library(tmp_path, out)
+
+
+@pytest.mark.parametrize("workers", [1, 0])
+def test_a_job_without_workers_ends_and_resumes(sa, spread, client, music, out, tmp_path, workers):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    refusal = pytest.raises(sa.Error, match="no worker is left" if workers else "has joined")
+    with distributed.LocalCluster(n_workers=workers, **options) as cluster, refusal:
+        spread.run(
+            music / "labels.tsv",
+            tmp_path,
+            scheduler=cluster.scheduler_address,
+            worker_timeout=1 if workers else 0.05,
+            progress=lambda stage, *_: stage == "analyze" and cluster.sync(kill_all, cluster),
+        )
+    report = spread.run(music / "labels.tsv", tmp_path, scheduler=client).report
+    assert (report["resumed"] > 0) == (workers > 0)
     assert_same_library(tmp_path, out)
 
 

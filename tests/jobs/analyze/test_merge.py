@@ -2,6 +2,7 @@
 
 import shutil
 
+import numpy as np
 import pytest
 from libraries import assert_same_library, contents
 
@@ -75,3 +76,36 @@ def test_merging_again_follows_a_moved_file(sonatlas, songs, tmp_path):
         sonatlas("analyze", folder, "-o", part)
         sonatlas("merge", part, "-o", out)
     assert contents(out)["/songs/path"] == [f"{folder}/00.wav", f"{folder}/moved.wav"]
+
+
+def part_with_vectors(sonatlas, folder, width):
+    """Each song's vector is its number, `width` times."""
+    part = folder.with_name(f"{folder.name}-part")
+    sonatlas("analyze", folder, "-o", part)
+    if width:
+        np.save(part / "v.npy", [[int(file.stem)] * width for file in sorted(folder.glob("*.wav"))])
+        sonatlas("import", part, part / "v.npy")
+    return part
+
+
+@pytest.mark.parametrize("before", ["nothing", "a part", "no vectors"])
+def test_imported_vectors_follow_their_songs(sonatlas, songs, tmp_path, before):
+    first, second, out = songs([3, 4, 5], "b"), songs([1, 2], "a"), tmp_path / "out"
+    parts = [part_with_vectors(sonatlas, folder, 2) for folder in (first, second)]
+    if before == "a part":
+        sonatlas("merge", parts[0], "-o", out)
+    elif before == "no vectors":
+        sonatlas("run", first, second, "-o", out)
+    assert "warning" not in sonatlas("merge", *parts, "-o", out).stderr
+    assert contents(out)["/features/neural"].tolist() == [[n, n] for n in range(1, 6)]
+    assert "/neighbors/index" not in contents(out)
+    sonatlas("embed", out, "--metric", "neural")
+    assert not sonatlas.json("merge", *parts, "-o", out)["changed"]
+
+
+def test_vectors_that_do_not_go_together_are_named(sonatlas, songs, tmp_path):
+    widths = enumerate((2, 3, 0), 1)
+    two, three, none = (part_with_vectors(sonatlas, songs([n], f"{n}"), w) for n, w in widths)
+    assert "2 numbers" in sonatlas("merge", two, three, "-o", tmp_path / "x", status=1).stderr
+    assert "no imported vectors" in sonatlas("merge", none, two, "-o", tmp_path / "y").stderr
+    assert contents(tmp_path / "y")["/features/neural"].tolist() == [[1, 1], [0, 0]]

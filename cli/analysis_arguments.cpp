@@ -1,15 +1,22 @@
 #include "cli/analysis_arguments.hpp"
 
+#include "base/json.hpp"
 #include "base/log.hpp"
 #include "base/text.hpp"
+#include "jobs/inspect/inspect.hpp"
 
 namespace sonatlas::cli {
+
+void print_analysis(const Output& output, const jobs::AnalyzeReport& report) {
+  output.summary(jobs::analysis_json(report),
+                 jobs::analysis_account(report) + jobs::library_line(report));
+}
 
 std::vector<Argument> AnalysisArguments::arguments() {
   return {
       {.names = "INPUT",
        .target = &inputs_,
-       .help = "Files, folders, or lists of songs (M3U, CUE, TXT, CSV, TSV)"},
+       .help = "Files, folders, or lists of songs (M3U, PLS, XSPF, WPL, XML, CUE, TXT, CSV, TSV)"},
       {.names = "-o,--output",
        .target = &out_,
        .help = "Folder for the results",
@@ -19,7 +26,31 @@ std::vector<Argument> AnalysisArguments::arguments() {
        .target = &model_,
        .help = "Weights of a neural network that describes each song",
        .value_name = "FILE"},
-      {.names = "--prune", .target = &prune_, .help = "Remove songs whose files are gone"},
+      {.names = "--exclude",
+       .target = &exclude_,
+       .help = "Leave out the files and folders that match; may be repeated, and is remembered",
+       .value_name = "GLOB"},
+      {.names = "--min-duration",
+       .target = &min_duration_,
+       .help = "Leave out shorter songs; is remembered",
+       .value_name = "SECONDS"},
+      {.names = "--max-duration",
+       .target = &max_duration_,
+       .help = "Leave out longer songs, or none with 0; is remembered",
+       .value_name = "SECONDS"},
+      {.names = "--chapters",
+       .target = &chapters_,
+       .help = "Make each chapter of an M4B, Matroska or Ogg file a song; is remembered"},
+      {.names = "--prune",
+       .target = &prune_,
+       .help = "Remove songs whose files are deleted or left out, but not an unmounted drive's"},
+      {.names = "--forget",
+       .target = &forget_,
+       .help = "Remove the songs of this folder or file; INPUT may be left out",
+       .value_name = "FOLDER"},
+      {.names = "--dry-run",
+       .target = &dry_run_,
+       .help = "Say what would be done, and change nothing"},
       {.names = "--retry", .target = &retry_, .help = "Try again the files skipped before"},
       {.names = "--upgrade",
        .target = &upgrade_,
@@ -29,13 +60,22 @@ std::vector<Argument> AnalysisArguments::arguments() {
 }
 
 jobs::AnalyzeRequest AnalysisArguments::request() const {
+  const auto seconds = [](const std::string& time) {
+    return time.empty() ? std::nullopt : std::optional(jobs::parse_time(time));
+  };
   return {.inputs = {inputs_.begin(), inputs_.end()},
           .out = out_,
           .model = model_,
           .prune = prune_,
           .retry = retry_,
           .upgrade = upgrade_,
-          .may_restart = true};
+          .may_restart = true,
+          .forget = {forget_.begin(), forget_.end()},
+          .dry_run = dry_run_,
+          .exclude = exclude_,
+          .min_seconds = seconds(min_duration_),
+          .max_seconds = seconds(max_duration_),
+          .chapters = chapters_};
 }
 
 int AnalysisArguments::exit_status(const jobs::AnalyzeReport& report) const {

@@ -6,6 +6,8 @@
 
 namespace sonatlas::cli {
 
+void print_analysis(const Output& output, const jobs::AnalyzeReport& report);
+
 class AnalysisArguments {
  public:
   std::vector<Argument> arguments();
@@ -17,6 +19,12 @@ class AnalysisArguments {
   std::vector<std::string> inputs_;
   std::string out_;
   std::string model_;
+  std::vector<std::string> exclude_;
+  std::vector<std::string> forget_;
+  std::string min_duration_;
+  std::string max_duration_;
+  bool chapters_ = false;
+  bool dry_run_ = false;
   bool prune_ = false;
   bool retry_ = false;
   bool upgrade_ = false;

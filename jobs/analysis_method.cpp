@@ -33,13 +33,17 @@ library::Method analysis_method(const Settings& settings, const library::ModelIn
                          .config = settings.to_toml(),
                          .model = model,
                          .shard = shard,
+                         .inputs = settings.get<formats::InputOptions>(),
                          .checkpoint_seconds = settings.get<RunnerOptions>().checkpoint_seconds};
   if (old == nullptr) return method;
   method.differences = analysis_differences(settings, model, *old);
   // The other sections go on saying what the stored maps were made with.
   Settings config;
   config.load_toml(method.analysis_settings, "the settings");
-  config.inherit(stored_settings(*old));
+  config.load_toml(settings.to_toml({"inputs"}), "the settings");
+  const Settings stored = stored_settings(*old);
+  config.inherit(stored);
+  method.inputs_differ = !settings.differences(stored, {"inputs"}).empty();
   method.config = config.to_toml();
   return method;
 }

@@ -12,23 +12,35 @@ Json analysis_json(const AnalyzeReport& report) {
   for (const auto& [path, reason] : report.skipped) {
     skipped.push_back({{"path", path.string()}, {"reason", reason}});
   }
-  return {{"library", report.library.string()},
-          {"songs", report.songs},
-          {"analyzed", report.analyzed},
-          {"resumed", report.resumed},
-          {"reused", report.reused},
-          {"moved", report.moved},
-          {"missing", report.missing},
-          {"pruned", report.pruned},
-          {"upgraded", report.upgraded},
-          {"outdated", report.outdated},
-          {"warnings", report.warnings},
-          {"mp3_files", report.mp3_files},
-          {"mp3_fallbacks", report.mp3_fallbacks},
-          {"skipped", skipped},
-          {"audio_seconds", report.audio_seconds},
-          {"elapsed_seconds", report.elapsed_seconds},
-          {"changed", report.changed}};
+  Json offline = Json::array();
+  for (const auto& [folder, songs] : report.offline) {
+    offline.push_back({{"folder", folder.string()}, {"songs", songs}});
+  }
+  Json json = {{"library", report.library.string()},
+               {"songs", report.songs},
+               {"analyzed", report.analyzed},
+               {"resumed", report.resumed},
+               {"reused", report.reused},
+               {"moved", report.moved},
+               {"missing", report.missing},
+               {"offline", offline},
+               {"unwanted", report.unwanted},
+               {"left_out", report.left_out},
+               {"pruned", report.pruned},
+               {"forgotten", report.forgotten},
+               {"removed", report.removed},
+               {"upgraded", report.upgraded},
+               {"outdated", report.outdated},
+               {"warnings", report.warnings},
+               {"mp3_files", report.mp3_files},
+               {"mp3_fallbacks", report.mp3_fallbacks},
+               {"skipped", skipped},
+               {"audio_seconds", report.audio_seconds},
+               {"elapsed_seconds", report.elapsed_seconds},
+               {"changed", report.changed},
+               {"dry_run", report.files_to_analyze.has_value()}};
+  if (report.files_to_analyze) json["files_to_analyze"] = *report.files_to_analyze;
+  return json;
 }
 
 std::string analysis_account(const AnalyzeReport& report) {
@@ -37,6 +49,9 @@ std::string analysis_account(const AnalyzeReport& report) {
                         std::string_view after) {
     if (count > 0) text += fmt::format("{} {}{}\n", before, counted(count, unit), after);
   };
+  const bool dry = report.files_to_analyze.has_value();
+  line(report.files_to_analyze.value_or(0), "file", "Would analyse", "");
+  line(dry ? report.moved : 0, "song", "Would follow", " to a new place");
   line(report.analyzed, "song", "Analysed",
        fmt::format(" ({} of audio) in {}", readable_duration(report.audio_seconds),
                    readable_duration(report.elapsed_seconds)));
@@ -44,12 +59,26 @@ std::string analysis_account(const AnalyzeReport& report) {
        fmt::format(" of {} ({:.3g}%)", report.mp3_files,
                    100.0 * report.mp3_fallbacks / std::max<Index>(report.mp3_files, 1)));
   line(report.resumed, "song", "Resumed: reused", " from a run that was stopped");
-  line(report.reused, "song", "Reused",
+  line(dry ? 0 : report.reused, "song", "Reused",
        report.moved > 0 ? fmt::format(", {} of them moved", report.moved)
        : report.changed ? ""
                         : "; nothing has changed");
-  line(report.missing, "song", "Kept", " with missing files; --prune removes them");
-  line(report.pruned, "song", "Pruned", "");
+  const char* kept = dry ? "Would keep" : "Kept";
+  Index deleted = report.missing;
+  for (const auto& [folder, songs] : report.offline) {
+    deleted -= songs;
+    line(songs, "song", kept,
+         fmt::format(" of {}, which is absent or empty like an unmounted drive; --forget removes "
+                     "a folder's songs",
+                     printable(folder.native())));
+  }
+  line(deleted, "song", kept, " with missing files; --prune removes them");
+  line(report.unwanted, "song", kept, " that the options now leave out; --prune removes them");
+  line(report.left_out, "input", dry ? "Would leave out" : "Left out",
+       " by --exclude, .nomedia or a limit of duration");
+  line(report.pruned, "song", dry ? "Would prune" : "Pruned", "");
+  line(report.forgotten, "song", dry ? "Would forget" : "Forgot", "");
+  for (const std::string& path : report.removed) text += dry ? "  " + printable(path) + "\n" : "";
   line(report.upgraded, "song", "Upgraded", "");
   line(report.outdated, "song", "Kept an earlier release's analysis of",
        "; --upgrade improves those whose files are there");
@@ -61,6 +90,7 @@ std::string analysis_account(const AnalyzeReport& report) {
 }
 
 std::string library_line(const AnalyzeReport& report) {
+  if (report.files_to_analyze) return "A dry run: nothing was changed\n";
   return fmt::format("Library: {} ({})\n", printable(report.library.string()),
                      counted(report.songs, "song"));
 }

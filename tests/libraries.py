@@ -28,6 +28,11 @@ def assert_same_library(first, second):
     assert [name for name in a if not np.array_equal(a[name], b[name])] == []
 
 
+def song_names(out):
+    """The last part of each song's path."""
+    return [Path(path).name for path in contents(out)["/songs/path"]]
+
+
 def by_stem(out, name):
     library = contents(out)
     stems = [Path(path).stem for path in library["/songs/path"]]

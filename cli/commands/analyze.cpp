@@ -1,14 +1,8 @@
-#include "base/json.hpp"
 #include "cli/analysis_arguments.hpp"
 #include "jobs/merge/merge.hpp"
 
 namespace sonatlas::cli {
 namespace {
-
-void print_analysis(const Output& output, const jobs::AnalyzeReport& report) {
-  output.summary(jobs::analysis_json(report),
-                 jobs::analysis_account(report) + jobs::library_line(report));
-}
 
 class AnalyzeCommand final : public Command {
  public:

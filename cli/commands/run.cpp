@@ -29,6 +29,10 @@ class RunCommand final : public Command {
 
   int run(jobs::Context& context, const Output& output) override {
     request_.analysis = analysis_.request();
+    if (request_.analysis.dry_run) {
+      print_analysis(output, jobs::analyze(context, request_.analysis));
+      return 0;
+    }
     const jobs::RunReport report = jobs::run(context, request_);
     output.summary(report.json(), report.text());
     return analysis_.exit_status(report.analysis);

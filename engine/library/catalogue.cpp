@@ -7,7 +7,10 @@
 #include <cerrno>
 
 #include "base/error.hpp"
+#include "base/log.hpp"
+#include "base/spelling.hpp"
 #include "base/text.hpp"
+#include "engine/library/left_out.hpp"
 
 namespace sonatlas::library {
 namespace {
@@ -219,10 +222,28 @@ std::vector<formats::SkippedInput> skipped_inputs(const Catalogue& catalogue) {
   std::vector<formats::SkippedInput> skipped;
   for (const auto& [path, file] : catalogue) {
     for (const SkipEntry& skip : file.skips) {
-      skipped.push_back({file.song_path(skip.track), skip.reason});
+      if (!is_left_out(skip)) skipped.push_back({file.song_path(skip.track), skip.reason});
     }
   }
   return skipped;
+}
+
+void unify_labels(Catalogue& catalogue) {
+  std::vector<std::string> labels;
+  for (const auto& [path, file] : catalogue) {
+    for (const SongEntry& song : file.songs) labels.push_back(song.label);
+  }
+  if (!unify_labels(labels)) return;
+  auto label = labels.begin();
+  for (auto& [path, file] : catalogue) {
+    for (SongEntry& song : file.songs) song.label = std::move(*label++);
+  }
+}
+
+bool unify_labels(std::vector<std::string>& labels) {
+  if (!unify_spellings(labels)) return false;
+  log::info("Labels that differ only in case or Unicode form count as one");
+  return true;
 }
 
 Catalogue read_catalogue(const Library& library) {

@@ -86,7 +86,12 @@ struct CatalogueRow {
 
 // In the library's order.
 std::vector<CatalogueRow> song_rows(const Catalogue& catalogue);
+// Without those that the user left out.
 std::vector<formats::SkippedInput> skipped_inputs(const Catalogue& catalogue);
+
+// As unify_spellings(), and tells the user.
+bool unify_labels(std::vector<std::string>& labels);
+void unify_labels(Catalogue& catalogue);
 
 Catalogue read_catalogue(const Library& library);
 // Every dataset of Origin::catalogue, and the songs' digest.

@@ -76,7 +76,12 @@ std::vector<formats::ExportSource> find_export_sources(const Library& library,
                                                        const std::vector<std::string>& names,
                                                        const MetricOpener& open) {
   std::vector<formats::ExportSource> sources;
-  for (const std::string& name : split(join(names, ","), ',')) {
+  std::vector<std::string> parted;
+  for (const std::string& given : names) {
+    const bool is_one = !given.empty() && !datasets_named(library, given).empty();
+    std::ranges::move(is_one ? std::vector{given} : split(given, ','), std::back_inserter(parted));
+  }
+  for (const std::string& name : parted) {
     const std::vector<std::string> datasets = datasets_named(library, std::string(trim(name)));
     for (const std::string& dataset : datasets)
       add_source(sources, stored_source(library, dataset));

@@ -9,6 +9,7 @@
 #include "base/log.hpp"
 #include "base/text.hpp"
 #include "engine/formats/scan.hpp"
+#include "engine/library/catalogue.hpp"
 #include "engine/library/song_finder.hpp"
 #include "engine/library/writer.hpp"
 
@@ -138,6 +139,7 @@ ImportCounts import_as_new_library(const Path& file, const formats::SongVectors&
     std::vector<std::string> texts(rows.size());
     std::ranges::transform(rows, texts.begin(),
                            [&](Index row) { return vectors.songs[row].*text; });
+    if (&dataset == &schema::label) unify_labels(texts);
     writer.write(dataset, texts);
   };
   write_listed(schema::artist, &formats::VectorSong::artist);

@@ -1,6 +1,7 @@
 // How a library's songs were analysed, or are to be.
 #pragma once
 
+#include "engine/formats/input_options.hpp"
 #include "engine/library/shard.hpp"
 #include "engine/library/writer.hpp"
 
@@ -23,6 +24,8 @@ struct Method {
   Shard shard;
   // Why the old library's songs cannot stand beside new ones; empty if they can.
   std::vector<std::string> differences;
+  formats::InputOptions inputs;
+  bool inputs_differ = false;  // from the old library's
   double checkpoint_seconds = 0;
 };
 

@@ -6,6 +6,9 @@
 #include "base/log.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
+#include "engine/formats/embedded_tracks.hpp"
+#include "engine/formats/folders.hpp"
+#include "engine/library/left_out.hpp"
 
 namespace sonatlas::library {
 namespace {
@@ -15,12 +18,16 @@ bool is_album(const FileRecord& record) { return record.stamp && !record.stamp->
 }  // namespace
 
 Reconciler::Reconciler(Session& session, formats::ScanResult scan, const ReconcileOptions& options)
-    : session_(session), scan_(std::move(scan)), options_(options) {
+    : session_(session),
+      scan_(std::move(scan)),
+      options_(options),
+      departures_(session, scan_, options.departures) {
   if (options.upgrade) add_outdated_files();
+  for (formats::InputFile& file : scan_.files) compare_tracks(file);
   if (session_.old_is_comparable()) {
     index_old_contents();
   } else {
-    require_old_files();
+    departures_.require_all_scanned();
   }
   for (const formats::InputFile& file : scan_.files) {
     if (unchanged_record(file) == nullptr && journal_record(file) == nullptr) {
@@ -47,11 +54,13 @@ void Reconciler::add_outdated_files() {
   for (formats::InputFile& file : scan_.files) files[file.path] = std::move(file);
   for (const auto& [path, record] : session_.old_catalogue()) {
     throw_if_interrupted();
-    if (!is_due_for_upgrade(record)) continue;
+    if (!is_due_for_upgrade(record) || departures_.is_forgotten(path)) continue;
     const auto scanned = files.find(path);
     if (scanned != files.end() && (!is_album(record) || !scanned->second.tracks.empty())) continue;
     if (std::optional<formats::InputFile> file = formats::rescan_file(path, is_album(record))) {
       if (scanned != files.end()) file->label = scanned->second.label;
+      file->only_named_tracks =
+          std::ranges::count(record.skips, unlisted_track_reason, &SkipEntry::reason) > 0;
       files[path] = std::move(*file);
     }
   }
@@ -66,35 +75,36 @@ void Reconciler::index_old_contents() {
     known_contents_.insert(*record.content);
   }
   for (const auto& [content, record] : old_by_content_) {
-    if (content && is_due_for_upgrade(*record)) known_contents_.erase(*content);
+    const bool may_change = is_due_for_upgrade(*record) || to_split_.contains(record->path) ||
+                            std::ranges::any_of(record->skips, is_left_out);
+    if (content && may_change) known_contents_.erase(*content);
   }
 }
 
-// No old result may stay, so every song of the library must be among the inputs, or be gone.
-void Reconciler::require_old_files() const {
-  const std::string why = join(session_.method().differences, "; ");
-  std::set<std::string> scanned;
-  for (const formats::InputFile& file : scan_.files) scanned.insert(file.path);
-  Index absent = 0;
-  Index gone = 0;
-  for (const auto& [path, record] : session_.old_catalogue()) {
-    if (!scanned.contains(path)) (file_is_gone(path) ? gone : absent) += std::ssize(record.songs);
+// The tracks that the library has stay wanted. An earlier release's album stays whole until it is
+// upgraded.
+void Reconciler::compare_tracks(formats::InputFile& file) {
+  const auto found = session_.old_catalogue().find(file.path);
+  if (found == session_.old_catalogue().end()) return;
+  const FileRecord& record = found->second;
+  for (const SongEntry& song : record.songs) {
+    if (song.track && file.only_named_tracks) file.named_tracks.try_emplace(*song.track);
+    if (song.track) continue;
+    file.only_named_tracks = false;
+    if (options_.split_chapters && song.version == session_.version() && file.tracks.empty()) {
+      throw_if_interrupted();
+      if (formats::has_chapters(file.path)) to_split_.insert(file.path);
+    }
   }
-  if (absent > 0 || (gone > 0 && !options_.prune)) {
-    fail(
-        "the analysis settings differ from the library's ({}), and the inputs lack {} of it. "
-        "{}, or choose another folder",
-        why, counted(absent + gone, "song"),
-        absent > 0 ? "Add them" : "Their files are gone: drop them with --prune");
-  }
-  log::info("The analysis settings differ from the library's ({}): analysing every song again",
-            why);
 }
 
 const FileRecord* Reconciler::unchanged_record(const formats::InputFile& file) const {
   const auto found = session_.old_catalogue().find(file.path);
   if (!session_.old_is_comparable() || found == session_.old_catalogue().end()) return nullptr;
   const FileRecord& record = found->second;
+  if (to_split_.contains(file.path) || left_out_too_much(record, file, session_.method().inputs)) {
+    return nullptr;
+  }
   FileStamp stamp = stamp_of(file);
   // A playlist names an album's audio file without its sheet. That must not join its tracks.
   if (stamp.sheet.empty() && is_album(record) && !formats::cue_sheets_beside(file.path).empty()) {
@@ -113,7 +123,9 @@ const FileRecord* Reconciler::journal_record(const formats::InputFile& file) con
     const auto found = records.find(file.path);
     if (found == records.end()) continue;
     const FileRecord& record = found->second;
-    const bool current = accepted_.contains(record.path) || record.stamp == stamp_of(file);
+    const bool current = accepted_.contains(record.path) ||
+                         (record.stamp == stamp_of(file) &&
+                          !left_out_too_much(record, file, session_.method().inputs));
     const bool usable =
         !record.is_known_content() || (record.content && known_contents_.contains(*record.content));
     if (current && usable) return &record;
@@ -128,6 +140,7 @@ void Reconciler::accept(const FileResult& result) {
   report_.mp3_files += result.route != audio::DecoderRoute::other ? 1 : 0;
   report_.mp3_fallbacks += result.route == audio::DecoderRoute::mp3_ffmpeg ? 1 : 0;
   for (const SkipEntry& skip : record.skips) {
+    if (is_left_out(skip)) continue;
     log::warning("skipped {}: {}", printable(record.song_path(skip.track)), skip.reason);
   }
   for (const SongEntry& song : record.songs) {
@@ -153,7 +166,9 @@ FileRecord Reconciler::resolve(const FileRecord& fresh, std::set<std::string>& g
   for (; is_copy && candidate != last; ++candidate) {
     twin = candidate->second;
     is_copy = gone.erase(twin->path) == 0;
-    if (!is_copy) report_.moved += std::ssize(twin->songs);
+    if (is_copy) continue;
+    moved_.insert(twin->path);
+    report_.moved += std::ssize(twin->songs);
   }
 
   FileRecord record = fresh;
@@ -175,26 +190,53 @@ FileRecord Reconciler::resolve(const FileRecord& fresh, std::set<std::string>& g
   return record;
 }
 
-void Reconciler::keep_unvisited(Catalogue& catalogue, const std::set<std::string>& gone) {
-  for (const auto& [path, record] : session_.old_catalogue()) {
-    if (catalogue.contains(path)) continue;
-    const Index songs = std::ssize(record.songs);
-    if (!session_.old_is_comparable() || (gone.contains(path) && options_.prune)) {
-      report_.pruned += songs;
-    } else if (gone.contains(path) ? songs > 0 : record.stamp && !file_is_gone(path)) {
-      (gone.contains(path) ? report_.missing : report_.reused) += songs;
-      catalogue.emplace(path, record);
+std::set<std::string> Reconciler::gone_files() const {
+  std::set<std::string> gone;
+  for (const auto& [path, record] : session_.old_catalogue()) gone.insert(path);
+  for (const formats::InputFile& file : scan_.files) gone.erase(file.path);
+  std::erase_if(gone, [](const std::string& path) { return !file_is_gone(path); });
+  return gone;
+}
+
+// Gives the record the input's labels, and counts what the input did not get.
+void Reconciler::take_input(const formats::InputFile& file, FileRecord& record) {
+  for (const SkipEntry& skip : record.skips) {
+    if (!file.wants(static_cast<int>(stored_track(skip.track)))) continue;
+    ++(is_left_out(skip) ? report_.left_out : report_.skipped_inputs);
+  }
+  for (SongEntry& song : record.songs) {
+    if (!file.label.empty()) song.label = escape_invalid_utf8(file.label);
+  }
+  for (const auto& [number, label] : file.named_tracks) {
+    const auto song = std::ranges::find(record.songs, Track(number), &SongEntry::track);
+    if (song != record.songs.end()) {
+      if (!label.empty()) song->label = escape_invalid_utf8(label);
+    } else if (std::ranges::count(record.skips, Track(number), &SkipEntry::track) == 0) {
+      scan_.skipped.push_back(
+          {fmt::format("{}#{}", file.path.native(), number),
+           record.has_song_older_than(2) && !is_album(record)
+               ? "no such track: an earlier release took the file whole; --upgrade may split it"
+               : "no such track: the file has none of that number"});
+    }
+  }
+}
+
+void Reconciler::add_the_rest(Catalogue& catalogue) {
+  departures_.keep_unscanned(catalogue, moved_, report_);
+  departures_.apply_duration_limits(catalogue, report_);
+  report_.left_out += std::ssize(scan_.excluded) + std::ssize(scan_.hidden);
+  report_.skipped_inputs += std::ssize(scan_.skipped);
+  for (const auto& [path, reason] : scan_.skipped) {
+    const FileRecord record{.path = path, .skips = {{.reason = escape_invalid_utf8(reason)}}};
+    if (catalogue.emplace(path, record).second && !session_.old_catalogue().contains(path)) {
+      log::warning("skipped {}: {}", printable(record.path), printable(reason));
     }
   }
 }
 
 UpdateReport Reconciler::finish() {
   Catalogue catalogue;
-  for (const formats::InputFile& file : scan_.files) catalogue[file.path];
-  std::set<std::string> gone;
-  for (const auto& [path, record] : session_.old_catalogue()) {
-    if (!catalogue.contains(path) && file_is_gone(path)) gone.insert(path);
-  }
+  std::set<std::string> gone = gone_files();
   for (const formats::InputFile& file : scan_.files) {
     FileRecord& record = catalogue[file.path];
     if (const FileRecord* unchanged = unchanged_record(file)) {
@@ -205,25 +247,45 @@ UpdateReport Reconciler::finish() {
     } else {
       fail("{} has not been analysed", file.path.string());
     }
-    report_.skipped_inputs += std::ssize(record.skips);
-    for (SongEntry& song : record.songs) {
-      if (!file.label.empty()) song.label = escape_invalid_utf8(file.label);
-    }
+    take_input(file, record);
   }
-  keep_unvisited(catalogue, gone);
-  report_.skipped_inputs += std::ssize(scan_.skipped);
-  for (const auto& [path, reason] : scan_.skipped) {
-    const FileRecord record{.path = path, .skips = {{.reason = escape_invalid_utf8(reason)}}};
-    if (catalogue.emplace(path, record).second && !session_.old_catalogue().contains(path)) {
-      log::warning("skipped {}: {}", printable(record.path), printable(reason));
-    }
-  }
+  add_the_rest(catalogue);
+  if (catalogue != session_.old_catalogue()) unify_labels(catalogue);
   const bool has_songs =
       std::ranges::any_of(catalogue, [](const auto& entry) { return !entry.second.songs.empty(); });
   // One shard of a small collection may well be empty.
-  if (!has_songs && (session_.method().shard.count == 1 || report_.pruned > 0))
+  if (!has_songs && (session_.method().shard.count == 1 || !report_.removed.empty()))
     fail_without_songs(catalogue);
-  session_.commit(catalogue, report_);
+  session_.commit(catalogue, departures_.folders(), report_);
+  return report_;
+}
+
+// A new file of a gone one's size and time is taken to have moved.
+UpdateReport Reconciler::preview() {
+  const Catalogue& old = session_.old_catalogue();
+  std::multimap<std::pair<Index, Index>, const FileRecord*> gone;
+  for (const std::string& path : gone_files()) {
+    const FileStamp stamp = stored_stamp(old.at(path).stamp);
+    gone.insert({{stamp.size_bytes, stamp.modified_ns}, &old.at(path)});
+  }
+  Catalogue catalogue;
+  Index files_to_analyze = std::ssize(pending_);
+  for (const formats::InputFile& file : scan_.files) {
+    const auto same = old.find(file.path);
+    const auto twin = gone.find({file.size_bytes, file.modified_ns});
+    if (same != old.end()) {
+      catalogue.insert(*same);
+    } else if (twin != gone.end() && session_.old_is_comparable()) {
+      catalogue.emplace(file.path, *twin->second);
+      moved_.insert(twin->second->path);
+      report_.moved += std::ssize(twin->second->songs);
+      if (journal_record(file) == nullptr) --files_to_analyze;
+      gone.erase(twin);
+    }
+  }
+  add_the_rest(catalogue);
+  session_.describe(catalogue, report_);
+  report_.files_to_analyze = files_to_analyze;
   return report_;
 }
 
@@ -232,10 +294,15 @@ void Reconciler::fail_without_songs(const Catalogue& catalogue) const {
                           [](const auto& entry) { return entry.second.songs.empty(); })) {
     session_.discard_parts();
   }
-  if (report_.pruned > 0) {
-    fail("--prune would leave no song, so the library is left as it is; is a drive unplugged?");
+  if (!report_.removed.empty()) {
+    fail("{} would leave no song, so the library is left as it is",
+         report_.pruned > 0 ? "--prune" : "--forget");
   }
   const std::vector<formats::SkippedInput> skipped = skipped_inputs(catalogue);
+  if (skipped.empty() && report_.left_out > 0) {
+    fail(
+        "no song could be analysed: all is left out by --exclude, .nomedia or a limit of duration");
+  }
   if (skipped.empty()) fail("no song could be analysed: the inputs hold no audio files");
   fail("no song could be analysed: {} skipped, such as {}: {}",
        counted(std::ssize(skipped), "input"), printable(skipped[0].path.string()),

@@ -5,14 +5,15 @@
 #include <set>
 #include <unordered_set>
 
-#include "engine/library/session.hpp"
+#include "engine/library/departures.hpp"
 
 namespace sonatlas::library {
 
 struct ReconcileOptions {
-  bool prune = false;    // remove the songs whose files are gone
-  bool retry = false;    // try again the files that were skipped
-  bool upgrade = false;  // analyse again the songs of earlier versions, scanned or not
+  DepartureOptions departures;
+  bool retry = false;           // try again the files that were skipped
+  bool upgrade = false;         // analyse again the songs of earlier versions, scanned or not
+  bool split_chapters = false;  // look for them also in the files that are one song already
 };
 
 class Reconciler {
@@ -29,22 +30,29 @@ class Reconciler {
   void accept(const FileResult& result);
   // Once every pending file has a result. Commits the library.
   UpdateReport finish();
+  // Instead of those two: what they would do, as far as can be told without reading the files.
+  UpdateReport preview();
 
  private:
   bool is_due_for_upgrade(const FileRecord& record) const;
   bool keeps_old_songs(const FileRecord& fresh, const FileRecord& before) const;
-  void require_old_files() const;
   void index_old_contents();
   void add_outdated_files();
+  void compare_tracks(formats::InputFile& file);
   const FileRecord* unchanged_record(const formats::InputFile& file) const;
   const FileRecord* journal_record(const formats::InputFile& file) const;
   FileRecord resolve(const FileRecord& fresh, std::set<std::string>& gone);
-  void keep_unvisited(Catalogue& catalogue, const std::set<std::string>& gone);
+  std::set<std::string> gone_files() const;
+  void take_input(const formats::InputFile& file, FileRecord& record);
+  void add_the_rest(Catalogue& catalogue);
   [[noreturn]] void fail_without_songs(const Catalogue& catalogue) const;
 
   Session& session_;
   formats::ScanResult scan_;
   ReconcileOptions options_;
+  Departures departures_;
+  std::set<std::string> to_split_;
+  std::set<std::string> moved_;
   std::multimap<std::optional<std::string>, const FileRecord*> old_by_content_;
   std::unordered_set<std::string> known_contents_;
   std::vector<formats::InputFile> pending_;

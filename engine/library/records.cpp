@@ -87,7 +87,12 @@ void transfer(Archive& archive, formats::CueTrack& track) {
 template <class Archive>
 void transfer(Archive& archive, formats::InputFile& file) {
   std::string path = file.path;
-  archive(path, file.size_bytes, file.modified_ns, file.label, file.tracks);
+  std::vector<int> named;
+  named.reserve(file.named_tracks.size());
+  for (const auto& entry : file.named_tracks) named.push_back(entry.first);
+  archive(path, file.size_bytes, file.modified_ns, file.label, file.tracks, named,
+          file.only_named_tracks);
+  for (const int track : named) file.named_tracks.try_emplace(track);
   file.path = path;
 }
 

@@ -12,7 +12,7 @@ inline Schema library;
 // The songs.
 inline const Dataset<std::string> path(library,
                                        {"/songs/path", Origin::catalogue, "N", "",
-                                        "The absolute path; `FILE#N` for track N of a CUE sheet. A "
+                                        "The absolute path; `FILE#N` for track N of an album. A "
                                         "byte that is not UTF-8 is written `\\xNN`"});
 inline const Dataset<std::string> file(library, {"/songs/file", Origin::catalogue, "N", "",
                                                  "The real file"});
@@ -135,6 +135,10 @@ inline const Dataset<std::string> result(library, {"/source/result", Origin::cat
 inline const Dataset<std::int64_t> has_title(library,
                                              {"/source/has_title", Origin::catalogue, "N", "",
                                               "0 where the title is the file's name", 1});
+inline const Dataset<std::string> input_folders(
+    library, {"/source/folders", Origin::catalogue, "F", "",
+              "The folders that were inputs, and the drives mounted within them. `%` and any byte "
+              "that is not UTF-8 are written `%XX`"});
 inline const Dataset<std::int64_t> skipped_size(
     library, {"/skipped/size", Origin::catalogue, "S", "bytes",
               "As for songs. An input of unknown size is always tried again", -1});

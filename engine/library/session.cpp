@@ -4,13 +4,16 @@
 #include <cmath>
 
 #include "engine/analysis/analyzer.hpp"
+#include "engine/library/input_folders.hpp"
 
 namespace sonatlas::library {
 
-Session::Session(const Path& out) : out_(out), lock_(out) {
+Session::Session(const Path& out, bool dry_run) : out_(out) {
+  if (!dry_run || std::filesystem::exists(out)) lock_.emplace(out);
   if (!std::filesystem::exists(library_path(out))) return;
   try {
     old_catalogue_ = read_catalogue(old_.emplace(library_path(out)));
+    old_folders_ = stored_folders(*old_);
   } catch (const Error& error) {
     fail("{}. It is left as it is: move it away, or choose another folder", error.what());
   }
@@ -56,7 +59,12 @@ void Session::link_to_old_rows(FileRecord& record, const FileRecord& before) con
   const bool same_content = record.content && record.content == before.content;
   for (SongEntry& song : record.songs) {
     const auto old = std::ranges::find(before.songs, song.track, &SongEntry::track);
-    if (old == before.songs.end()) continue;
+    if (old == before.songs.end()) {
+      // An album that was one song hands its label to its tracks.
+      const bool was_whole = before.songs.size() == 1 && !before.songs.front().track;
+      if (was_whole && song.label.empty()) song.label = before.songs.front().label;
+      continue;
+    }
     if (song.label.empty()) song.label = old->label;
     const std::optional<Index> row = old->old_row;
     if (!row) continue;
@@ -85,30 +93,40 @@ void Session::count_versions(const Catalogue& catalogue, UpdateReport& report) c
   report.upgraded = std::ssize(upgraded_rows);
 }
 
-void Session::commit(const Catalogue& catalogue, UpdateReport& report,
-                     std::span<const Donor> donors) {
+void Session::describe(const Catalogue& catalogue, UpdateReport& report) const {
   report.library = library_path(out_);
+  for (const auto& [path, file] : catalogue) report.songs += std::ssize(file.songs);
+  count_versions(catalogue, report);
+  report.skipped = skipped_inputs(catalogue);
+  report.elapsed_seconds =
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+}
+
+void Session::commit(const Catalogue& catalogue, const std::set<Path>& folders,
+                     UpdateReport& report, std::span<const Donor> donors) {
+  const Path file = library_path(out_);
+  const std::set<Path> used = folders_in_use(folders, catalogue);
+  // Songs outside the recorded folders are safe from --prune anyway, so only a new folder within
+  // one of them is worth rewriting the library for.
+  const bool folders_differ = std::ranges::any_of(used, [&](const Path& folder) {
+    return place_holding(old_folders_, folder).value_or(folder) != folder;
+  });
   const auto brings_a_dataset = [&](const Donor& donor) {
     return !std::ranges::all_of(donor.datasets,
                                 [&](const auto& name) { return old()->file().has(name); });
   };
   report.changed = !old_ || std::ranges::any_of(donors, brings_a_dataset) || !old_is_comparable() ||
                    catalogue != old_catalogue_ || stored_shard(*old_) != method_.shard ||
-                   stored_model(*old_) != method_.model;
+                   stored_model(*old_) != method_.model || method_.inputs_differ || folders_differ;
   // Writing checks all that it copies. With nothing to write, only a small library is worth it.
   constexpr std::uintmax_t quickly_verified_bytes = 64 << 20;
   if (report.changed) {
-    write_library(report.library,
-                  {catalogue, method_, old(),
-                   [&](const SongEntry& song) { return fresh_fields(song); }, donors});
-  } else if (old_ && std::filesystem::file_size(report.library) <= quickly_verified_bytes) {
+    write_library(file, {catalogue, used, method_, old(),
+                         [&](const SongEntry& song) { return fresh_fields(song); }, donors});
+  } else if (old_ && std::filesystem::file_size(file) <= quickly_verified_bytes) {
     old_->verify();
   }
-  for (const auto& [path, file] : catalogue) report.songs += std::ssize(file.songs);
-  count_versions(catalogue, report);
-  report.skipped = skipped_inputs(catalogue);
-  report.elapsed_seconds =
-      std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  describe(catalogue, report);
 
   // A stopped job on other inputs, or a stopped upgrade, may still be resumed.
   const auto is_other_work = [&](const auto& entry) {

@@ -14,12 +14,14 @@ namespace sonatlas::library {
 
 class Session {
  public:
-  // Throws Error, changing nothing, if the folder has a writer or a damaged or newer library.
-  explicit Session(const Path& out);
+  // Throws Error, changing nothing, if the folder has a writer or a damaged or newer library. A
+  // dry run does not make the folder.
+  explicit Session(const Path& out, bool dry_run = false);
 
   // Null if the folder has none.
   const Library* old() const { return old_ ? &*old_ : nullptr; }
   const Catalogue& old_catalogue() const { return old_catalogue_; }
+  const std::set<Path>& old_folders() const { return old_folders_; }
   // Unfinished work lives here until the commit.
   Path parts_folder() const { return out_ / ".parts"; }
 
@@ -38,7 +40,11 @@ class Session {
   void link_to_old_rows(FileRecord& record, const FileRecord& before) const;
 
   // Makes this the library's content, unless it is already, and completes the report.
-  void commit(const Catalogue& catalogue, UpdateReport& report, std::span<const Donor> donors = {});
+  // `folders` were inputs, now or before.
+  void commit(const Catalogue& catalogue, const std::set<Path>& folders, UpdateReport& report,
+              std::span<const Donor> donors = {});
+  // Only completes the report.
+  void describe(const Catalogue& catalogue, UpdateReport& report) const;
   void discard_parts() const;
 
  private:
@@ -47,10 +53,11 @@ class Session {
   void count_versions(const Catalogue& catalogue, UpdateReport& report) const;
 
   Path out_;
-  OutputLock lock_;
+  std::optional<OutputLock> lock_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   std::optional<Library> old_;
   Catalogue old_catalogue_;
+  std::set<Path> old_folders_;
   Method method_;
   std::deque<Journal> journals_;
 };

@@ -4,6 +4,7 @@
 
 #include "base/log.hpp"
 #include "engine/analysis/analyzer.hpp"
+#include "engine/library/input_folders.hpp"
 #include "engine/library/song_columns.hpp"
 #include "engine/library/stored_neighbors.hpp"
 
@@ -28,13 +29,14 @@ class LibraryAssembler {
 
   void write() {
     write_catalogue(writer_, update_.catalogue);
+    write_folders(writer_, update_.folders);
     write_highest_version();
     write_model_and_shard(writer_, update_.method);
     write_song_columns();
     if (layouts_must_wait()) write_placed();
     if (old_ != nullptr) {
       const std::set<Origin> stale = stale_origins();
-      if (old_is_comparable() && stale.contains(Origin::neighbors)) {
+      if (old_is_comparable() && !gains_vectors() && stale.contains(Origin::neighbors)) {
         carry_neighbors(writer_, *old_, unchanged_rows());
       }
       writer_.keep_rest(*old_, stale, same_rows_ ? std::nullopt : std::optional(old_rows_));
@@ -46,8 +48,14 @@ class LibraryAssembler {
  private:
   bool old_is_comparable() const { return old_ != nullptr && update_.method.differences.empty(); }
 
+  // As after `import`, the maps must then be made afresh.
+  bool gains_vectors() const {
+    return (old_ == nullptr || !old_->has(schema::neural)) &&
+           std::ranges::any_of(update_.donors, &Donor::brings_vectors);
+  }
+
   bool layouts_must_wait() const {
-    return old_is_comparable() && !same_rows_ &&
+    return old_is_comparable() && !same_rows_ && !gains_vectors() &&
            (old_->has(schema::umap2) || old_->has(schema::placed));
   }
 
@@ -76,7 +84,13 @@ class LibraryAssembler {
       }
     }
     columns.write(writer_);
-    if (vectors_are_imported && std::ranges::count(old_rows_, std::optional<Index>()) > 0) {
+    const auto lacks_vector = [&](const CatalogueRow& row) {
+      if (vectors_are_imported && row.song->old_row) return false;
+      return std::ranges::none_of(update_.donors, [&](const Donor& donor) {
+        return donor.brings_vectors() && donor.rows.contains(row.path);
+      });
+    };
+    if ((vectors_are_imported || gains_vectors()) && std::ranges::any_of(rows_, lacks_vector)) {
       log::warning(
           "the new songs have no imported vectors, and borrow those of songs that sound alike "
           "until you import again");
@@ -107,6 +121,9 @@ class LibraryAssembler {
     if (!old_is_comparable()) {
       return {Origin::analysis, Origin::model, Origin::distances, Origin::neighbors,
               Origin::layout,   Origin::fit,   Origin::waiting};
+    }
+    if (gains_vectors()) {
+      return {Origin::distances, Origin::neighbors, Origin::layout, Origin::fit, Origin::waiting};
     }
     if (!same_rows_) return {Origin::distances, Origin::neighbors, Origin::layout, Origin::waiting};
     const auto result_of = [](const CatalogueRow& row) { return row.song->result; };

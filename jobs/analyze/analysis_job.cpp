@@ -1,35 +1,45 @@
 #include "jobs/analyze/analysis_job.hpp"
 
 #include "base/progress.hpp"
+#include "engine/formats/listed_paths.hpp"
 #include "jobs/analysis_method.hpp"
 #include "jobs/analyze/cost.hpp"
+#include "jobs/analyze/inputs.hpp"
 #include "jobs/analyze/workers.hpp"
 #include "jobs/open_library.hpp"
 #include "jobs/prototypes.hpp"
 
 namespace sonatlas::jobs {
 
-formats::ScanResult AnalysisJob::scan(const AnalyzeRequest& request) {
-  if (request.inputs.empty()) {
-    if (!request.upgrade) fail<UsageError>("name at least one file, folder or list");
-    library::require_library(request.out);
-  }
-  formats::ScanResult found = formats::scan_inputs(request.inputs);
-  keep_shard(found, request.inputs, request.shard);
-  return found;
-}
+// A library has a say in the scan. Without one the scan comes first, so that a mistyped name makes
+// no folder.
+AnalysisJob::AnalysisJob(Context& context, const AnalyzeRequest& request)
+    : AnalysisJob(context, request,
+                  std::filesystem::exists(library::library_path(request.out))
+                      ? std::nullopt
+                      : std::optional(scan_request(context.settings(), request, nullptr))) {}
 
 AnalysisJob::AnalysisJob(Context& context, const AnalyzeRequest& request,
-                         formats::ScanResult inputs)
+                         std::optional<formats::ScanResult> inputs)
     : context_(context),
       request_(request),
-      session_(request.out),
-      reconciler_(begin_session(), std::move(inputs),
-                  {request.prune, request.retry, request.upgrade}) {
+      session_(request.out, request.dry_run),
+      reconciler_(reconcile(std::move(inputs))) {
   if (!pending().empty() && !model_ && !model().fingerprint.empty()) load_stored_model();
 }
 
-library::Session& AnalysisJob::begin_session() {
+library::Reconciler AnalysisJob::reconcile(std::optional<formats::ScanResult> inputs) {
+  if (!inputs) inputs = scan_request(context_.settings(), request_, &session_);
+  begin_session();
+  library::ReconcileOptions options{
+      {request_.prune}, request_.retry, request_.upgrade, request_.chapters};
+  for (const Path& place : request_.forget) {
+    options.departures.forget.insert(formats::tidy_absolute_path(place));
+  }
+  return {session_, std::move(*inputs), options};
+}
+
+void AnalysisJob::begin_session() {
   library::ModelInfo info;
   if (const library::Library* old = session_.old()) {
     context_.settings().inherit(stored_settings(*old), analysis_sections());
@@ -42,7 +52,6 @@ library::Session& AnalysisJob::begin_session() {
             std::filesystem::absolute(request_.model).lexically_normal(), given.tag_names()};
   }
   session_.begin(analysis_method(context_.settings(), info, shard, session_.old()));
-  return session_;
 }
 
 library::Shard AnalysisJob::choose_shard() const {
@@ -109,6 +118,7 @@ AnalyzeReport AnalysisJob::finish() {
 
 AnalyzeReport analyze(Context& context, const AnalyzeRequest& request) {
   AnalysisJob job(context, request);
+  if (request.dry_run) return job.preview();
   job.work();
   return job.finish();
 }

@@ -13,8 +13,7 @@ class AnalysisJob {
  public:
   // Scans, takes the folder's lock, and gives the context the library's analysis settings where
   // the user set none.
-  AnalysisJob(Context& context, const AnalyzeRequest& request)
-      : AnalysisJob(context, request, scan(request)) {}
+  AnalysisJob(Context& context, const AnalyzeRequest& request);
 
   // The files that neither the library nor a journal accounts for.
   const std::vector<formats::InputFile>& pending() const { return reconciler_.pending(); }
@@ -29,12 +28,15 @@ class AnalysisJob {
   void accept(const library::FileResult& result) { reconciler_.accept(result); }
   // Once every pending file has a result.
   AnalyzeReport finish();
+  // Instead of work() and finish(), in a dry run.
+  AnalyzeReport preview() { return reconciler_.preview(); }
 
  private:
-  AnalysisJob(Context& context, const AnalyzeRequest& request, formats::ScanResult inputs);
+  AnalysisJob(Context& context, const AnalyzeRequest& request,
+              std::optional<formats::ScanResult> inputs);
 
-  static formats::ScanResult scan(const AnalyzeRequest& request);
-  library::Session& begin_session();
+  library::Reconciler reconcile(std::optional<formats::ScanResult> inputs);
+  void begin_session();
   library::Shard choose_shard() const;
   void load_stored_model();
   AnalysisRecipe plain_recipe() const;

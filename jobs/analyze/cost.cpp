@@ -1,9 +1,8 @@
 #include "jobs/analyze/cost.hpp"
 
 #include <algorithm>
-#include <array>
 
-#include "base/text.hpp"
+#include "engine/formats/extensions.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -14,9 +13,7 @@ constexpr double cpu_seconds_a_patch = 0.055;
 constexpr double patch_seconds = 3;
 
 double guessed_audio_seconds(const formats::InputFile& file) {
-  constexpr std::array lossless = {".wav", ".flac", ".aif", ".aiff", ".au", ".ape", ".wv", ".w64"};
-  const std::string extension = lower_case(file.path.extension().string());
-  const double bits_a_second = std::ranges::count(lossless, extension) > 0 ? 1000e3 : 160e3;
+  const double bits_a_second = formats::has_lossless_name(file.path.native()) ? 1000e3 : 160e3;
   return 8 * static_cast<double>(std::max<std::int64_t>(file.size_bytes, 0)) / bits_a_second;
 }
 

@@ -9,7 +9,10 @@
 
 #include "base/handle.hpp"
 #include "base/numbers.hpp"
+#include "base/text.hpp"
 #include "engine/analysis/song_reader.hpp"
+#include "engine/formats/embedded_tracks.hpp"
+#include "engine/library/left_out.hpp"
 #include "engine/library/song_fields.hpp"
 #include "jobs/analysis_method.hpp"
 #include "kernels/backend.hpp"
@@ -78,10 +81,29 @@ class SampleCursor {
   bool ended_ = false;
 };
 
+struct Division {
+  std::vector<formats::CueTrack> tracks;  // none: the file is one song
+  std::string warning;
+};
+
+// A CUE sheet beside the file comes before what the file says itself.
+Division divide(const formats::InputFile& file, const analysis::SongReader& decoder,
+                bool chapters) {
+  if (!file.tracks.empty()) return {file.tracks};
+  try {
+    return {formats::embedded_tracks(
+        decoder.tags(), chapters ? decoder.chapters() : std::span<const audio::Chapter>(),
+        decoder.declared_seconds())};
+  } catch (const Error& error) {
+    return {.warning = fmt::format("bad CUE sheet within the file: {}", error.what())};
+  }
+}
+
 }  // namespace
 
 AnalysisRecipe::AnalysisRecipe(const Settings& settings)
-    : decode(settings.get<audio::DecodeOptions>()),
+    : inputs(settings.get<formats::InputOptions>()),
+      decode(settings.get<audio::DecodeOptions>()),
       analysis(analysis_options(settings)),
       neural(settings.get<neural::NeuralOptions>()),
       runner(settings.get<RunnerOptions>()) {}
@@ -170,24 +192,37 @@ void FileAnalyzer::decode(const formats::InputFile& file, const audio::DecodeOpt
   library::FileRecord& record = pending.result.record;
   SampleCursor cursor(*decoder, guard_);
   const std::vector<formats::CueTrack> whole_file = {{.title = tags.title}};
-  for (const formats::CueTrack& track : file.tracks.empty() ? whole_file : file.tracks) {
+  const auto [tracks, sheet_warning] = divide(file, *decoder, recipe_.inputs.chapters);
+  for (const formats::CueTrack& track : tracks.empty() ? whole_file : tracks) {
+    const library::Track number = tracks.empty() ? library::Track() : track.number;
+    if (!file.wants(static_cast<int>(library::stored_track(number)))) {
+      record.skips.push_back({number, std::string(library::unlisted_track_reason)});
+      continue;
+    }
     while (cursor.next(sample_at(track.start_seconds)).size() > 0) {
     }
     const Index start = cursor.position();
-    const Index end = track.end_seconds > 0 ? sample_at(track.end_seconds) : INT64_MAX;
-    const library::Track number = file.tracks.empty() ? library::Track() : track.number;
+    Index end = track.end_seconds > 0 ? sample_at(track.end_seconds) : INT64_MAX;
+    if (const double limit = recipe_.inputs.max_duration; limit > 0) {
+      end = std::min<Index>(end, start + sample_at(limit) + 1);
+    }
     analyzer_->begin_song(rate_hz);
     for (auto block = cursor.next(end); block.size() > 0; block = cursor.next(end)) {
       block.push_to(*analyzer_);
     }
-    if (number && cursor.ended() && cursor.position() == start) {
+    const double seconds = 1.0 * (cursor.position() - start) / rate_hz;
+    if (number && cursor.ended() && seconds == 0) {
       record.skips.push_back({number, "the track starts after the end of the audio"});
+    } else if (auto why = library::reason_to_leave_out(seconds, recipe_.inputs); !why.empty()) {
+      record.skips.push_back({number, std::move(why)});
     } else {
       end_track(number, track, tags, pending);
     }
-    longest_seconds_ = std::max(longest_seconds_, 1.0 * (cursor.position() - start) / rate_hz);
+    longest_seconds_ = std::max(longest_seconds_, seconds);
   }
-  for (library::SongEntry& song : record.songs) song.warning = decoder->warning();
+  std::vector<std::string> warnings = {sheet_warning, decoder->warning()};
+  std::erase(warnings, "");
+  for (library::SongEntry& song : record.songs) song.warning = join(warnings, "; ");
   pending.result.route = decoder->route();
   guard_([&] { decoder.reset(); });
 }

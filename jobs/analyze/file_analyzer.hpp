@@ -6,6 +6,7 @@
 #include <optional>
 #include <unordered_set>
 
+#include "engine/formats/input_options.hpp"
 #include "engine/library/records.hpp"
 #include "engine/neural/model.hpp"
 #include "jobs/analyze/decoder_guard.hpp"
@@ -18,6 +19,7 @@ namespace sonatlas::jobs {
 struct AnalysisRecipe {
   explicit AnalysisRecipe(const Settings& settings);
 
+  formats::InputOptions inputs;
   audio::DecodeOptions decode;
   analysis::AnalysisOptions analysis;
   neural::NeuralOptions neural;

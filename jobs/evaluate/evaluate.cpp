@@ -4,6 +4,7 @@
 
 #include "base/json.hpp"
 #include "base/log.hpp"
+#include "base/spelling.hpp"
 #include "base/text.hpp"
 #include "engine/evaluation/scores.hpp"
 #include "engine/library/features.hpp"
@@ -18,7 +19,7 @@ namespace {
 void complete_artists(const library::Library& library, evaluation::Truths& truths) {
   const auto tags = library.read(schema::artist);
   for (Index i = 0; i < library.size(); ++i) {
-    if (truths[i].artist.empty()) truths[i].artist = tags[i];
+    if (truths[i].artist.empty()) truths[i].artist = loose_text(tags[i]);
   }
   if (std::ranges::all_of(truths, &std::string::empty, &formats::SongTruth::artist)) {
     fail("--artist-filter needs artists, and neither the table nor the songs' tags name any");

@@ -13,6 +13,7 @@
 #include "engine/audio/transcode.hpp"
 #include "engine/formats/scan.hpp"
 #include "jobs/demo/demo.hpp"
+#include "jobs/own_inputs.hpp"
 #include "kernels/gpu_lender.hpp"
 
 namespace sonatlas::jobs {
@@ -162,6 +163,14 @@ TrialReport try_gpu(Context& context, const TrialRequest& request) {
   }
   if (request.songs < 1 || request.songs > most_trial_songs) {
     fail<UsageError>("--songs must be from 1 to {}, not {}", most_trial_songs, request.songs);
+  }
+  if (std::error_code ignored; is_regular_file(request.report, ignored)) {
+    std::vector<Path> inputs = request.inputs;
+    std::erase_if(inputs, [&](const Path& input) { return !exists(input, ignored); });
+    refuse_to_replace(context, request.report, inputs);
+    for (const formats::InputFile& file : formats::scan_inputs(inputs).files) {
+      refuse_to_replace(context, request.report, {file.path});
+    }
   }
   return Trial(context, request).run();
 }

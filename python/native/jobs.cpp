@@ -171,7 +171,13 @@ void bind_jobs(nb::module_& module) {
   using namespace nb::literals;
   nb::class_<jobs::AnalyzeRequest>(module, "AnalyzeRequest")
       .def(nb::new_(&analysis_request), "inputs"_a, "out"_a, "model"_a.none(), "shard"_a, "prune"_a,
-           "retry"_a, "upgrade"_a);
+           "retry"_a, "upgrade"_a)
+      .def_rw("forget", &jobs::AnalyzeRequest::forget)
+      .def_rw("dry_run", &jobs::AnalyzeRequest::dry_run)
+      .def_rw("exclude", &jobs::AnalyzeRequest::exclude)
+      .def_rw("min_seconds", &jobs::AnalyzeRequest::min_seconds)
+      .def_rw("max_seconds", &jobs::AnalyzeRequest::max_seconds)
+      .def_rw("chapters", &jobs::AnalyzeRequest::chapters);
   nb::class_<jobs::EmbedRequest>(module, "EmbedRequest")
       .def(nb::new_([](const Path& out, const std::string& metric, bool refit) {
         return jobs::EmbedRequest{out, metric, refit};

@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Floats
+from ._arrays import Floats, Reals
 from ._options import PathLike, Resolved
 
 version: str
@@ -19,6 +19,12 @@ class _Schema:
 schema: _Schema
 
 class AnalyzeRequest:
+    forget: list[Path]
+    dry_run: bool
+    exclude: list[str]
+    min_seconds: float
+    max_seconds: float
+    chapters: bool
     def __init__(
         self,
         inputs: list[Path],
@@ -81,7 +87,7 @@ def self_similarity(options: Resolved, frames: Floats, cells: int, center: bool,
 def beat_spectrum(options: Resolved, frames: Floats, lags: int, center: bool, /) -> Floats: ...
 def kl_matrix(options: Resolved, means: Floats, covariances: Floats, /) -> Floats: ...
 def mds(options: Resolved, distances: Floats, dims: int, /) -> Floats: ...
-def umap(options: Resolved, points: Floats, cosine: bool, dims: int, /) -> Floats: ...
+def umap(options: Resolved, points: Reals, cosine: bool, dims: int, /) -> Floats: ...
 def umap_transform(
-    options: Resolved, points: Floats, fitted: Floats, layout: Floats, cosine: bool, /
+    options: Resolved, points: Reals, fitted: Reals, layout: Floats, cosine: bool, /
 ) -> Floats: ...

@@ -9,7 +9,16 @@ from typing import Any, Literal, Unpack
 
 from . import _core
 from ._library import Library
-from ._options import Metric, Options, PathLike, Resolved, many_paths, one_path, resolve
+from ._options import (
+    AnalysisOptions,
+    Metric,
+    Options,
+    PathLike,
+    Resolved,
+    many_paths,
+    one_path,
+    resolve,
+)
 from ._pictures import Picture, image_tag
 
 Inputs = PathLike | Iterable[PathLike]
@@ -29,12 +38,22 @@ def analysis_request(
     prune: bool,
     retry: bool,
     upgrade: bool,
+    options: AnalysisOptions,
     shard: tuple[int, int] = (0, 1),
 ) -> _core.AnalyzeRequest:
     weights = None if model is None else one_path(model)
     part = "/".join(map(str, shard))
     files, folder = many_paths(inputs), one_path(out)
-    return _core.AnalyzeRequest(files, folder, weights, part, prune, retry, upgrade)
+    request = _core.AnalyzeRequest(files, folder, weights, part, prune, retry, upgrade)
+    patterns = options.get("exclude", [])
+    request.exclude = [patterns] if isinstance(patterns, str) else list(patterns)
+    request.forget = many_paths(options.get("forget", []))
+    request.chapters = bool(options.get("chapters"))
+    if (shortest := options.get("min_duration")) is not None:
+        request.min_seconds = float(shortest)
+    if (longest := options.get("max_duration")) is not None:
+        request.max_seconds = float(longest)
+    return request
 
 
 def run(
@@ -49,12 +68,12 @@ def run(
     refit: bool = False,
     renderer: Renderer = "cairo",
     songs: bool = False,
-    **options: Unpack[Options],
+    **options: Unpack[AnalysisOptions],
 ) -> Library:
     """The main job: `analyze`, `embed` and `render`. Each does only what is not up to date."""
     report = _core.run(
-        resolve(options),
-        analysis_request(inputs, out, model, prune, retry, upgrade),
+        resolve(options, AnalysisOptions),
+        analysis_request(inputs, out, model, prune, retry, upgrade, options),
         _core.EmbedRequest(one_path(out), metric or "", refit),
         _core.RenderRequest(one_path(out), renderer, songs),
     )
@@ -70,11 +89,16 @@ def analyze(
     prune: bool = False,
     retry: bool = False,
     upgrade: bool = False,
-    **options: Unpack[Options],
+    dry_run: bool = False,
+    **options: Unpack[AnalysisOptions],
 ) -> Library:
-    """Every per-song result of files, folders and lists. A stopped call resumes."""
-    request = analysis_request(inputs, out, model, prune, retry, upgrade, shard)
-    return with_report(out, _core.analyze(resolve(options), request))
+    """Every per-song result of files, folders and lists. A stopped call resumes.
+
+    With `dry_run`, `out` must hold a library, which stays as it is; see its `report`.
+    """
+    request = analysis_request(inputs, out, model, prune, retry, upgrade, options, shard)
+    request.dry_run = bool(dry_run)
+    return with_report(out, _core.analyze(resolve(options, AnalysisOptions), request))
 
 
 def embed(

@@ -21,12 +21,24 @@ if TYPE_CHECKING:
 Song = int | np.integer[Any] | PathLike
 
 
-class Neighbor(NamedTuple):
+class _NeighborFields(NamedTuple):
     id: int
     path: str
     title: str
     artist: str
     distance: float
+
+
+class Neighbor(_NeighborFields):
+    """`duplicate`, which is no part of the tuple, marks a copy of the song or of a nearer one."""
+
+    duplicate = False
+
+
+def _neighbor(found: dict[str, Any]) -> Neighbor:
+    neighbor = Neighbor(*(found[field] for field in Neighbor._fields))
+    neighbor.duplicate = found["duplicate"]
+    return neighbor
 
 
 class Library:
@@ -82,10 +94,7 @@ class Library:
                 f"the songs of {self.folder} have changed since it was opened; open it again"
             )
         found = _core.similar(resolve(options), self.folder, query, count, metric or "")
-        return [
-            Neighbor(*(near[field] for field in Neighbor._fields))
-            for near in json.loads(found)["neighbors"]
-        ]
+        return [_neighbor(near) for near in json.loads(found)["neighbors"]]
 
     def glyph(self, song: Song, size: int = 160) -> Picture:
         """The song's glyph, `size` pixels a side."""

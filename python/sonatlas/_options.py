@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 from . import _core
 
@@ -27,6 +27,16 @@ class Options(TypedDict, total=False):
     config: PathLike | Iterable[PathLike]
     settings: Mapping[str, object]
     progress: bool | Progress | None
+
+
+class AnalysisOptions(Options, total=False):
+    """Also what goes into a library, which remembers all but `forget`. Durations are seconds."""
+
+    exclude: str | Iterable[str]
+    min_duration: float | None
+    max_duration: float | None
+    chapters: bool
+    forget: PathLike | Iterable[PathLike]
 
 
 @dataclass(frozen=True)
@@ -79,8 +89,9 @@ def whole_number(name: str, value: int, lowest: int, highest: int = 2**31 - 1) -
     return number
 
 
-def resolve(options: Options) -> Resolved:
-    if unknown := options.keys() - Options.__optional_keys__:
+def resolve(options: Options, kind: Any = Options) -> Resolved:
+    """`kind` is the TypedDict whose keys are allowed."""
+    if unknown := options.keys() - kind.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     assignments = [f"{key}={value}" for key, value in options.get("settings", {}).items()]
     watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

@@ -87,7 +87,7 @@ def test_gone_files_stay_until_pruned(sonatlas, songs, tmp_path):
     sonatlas("analyze", folder, "-o", out, status=1)
     folder.mkdir()
     assert sonatlas.json("analyze", folder, "-o", out)["missing"] == 3
-    assert "unplugged" in sonatlas("analyze", folder, "-o", out, "--prune", status=1).stderr
+    assert "unmounted" in sonatlas("analyze", folder, "-o", out, "--prune").stdout
     assert len(contents(out)["/songs/path"]) == 3
 
 

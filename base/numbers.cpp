@@ -20,6 +20,12 @@ float largest_magnitude(std::span<const float> values) {
   return std::bit_cast<float>(std::ranges::max(largest));
 }
 
+double largest_magnitude(std::span<const double> values) {
+  double largest = 0;
+  for (const double value : values) largest = std::max(largest, std::abs(value));
+  return largest;
+}
+
 bool all_finite(std::span<const float> values) { return std::isfinite(largest_magnitude(values)); }
 
 bool all_finite(std::span<const double> values) {

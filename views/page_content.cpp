@@ -71,7 +71,6 @@ PageContent::PageContent(library::Library library, const library::PrototypeMap& 
     if (prototype.song >= 0) pinned.push_back(prototype.song);
   }
   rows_ = fair_sample(library_, all_rows_of(library_), song_limit, seed, pinned);
-  recordings_ = recordings_among_neighbors(library_, rows_);
   details_stamp_ = library_stamp_;
   if (!is_sample()) return;
   details_stamp_ += fmt::format("{:016x}", XXH3_64bits(rows_.data(), rows_.size() * sizeof(Index)));
@@ -81,6 +80,20 @@ std::int32_t PageContent::place_of(Index row) const {
   const auto found = std::ranges::lower_bound(rows_, row);
   if (found == rows_.end() || *found != row) return -1;
   return static_cast<std::int32_t>(found - rows_.begin());
+}
+
+std::vector<std::pair<Index, Index>> PageContent::copies() const {
+  const auto groups = duplicates_among_neighbors(library_, rows_);
+  if (groups.empty()) return {};
+  const library::CopyRanking ranking(library_);
+  std::vector<std::pair<Index, Index>> places;
+  for (const auto& group : groups) {
+    const Index best = ranking.best_of(group);
+    for (const similarity::Duplicate& copy : group) {
+      if (copy.row != best) places.emplace_back(place_of(copy.row), place_of(best));
+    }
+  }
+  return places;
 }
 
 std::string PageContent::html(const Path& out, bool served) const {
@@ -102,9 +115,7 @@ std::string PageContent::html(const Path& out, bool served) const {
                           .mds = table_of(library_, schema::mds, rows_),
                           .glyphs = table_of(library_, schema::glyphs, rows_)};
   for (const Index row : in_atlas_order(library_, rows_)) songs.order.push_back(place_of(row));
-  for (Index i = 0; i < std::ssize(rows_); ++i) {
-    if (recordings_[i] != i) songs.copies.emplace_back(i, recordings_[i]);
-  }
+  songs.copies = copies();
   const std::vector<std::string> paths = values_of(library_, schema::path, rows_);
   const std::vector<std::string> keys = values_of(library_, schema::key, rows_);
   for (Index i = 0; i < std::ssize(rows_); ++i) {

@@ -30,10 +30,11 @@ class PageContent {
   bool is_sample() const { return std::ssize(rows_) < library_.size(); }
   // The page's number for a row, or -1.
   std::int32_t place_of(Index row) const;
+  // The place of each song that has a better copy, with that of the best.
+  std::vector<std::pair<Index, Index>> copies() const;
 
   library::Library library_;
   std::vector<Index> rows_;
-  std::vector<std::int32_t> recordings_;  // the place of each song's best copy
   std::string library_stamp_;
   std::string details_stamp_;
 };

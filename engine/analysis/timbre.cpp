@@ -47,7 +47,11 @@ struct ResultLayout {
 
 Matrix measure_timbre(Backend& backend, const features::FrameBatch& whole,
                       const ResultLayout& layout, Index side) {
-  const features::WithoutPauses sounding(backend, whole);
+  const features::WithoutPauses sounding(backend, {.segments = whole.segments,
+                                                   .hop_seconds = whole.hop_seconds,
+                                                   .mfcc = whole.mfcc,
+                                                   .contrast = whole.contrast,
+                                                   .pauses = whole.pauses});
   const features::FrameBatch& batch = sounding.batch();
   SignalOps& signal = backend.signal();
   const Index count = std::ssize(batch.segments);

@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "base/error.hpp"
+#include "base/numbers.hpp"
 #include "base/parallel.hpp"
 #include "base/text.hpp"
 #include "engine/similarity/table_rows.hpp"
@@ -34,13 +35,6 @@ void for_each_vector(Index rows, Index cols, const Visit& visit) {
     std::vector<double> values(cols);
     for (Index i = part * block; i < std::min(rows, (part + 1) * block); ++i) visit(i, values);
   });
-}
-
-template <class T>
-double largest_magnitude(std::span<const T> values) {
-  T largest = 0;
-  for (const T value : values) largest = std::max(largest, std::abs(value));
-  return largest;
 }
 
 }  // namespace
@@ -95,7 +89,7 @@ Narrowing::Narrowing(const AnyVectors& vectors, similarity::Distance distance, F
   const auto count_beyond = [&](double reach) {
     return std::ranges::count_if(sizes, [&](double size) { return size / reach > typical; });
   };
-  const bool offset = largest_magnitude<double>(origin_) / harmless_offset > typical;
+  const bool offset = largest_magnitude(origin_) / harmless_offset > typical;
   if (by_direction_ && (!offset || typical == 0)) {
     std::ranges::fill(origin_, 0);
     return;
@@ -128,7 +122,7 @@ Narrowing::Narrowing(const AnyVectors& vectors, similarity::Distance distance, F
 
 Matrix Narrowing::narrow(AnyVectors vectors) const {
   const bool is_plain =
-      !by_direction_ && exponent_ == 0 && reach_ == 0 && largest_magnitude<double>(origin_) == 0;
+      !by_direction_ && exponent_ == 0 && reach_ == 0 && largest_magnitude(origin_) == 0;
   if (Matrix* floats = std::get_if<Matrix>(&vectors); floats != nullptr && is_plain) {
     return std::move(*floats);
   }
@@ -153,7 +147,7 @@ Matrix Narrowing::narrow(AnyVectors vectors) const {
 
 AnyVectors Narrowing::widen(Matrix coordinates) const {
   if (exponent_ == 0) return coordinates;
-  const double largest = std::ldexp(largest_magnitude<float>(coordinates.flat()), -exponent_);
+  const double largest = std::ldexp(double{largest_magnitude(coordinates.flat())}, -exponent_);
   if (!std::isfinite(largest))
     fail("the result is too large for a 64-bit float; scale the vectors down");
   using Limits = std::numeric_limits<float>;

@@ -13,7 +13,7 @@ namespace sonatlas::features {
 Matrix without_pauses(const Matrix& frames, const Pauses& pauses, double hop_seconds,
                       double shortest_seconds = 0);
 
-// Copies nothing unless a song has such a pause. `whole` must outlive it.
+// Copies the tables of `whole` if a song has such a pause. What `whole` views must outlive it.
 class WithoutPauses {
  public:
   WithoutPauses(Backend& backend, const FrameBatch& whole, double shortest_seconds = 0);

@@ -34,7 +34,10 @@ struct InputFile {
   std::map<int, std::string> named_tracks;  // those that lists name, with their labels
   bool only_named_tracks = false;
 
-  bool wants(int track) const { return !only_named_tracks || named_tracks.contains(track); }
+  // No track stands for the whole file.
+  bool wants(std::optional<std::int64_t> track) const {
+    return !only_named_tracks || (track && named_tracks.contains(static_cast<int>(*track)));
+  }
 };
 
 struct SkippedInput {
@@ -60,8 +63,7 @@ std::optional<InputFile> rescan_file(const Path& path, bool is_album);
 
 // The file that an entry of a list in `folder` means, spelled as scan_inputs() spells it. Takes
 // relative paths, backslashes, file:// URLs, and names whose case differs from the disk's. A
-// track's
-// "#N" stays. If no such file exists, the plainest reading.
+// track's "#N" stays. If no such file exists, the plainest reading.
 Path resolve_listed_path(std::string_view entry, const Path& folder);
 
 }  // namespace sonatlas::formats

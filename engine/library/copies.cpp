@@ -1,25 +1,17 @@
 #include "engine/library/copies.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <numeric>
 #include <tuple>
 #include <unordered_map>
 
 #include "base/parallel.hpp"
 #include "engine/formats/extensions.hpp"
 #include "engine/library/rows.hpp"
+#include "engine/library/song_fields.hpp"
 #include "engine/similarity/table_rows.hpp"
 
 namespace sonatlas::library {
 namespace {
-
-std::vector<float> outline_of(const analysis::SongAnalysis& song) {
-  std::vector<std::uint8_t> chroma(song.keys.chroma.size());
-  std::ranges::transform(song.keys.chroma.flat(), chroma.begin(),
-                         [](float value) { return std::lround(255 * value); });
-  return similarity::song_outline(song.ssm.flat(), chroma);
-}
 
 Matrix read_outlines(const Library& library, std::span<const Index> rows) {
   constexpr Index block_rows = 256;
@@ -35,6 +27,16 @@ Matrix read_outlines(const Library& library, std::span<const Index> rows) {
   return outlines;
 }
 
+using Groups = std::vector<std::vector<similarity::Duplicate>>;
+
+// From places among `rows` to the library's rows.
+Groups in_library_rows(Groups groups, std::span<const Index> rows) {
+  for (auto& group : groups) {
+    for (similarity::Duplicate& copy : group) copy.row = rows[copy.row];
+  }
+  return groups;
+}
+
 }  // namespace
 
 std::vector<std::vector<similarity::Duplicate>> duplicate_groups(
@@ -46,43 +48,38 @@ std::vector<std::vector<similarity::Duplicate>> duplicate_groups(
   Matrix outlines = read_outlines(library, stored);
   std::vector<float> seconds = values_of(library, schema::sound_duration, stored);
   if (const auto found = std::ranges::find(rows, outside_row); found != rows.end()) {
-    std::ranges::copy(outline_of(*outside), outlines.row(found - rows.begin()).begin());
+    std::ranges::copy(similarity::song_outline(outside->ssm.flat(), chroma_levels(outside->keys)),
+                      outlines.row(found - rows.begin()).begin());
     seconds[found - rows.begin()] = static_cast<float>(outside->extent.sound_seconds);
   }
-  auto groups = similarity::duplicate_groups(backend, outlines, seconds);
-  for (auto& group : groups) {
-    for (similarity::Duplicate& copy : group) copy.row = rows[copy.row];
-  }
-  return groups;
+  return in_library_rows(similarity::duplicate_groups(backend, outlines, seconds), rows);
 }
 
-std::vector<std::int32_t> recordings_among_neighbors(const Library& library,
-                                                     std::span<const Index> rows) {
-  std::vector<std::int32_t> bests(rows.size());
-  std::iota(bests.begin(), bests.end(), 0);
-  if (!library.has(schema::ssm)) return bests;
-  const std::vector<float> seconds = values_of(library, schema::sound_duration, rows);
+Groups duplicates_among_neighbors(const Library& library, std::span<const Index> rows) {
+  if (!library.has(schema::ssm)) return {};
+  const std::vector<float> seconds = library.read(schema::sound_duration);
   const Array2<std::int32_t> neighbors = table_of(library, schema::neighbor_index, rows);
   std::vector<std::pair<Index, Index>> pairs;
+  std::vector<Index> paired;
   for (Index place = 0; place < std::ssize(rows); ++place) {
     for (const Index neighbor : neighbors.row(place)) {
-      const Index other = std::ranges::lower_bound(rows, neighbor) - rows.begin();
-      if (other < std::ssize(rows) && rows[other] == neighbor &&
-          similarity::are_equally_long(seconds[place], seconds[other])) {
-        pairs.emplace_back(place, other);
+      if (std::ranges::binary_search(rows, neighbor) &&
+          similarity::are_equally_long(seconds[rows[place]], seconds[neighbor])) {
+        pairs.emplace_back(rows[place], neighbor);
+        paired.insert(paired.end(), {rows[place], neighbor});
       }
     }
   }
-  const auto groups = similarity::duplicate_groups(pairs, read_outlines(library, rows), seconds);
-  if (groups.empty()) return bests;
-  const CopyRanking ranking(library);
-  for (const auto& group : groups) {
-    std::vector<Index> copies(group.size());
-    std::ranges::transform(group, copies.begin(), [&](const auto& copy) { return rows[copy.row]; });
-    const auto best = std::ranges::lower_bound(rows, ranking.best_of(copies)) - rows.begin();
-    for (const auto& copy : group) bests[copy.row] = static_cast<std::int32_t>(best);
-  }
-  return bests;
+  std::ranges::sort(paired);
+  paired.erase(std::unique(paired.begin(), paired.end()), paired.end());
+  const auto place_of = [&](Index row) {
+    return std::ranges::lower_bound(paired, row) - paired.begin();
+  };
+  for (auto& pair : pairs) pair = {place_of(pair.first), place_of(pair.second)};
+  return in_library_rows(
+      similarity::duplicate_groups(pairs, read_outlines(library, paired),
+                                   values_of(library, schema::sound_duration, paired)),
+      paired);
 }
 
 CopyRanking::CopyRanking(const Library& library)
@@ -101,11 +98,13 @@ CopyRanking::CopyRanking(const Library& library)
   }
 }
 
-Index CopyRanking::best_of(std::span<const Index> rows) const {
-  return *std::ranges::max_element(rows, {}, [&](Index row) {
-    return std::tuple(warnings_[row].empty(), formats::has_lossless_name(files_[row].native()),
-                      bytes_a_second_[row]);
-  });
+Index CopyRanking::best_of(std::span<const similarity::Duplicate> group) const {
+  const auto merit = [&](const similarity::Duplicate& copy) {
+    return std::tuple(warnings_[copy.row].empty(),
+                      formats::has_lossless_name(files_[copy.row].native()),
+                      bytes_a_second_[copy.row]);
+  };
+  return std::ranges::max_element(group, {}, merit)->row;
 }
 
 }  // namespace sonatlas::library

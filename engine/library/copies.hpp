@@ -18,18 +18,17 @@ std::vector<std::vector<similarity::Duplicate>> duplicate_groups(
     Backend& backend, const Library& library, std::span<const Index> rows,
     const analysis::SongAnalysis* outside = nullptr);
 
-// For each of `rows`, which rise, the place among them of its best copy. Only stored
-// neighbours are compared, which spares a search.
-std::vector<std::int32_t> recordings_among_neighbors(const Library& library,
-                                                     std::span<const Index> rows);
+// The same for `rows` that rise, comparing only stored neighbours, which spares a search.
+std::vector<std::vector<similarity::Duplicate>> duplicates_among_neighbors(
+    const Library& library, std::span<const Index> rows);
 
 // Ranks copies: undamaged before damaged, lossless before lossy, then by bytes a second.
 class CopyRanking {
  public:
   explicit CopyRanking(const Library& library);
 
-  // Of equals, the first.
-  Index best_of(std::span<const Index> rows) const;
+  // Its row. Of equals, the first.
+  Index best_of(std::span<const similarity::Duplicate> group) const;
 
  private:
   std::vector<Path> files_;

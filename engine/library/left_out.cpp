@@ -23,7 +23,7 @@ bool is_left_out(const SkipEntry& skip) { return skip.reason.starts_with("left o
 bool left_out_too_much(const FileRecord& record, const formats::InputFile& file,
                        const formats::InputOptions& options) {
   return std::ranges::any_of(record.skips, [&](const SkipEntry& skip) {
-    return is_left_out(skip) && file.wants(static_cast<int>(stored_track(skip.track))) &&
+    return is_left_out(skip) && file.wants(skip.track) &&
            skip.reason != reason_to_leave_out(0, options) &&
            skip.reason != reason_to_leave_out(std::numeric_limits<double>::infinity(), options);
   });

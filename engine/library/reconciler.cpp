@@ -201,7 +201,7 @@ std::set<std::string> Reconciler::gone_files() const {
 // Gives the record the input's labels, and counts what the input did not get.
 void Reconciler::take_input(const formats::InputFile& file, FileRecord& record) {
   for (const SkipEntry& skip : record.skips) {
-    if (!file.wants(static_cast<int>(stored_track(skip.track)))) continue;
+    if (!file.wants(skip.track)) continue;
     ++(is_left_out(skip) ? report_.left_out : report_.skipped_inputs);
   }
   for (SongEntry& song : record.songs) {

@@ -17,18 +17,22 @@ void add_rhythm_fields(const rhythm::RhythmAnalysis& analysis, Fields& song) {
   set_value(song, schema::swing, static_cast<float>(analysis.rhythm.swing));
 }
 
-void add_key_fields(const tonal::KeyAnalysis& analysis, Fields& song) {
-  const tonal::KeyDistribution shares = tonal::key_distribution(analysis.sequence);
+std::vector<std::uint8_t> chroma_levels(const tonal::KeyAnalysis& analysis) {
   std::vector<std::uint8_t> levels(analysis.chroma.size());
   std::ranges::transform(analysis.chroma.flat(), levels.begin(), [](float value) {
     return static_cast<std::uint8_t>(std::rint(255 * value));
   });
+  return levels;
+}
+
+void add_key_fields(const tonal::KeyAnalysis& analysis, Fields& song) {
+  const tonal::KeyDistribution shares = tonal::key_distribution(analysis.sequence);
   set_value(song, schema::key, tonal::key_name(analysis.key));
   set_value(song, schema::key_confidence, analysis.confidence);
   set_value(song, schema::tuning, analysis.tuning_cents);
   set_values(song, schema::key_sequence, {analysis.sequence.begin(), analysis.sequence.end()});
   set_values(song, schema::key_distribution, {shares.begin(), shares.end()});
-  set_values(song, schema::chroma, std::move(levels), {tonal::chroma_slices, 12});
+  set_values(song, schema::chroma, chroma_levels(analysis), {tonal::chroma_slices, 12});
   set_values(song, schema::harmony_profile, analysis.profile);
 }
 

@@ -12,4 +12,7 @@ Fields song_fields(const analysis::SongAnalysis& song);
 void add_rhythm_fields(const rhythm::RhythmAnalysis& analysis, Fields& song);
 void add_key_fields(const tonal::KeyAnalysis& analysis, Fields& song);
 
+// As the library stores them.
+std::vector<std::uint8_t> chroma_levels(const tonal::KeyAnalysis& analysis);
+
 }  // namespace sonatlas::library

@@ -67,7 +67,9 @@ Index lag_count(double seconds, double hop_seconds) {
 
 std::vector<Periodicity> measure_periodicity(Backend& backend, const features::FrameBatch& whole,
                                              double seconds) {
-  const features::WithoutPauses sounding(backend, whole, longest_rest_seconds);
+  features::FrameBatch used = whole;
+  used.mfcc = used.contrast = {};
+  const features::WithoutPauses sounding(backend, used, longest_rest_seconds);
   const features::FrameBatch& batch = sounding.batch();
   SignalOps& signal = backend.signal();
   const Segments segments = batch.segments;

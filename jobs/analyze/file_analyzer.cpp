@@ -195,7 +195,7 @@ void FileAnalyzer::decode(const formats::InputFile& file, const audio::DecodeOpt
   const auto [tracks, sheet_warning] = divide(file, *decoder, recipe_.inputs.chapters);
   for (const formats::CueTrack& track : tracks.empty() ? whole_file : tracks) {
     const library::Track number = tracks.empty() ? library::Track() : track.number;
-    if (!file.wants(static_cast<int>(library::stored_track(number)))) {
+    if (!file.wants(number)) {
       record.skips.push_back({number, std::string(library::unlisted_track_reason)});
       continue;
     }

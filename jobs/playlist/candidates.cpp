@@ -48,13 +48,12 @@ Picked pick_without_copies(Backend& backend, const library::Library& library,
     std::set<Index> lesser;
     const std::vector<Index> rows(compared.begin(), compared.end());
     for (const auto& group : duplicate_groups(backend, library, rows, outside)) {
-      std::vector<Index> copies(group.size());
-      std::ranges::transform(group, copies.begin(), &similarity::Duplicate::row);
-      if (std::erase_if(copies, is_named) == 0) {
-        if (!ranking) ranking.emplace(library);
-        std::erase(copies, ranking->best_of(copies));
+      for (const similarity::Duplicate& copy : group) {
+        if (!is_named(copy.row)) lesser.insert(copy.row);
       }
-      lesser.insert(copies.begin(), copies.end());
+      if (std::ranges::any_of(group, is_named, &similarity::Duplicate::row)) continue;
+      if (!ranking) ranking.emplace(library);
+      lesser.erase(ranking->best_of(group));
     }
     const auto is_lesser = [&](Index row) { return lesser.contains(row); };
     const Index picked_copies = std::ranges::count_if(picked.rows, is_lesser);

@@ -39,14 +39,9 @@ similarity::Distance distance_of(bool cosine) {
 using InputVectors = nb::ndarray<nb::ro, nb::c_contig, nb::device::cpu, nb::ndim<2>>;
 
 embedding::AnyVectors to_vectors(const InputVectors& array) {
-  const auto copied = [&]<class T>(const T* values) {
-    Array2<T> table(array.shape(0), array.shape(1));
-    std::copy_n(values, table.size(), table.data());
-    return table;
-  };
-  if (array.dtype() == nb::dtype<float>()) return copied(static_cast<const float*>(array.data()));
+  if (array.dtype() == nb::dtype<float>()) return to_table(InputTable(array));
   if (array.dtype() != nb::dtype<double>()) fail("the vectors must be float32 or float64");
-  return copied(static_cast<const double*>(array.data()));
+  return to_table(InputArray<double, nb::ndim<2>>(array));
 }
 
 embedding::Narrowing umap_narrowing(const embedding::AnyVectors& vectors, bool cosine) {

@@ -41,6 +41,9 @@ std::vector<Argument> AnalysisArguments::arguments() {
       {.names = "--chapters",
        .target = &chapters_,
        .help = "Make each chapter of an M4B, Matroska or Ogg file a song; is remembered"},
+      {.names = "--midi",
+       .target = &midi_,
+       .help = "Take the MIDI files in folders too; is remembered"},
       {.names = "--prune",
        .target = &prune_,
        .help = "Remove songs whose files are deleted or left out, but not an unmounted drive's"},
@@ -75,7 +78,8 @@ jobs::AnalyzeRequest AnalysisArguments::request() const {
           .exclude = exclude_,
           .min_seconds = seconds(min_duration_),
           .max_seconds = seconds(max_duration_),
-          .chapters = chapters_};
+          .chapters = chapters_,
+          .midi = midi_};
 }
 
 int AnalysisArguments::exit_status(const jobs::AnalyzeReport& report) const {

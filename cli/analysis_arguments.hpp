@@ -24,6 +24,7 @@ class AnalysisArguments {
   std::string min_duration_;
   std::string max_duration_;
   bool chapters_ = false;
+  bool midi_ = false;
   bool dry_run_ = false;
   bool prune_ = false;
   bool retry_ = false;

@@ -3,4 +3,6 @@ target_link_libraries(sonatlas_engine
   PUBLIC sonatlas_kernels PkgConfig::FFMPEG PkgConfig::HDF5 PkgConfig::XXHASH
   PRIVATE PkgConfig::BLAS PkgConfig::HWY PkgConfig::UCHARDET PkgConfig::DEFLATE ZLIB::ZLIB
           PkgConfig::LZF PkgConfig::PUGIXML PkgConfig::TAGLIB ${DSDP_LIBRARY})
+sonatlas_embed(sonatlas_engine rhythm_weights ${CMAKE_CURRENT_SOURCE_DIR}/rhythm/pulse.weights
+               ${CMAKE_CURRENT_SOURCE_DIR}/rhythm/bars.weights)
 sonatlas_precompile(sonatlas_engine)

@@ -40,6 +40,19 @@ struct LogScale {
 
 enum class Difference { signed_value, rise_only };
 
+// One layer of a network over frames of d values, with an odd number of taps:
+//
+//   sum[t] = bias + the sum over i < taps of frames[t + (i - taps / 2) dilation] x weights_i
+//
+// where weights_i is d rows of `weights`, and frames outside the segment are zero.
+struct FrameFilter {
+  View<const float> weights;  // (taps d) x out.cols
+  View<const float> bias;     // one row
+  Index dilation = 1;
+  bool rectified = false;  // max(sum, 0)
+  bool residual = false;   // frames[t] is then added
+};
+
 class SignalOps {
  public:
   virtual ~SignalOps() = default;
@@ -67,6 +80,10 @@ class SignalOps {
   // out = frames x weights, where weights is frames.cols x out.cols.
   virtual void project(View<const float> frames, Segments segments, View<const float> weights,
                        View<float> out) = 0;
+
+  // A row's result depends on the rows within the filter's reach alone, wherever it lies.
+  virtual void filter_frames(View<const float> frames, Segments segments, const FrameFilter& filter,
+                             View<float> out) = 0;
 
   // out[t] = frames[t] - frames[t - lag]. A segment's first `lag` rows give zero.
   virtual void difference(View<const float> frames, Segments segments, Index lag, Difference kind,

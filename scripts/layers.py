@@ -14,11 +14,12 @@ from pathlib import Path
 LAYERS = """
     base
     kernels
-    engine/store engine/audio engine/features engine/midi engine/synth engine/similarity
+    engine/midi
+    engine/store engine/audio engine/features engine/synth engine/similarity
     engine/structure engine/tonal engine/embedding engine/stream
     engine/rhythm engine/formats
-    engine/analysis engine/evaluation engine/study
-    engine/neural
+    engine/analysis engine/evaluation
+    engine/neural engine/study
     engine/library
     render
     views

@@ -15,6 +15,7 @@
 #include "render/explorer/page_text.hpp"
 #include "render/tonal/key_style.hpp"
 #include "views/sample.hpp"
+#include "views/song_sheets.hpp"
 
 namespace sonatlas::views {
 namespace {
@@ -153,6 +154,10 @@ std::string PageContent::details_script(Index file) const {
       .lag_seconds = library_.get(schema::lag_seconds),
       .chroma = optional_rows(library_, schema::chroma, rows),
       .key_sequence = optional_rows(library_, schema::key_sequence, rows)};
+  for (const Index row : rows) {
+    details.beats.push_back(beat_marks_of(library_, row));
+    details.sections.push_back(section_marks_of(library_, row));
+  }
   for (std::int32_t& neighbor : details.neighbors.flat()) neighbor = place_of(neighbor);
   // The matrices are most of what is written: about 8 kB a song at 128.
   const Index widest_ssm = songs <= 5000 ? 256 : songs <= 20000 ? 128 : 64;

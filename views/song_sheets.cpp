@@ -6,9 +6,10 @@
 #include "base/error.hpp"
 #include "base/text.hpp"
 #include "engine/library/selection.hpp"
+#include "engine/library/song_annotations.hpp"
 #include "engine/tonal/key.hpp"
 #include "render/plot/layout.hpp"
-#include "render/song/song_plots.hpp"
+#include "render/song/beat_plots.hpp"
 #include "render/tonal/key_discs.hpp"
 
 namespace sonatlas::views {
@@ -35,6 +36,20 @@ std::string sheet_title(const library::Library& library, Index row) {
 }
 
 }  // namespace
+
+std::vector<render::BeatMark> beat_marks_of(const library::Library& library, Index row) {
+  std::vector<render::BeatMark> marks;
+  for (const auto [seconds, position] : beats_of(library, row))
+    marks.push_back({seconds, position});
+  return marks;
+}
+
+std::vector<render::SectionMark> section_marks_of(const library::Library& library, Index row) {
+  std::vector<render::SectionMark> marks;
+  for (const auto& [start, end, label] : sections_of(library, row))
+    marks.push_back({start, end, label});
+  return marks;
+}
 
 render::Picture song_sheet_picture(const library::Library& library, Index row) {
   const double duration = library.value(schema::duration, row);
@@ -69,20 +84,27 @@ render::Picture song_sheet_picture(const library::Library& library, Index row) {
          beat_spectrum.size() > 2) {
     beat_spectrum.pop_back();
   }
-  const render::Picture sheet = render::picture_column(
-      {render::picture_row({matrix, render::key_discs_picture(keys, matrix.width, matrix.height)}),
-       render::picture_row(
-           {below(render::pitch_class_plot(scaled_bytes(library, schema::chroma, row, 0, 1), time)),
-            below(render::timbre_plot(library.of_song(schema::mean, row),
-                                      library.of_song(schema::covariance, row)))}),
-       render::plot_picture(render::beat_spectrum_plot(beat_spectrum, {}, lag_seconds, marks),
-                            2 * matrix.width, sheet_plot_height)});
+  std::vector<render::Picture> rows = {
+      render::picture_row({matrix, render::key_discs_picture(keys, matrix.width, matrix.height)}),
+      render::picture_row(
+          {below(render::pitch_class_plot(scaled_bytes(library, schema::chroma, row, 0, 1), time)),
+           below(render::timbre_plot(library.of_song(schema::mean, row),
+                                     library.of_song(schema::covariance, row)))}),
+      render::plot_picture(render::beat_spectrum_plot(beat_spectrum, {}, lag_seconds, marks),
+                           2 * matrix.width, sheet_plot_height)};
+  if (has_annotations(library, row)) {
+    rows.insert(rows.begin() + 1,
+                render::plot_picture(render::beats_plot(beat_marks_of(library, row), time,
+                                                        section_marks_of(library, row)),
+                                     2 * matrix.width, sheet_plot_height));
+  }
 
   std::vector<std::string> facts = {library.value(schema::artist, row),
                                     library.value(schema::album, row), render::clock_text(duration),
                                     render::rhythm_text(marks), key.empty() ? "key unknown" : key};
   std::erase(facts, "");
-  return render::titled_picture(sheet, sheet_title(library, row), join(facts, "  ·  "));
+  return render::titled_picture(render::picture_column(rows), sheet_title(library, row),
+                                join(facts, "  ·  "));
 }
 
 std::string song_sheet_stem(const library::Library& library, Index row) {

@@ -13,7 +13,8 @@ class EvaluateCommand final : public Command {
         {.names = "OUT", .target = &out_, .help = "Folder of the library", .required = true},
         {.names = "LABELS",
          .target = &labels_,
-         .help = "CSV or TSV with path, and any of label, artist, bpm, beats_per_bar and key",
+         .help = "CSV or TSV with path, and any of label, artist, bpm, beats_per_bar, key and "
+                 "beats_file",
          .required = true},
         {.names = "-k,--count", .target = &request_.count, .help = "Neighbours that count"},
         {.names = "--metric",
@@ -23,6 +24,9 @@ class EvaluateCommand final : public Command {
         {.names = "--artist-filter",
          .target = &request_.artist_filter,
          .help = "Leave out neighbours by the same artist"},
+        {.names = "--songs",
+         .target = &all_songs_,
+         .help = "List every song under each total, not only the worst"},
     };
   }
 
@@ -30,18 +34,19 @@ class EvaluateCommand final : public Command {
     request_.out = out_;
     request_.labels = labels_;
     const Json scores = jobs::evaluate(context, request_);
-    output.result(scores, jobs::evaluation_text(scores));
+    output.result(scores, jobs::evaluation_text(scores, all_songs_));
     return 0;
   }
 
  private:
   std::string out_;
   std::string labels_;
+  bool all_songs_ = false;
   jobs::EvaluateRequest request_;
 };
 
 const Registration<EvaluateCommand> evaluate_registration(
-    150, "evaluate", "Score neighbours, tempos and keys against a table of labels");
+    150, "evaluate", "Score neighbours, tempos, beats and keys against a table of labels");
 
 }  // namespace
 }  // namespace sonatlas::cli

@@ -17,13 +17,17 @@ class ExportCommand final : public Command {
          .value_name = "NAME"},
         {.names = "-o,--output",
          .target = &file_,
-         .help = "The file to write; a folder for the projector",
+         .help = "The file to write; a folder for the projector, or for all songs' annotations",
          .required = true,
          .value_name = "FILE"},
         {.names = "--format",
          .target = &request_.format,
          .help = "By default, the file's extension",
          .choices = jobs::export_formats()},
+        {.names = "--song",
+         .target = &request_.song,
+         .help = "For beats, lab, audacity and jams: only this song",
+         .value_name = "SONG"},
     };
   }
 
@@ -42,7 +46,7 @@ class ExportCommand final : public Command {
 };
 
 const Registration<ExportCommand> export_registration(
-    80, "export", "Save datasets for NumPy, spreadsheets, TensorBoard, faiss or MIREX");
+    80, "export", "Save results for NumPy, spreadsheets, TensorBoard, faiss, MIREX or Audacity");
 
 }  // namespace
 }  // namespace sonatlas::cli

@@ -13,8 +13,8 @@ class InspectCommand final : public Command {
         {.names = "FILE", .target = &file_, .help = "An audio or MIDI file", .required = true},
         {.names = "-o,--output",
          .target = &folder_,
-         .help = "Folder for the plots, the video and inspect.h5; without it, only the findings "
-                 "are printed",
+         .help = "Folder for the plots, the video, the annotations and inspect.h5; without it, "
+                 "only the findings are printed",
          .value_name = "DIR"},
         {.names = "--from",
          .target = &from_,
@@ -48,6 +48,10 @@ class InspectCommand final : public Command {
          .target = &finder_,
          .help = "How keys are found (tonal.finder)",
          .choices = {"profile", "spiral"}},
+        {.names = "--clicks",
+         .target = &clicks_,
+         .help = "Write the song with a click on each beat: .wav, .flac, .mp3, .m4a or .opus",
+         .value_name = "FILE"},
         {.names = "--no-video", .target = &no_video_, .help = "Leave out the video of the keys"},
     };
   }
@@ -58,6 +62,7 @@ class InspectCommand final : public Command {
     request_.file = file_;
     request_.folder = folder_;
     request_.compare = compare_;
+    request_.clicks = clicks_;
     request_.video = !no_video_;
     if (!from_.empty()) request_.from_seconds = jobs::parse_time(from_);
     if (!to_.empty()) {
@@ -73,6 +78,7 @@ class InspectCommand final : public Command {
   std::string file_;
   std::string folder_;
   std::string compare_;
+  std::string clicks_;
   std::string from_;
   std::string to_;
   std::string slices_;

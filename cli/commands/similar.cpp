@@ -21,9 +21,9 @@ class SimilarCommand final : public Command {
          .help = "By default the library's",
          .choices = {"default", "kl", "neural"}},
         {.names = "--by",
-         .target = &by_,
-         .help = "Compare the sound, or the shares of the keys",
-         .choices = {"sound", "keys"}},
+         .target = &request_.by,
+         .help = "Compare the sound, the keys' shares, the beat spectra or the self-similarity",
+         .choices = jobs::similar_comparisons()},
         {.names = "--any-transposition",
          .target = &request_.any_transposition,
          .help = "Compare keys whatever the transposition"},
@@ -47,7 +47,10 @@ class SimilarCommand final : public Command {
     if (request_.song.empty()) fail<UsageError>("similar needs a SONG, or --duplicates");
     request_.out = out_;
     request_.model = model_;
-    request_.by_keys = by_ == "keys" || request_.any_transposition;
+    if (request_.any_transposition && request_.by == "sound") request_.by = "keys";
+    if (request_.any_transposition && request_.by != "keys") {
+      fail<UsageError>("--any-transposition is for keys, not {}", request_.by);
+    }
     const auto report = jobs::similar(context, request_);
     output.result(report.json(), report.text());
     return 0;
@@ -55,7 +58,6 @@ class SimilarCommand final : public Command {
 
  private:
   std::string out_;
-  std::string by_ = "sound";
   std::string model_;
   bool duplicates_ = false;
   jobs::SimilarRequest request_;

@@ -1,10 +1,12 @@
 #include "engine/analysis/analyzer.hpp"
 
+#include <algorithm>
 #include <charconv>
 #include <cstdlib>
 #include <utility>
 
 #include "engine/analysis/timbre.hpp"
+#include "engine/features/pitch_classes.hpp"
 #include "engine/rhythm/analyze.hpp"
 #include "engine/tonal/analyze.hpp"
 #include "kernels/buffer.hpp"
@@ -27,6 +29,30 @@ std::string reason_to_skip(const features::SongExtent& extent) {
   return {};
 }
 
+structure::Landmarks landmarks_of(const rhythm::Beats& beats) {
+  structure::Landmarks landmarks;
+  for (const rhythm::Beat& beat : beats) {
+    if (beat.position == 1) landmarks.bars.push_back(beat.seconds);
+  }
+  for (const auto [start_seconds, kind] : rhythm::steady_stretches(beats)) {
+    landmarks.stretches.push_back({.start_seconds = start_seconds, .kind = kind});
+  }
+  return landmarks;
+}
+
+void count_from_song_start(SongAnalysis& song) {
+  const double start = song.extent.sound_start_seconds;
+  const double end = start + song.extent.sound_seconds;
+  for (rhythm::Beat& beat : song.rhythm.beats) {
+    beat.seconds = std::clamp(start + beat.seconds, 0.0, end);
+  }
+  for (structure::Section& section : song.sections) {
+    section.start_seconds += start;
+    section.end_seconds += start;
+  }
+  song.sections.back().end_seconds = end;
+}
+
 }  // namespace
 
 int current_version() {
@@ -45,14 +71,27 @@ int current_version() {
 
 void describe_rhythm(Backend& backend, const features::FrameBatch& batch,
                      const AnalysisOptions& options, std::span<SongAnalysis> songs) {
-  auto rhythms = rhythm::describe_batch(backend, batch, options.rhythm);
-  for (std::size_t i = 0; i < songs.size(); ++i) songs[i].rhythm = std::move(rhythms[i]);
+  const std::vector<Matrix> classes = features::pitch_classes(backend, batch);
+  std::vector<rhythm::SongClues> clues;
+  for (std::size_t i = 0; i < songs.size(); ++i) {
+    clues.push_back({classes[i], songs[i].score.get(), songs[i].extent.sound_start_seconds});
+  }
+  auto rhythms = rhythm::describe_batch(backend, batch, clues, options.rhythm);
+  const std::vector<structure::FormCells> cells = structure::form_cells(backend, batch, classes);
+  for (std::size_t i = 0; i < songs.size(); ++i) {
+    songs[i].rhythm = std::move(rhythms[i]);
+    songs[i].sections = structure::find_sections(cells[i], landmarks_of(songs[i].rhythm.beats));
+    count_from_song_start(songs[i]);
+  }
 }
 
 void describe_keys(Backend& backend, const features::FrameBatch& batch,
                    const AnalysisOptions& options, std::span<SongAnalysis> songs) {
   auto keys = tonal::describe_batch(backend, batch, options.tonal);
-  for (std::size_t i = 0; i < songs.size(); ++i) songs[i].keys = std::move(keys[i]);
+  for (std::size_t i = 0; i < songs.size(); ++i) {
+    songs[i].keys = songs[i].score ? tonal::analyze_notes(songs[i].score->notes, options.tonal)
+                                   : std::move(keys[i]);
+  }
 }
 
 class Analyzer::State {
@@ -100,14 +139,14 @@ void Analyzer::push(View<const float> resident) {
   if (state_->tap) state_->tap->push(to_host(state_->backend, resident).flat());
 }
 
-void Analyzer::end_song() {
+void Analyzer::end_song(std::shared_ptr<const midi::Score> score) {
   const features::SongExtent extent = state_->frames.end_song();
   if (const std::string reason = reason_to_skip(extent); !reason.empty()) {
     state_->frames.drop_song();
     throw UnusableSong(reason);
   }
   if (state_->tap) state_->tap->end_song(extent);
-  state_->songs.push_back({.extent = extent});
+  state_->songs.push_back({.extent = extent, .score = std::move(score)});
 }
 
 bool Analyzer::batch_is_full() const { return state_->frames.batch_is_full(); }

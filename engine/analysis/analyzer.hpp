@@ -40,7 +40,8 @@ class UnusableSong : public Error {
   using Error::Error;
 };
 
-// Steps of Analyzer::finish_batch(), as is describe_timbre().
+// Steps of Analyzer::finish_batch(), as is describe_timbre(). The songs have their extents and
+// scores. The first finds their sections too.
 void describe_rhythm(Backend& backend, const features::FrameBatch& batch,
                      const AnalysisOptions& options, std::span<SongAnalysis> songs);
 void describe_keys(Backend& backend, const features::FrameBatch& batch,
@@ -68,8 +69,9 @@ class Analyzer {
   void push(std::span<const float> mono);
   // The same from one row on the back end. A song takes one kind or the other.
   void push(View<const float> resident);
-  // Adds the song to the batch, or throws UnusableSong and stays ready for the next.
-  void end_song();
+  // Adds the song to the batch, or throws UnusableSong and stays ready for the next. With the
+  // score that the samples were played from, its keys, and its beats if it keeps to them.
+  void end_song(std::shared_ptr<const midi::Score> score = nullptr);
 
   // True after each song on a CPU; after many on a GPU.
   bool batch_is_full() const;

@@ -15,7 +15,7 @@ AnalyzedFile analyze_file(Analyzer& analyzer, const Path& file,
         throw_if_interrupted();
         block.push_to(analyzer);
       }
-      analyzer.end_song();
+      analyzer.end_song(reader.score());
       return {std::move(analyzer.finish_batch().front()), reader.tags()};
     });
   } catch (const audio::UnreadableAudio& reason) {

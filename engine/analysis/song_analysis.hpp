@@ -2,18 +2,23 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "engine/analysis/descriptor.hpp"
 #include "engine/features/frame_extractor.hpp"
 #include "engine/rhythm/analyze.hpp"
+#include "engine/structure/sections.hpp"
 #include "engine/tonal/analyze.hpp"
 
 namespace sonatlas::analysis {
 
 struct SongAnalysis {
   features::SongExtent extent;
+  std::shared_ptr<const midi::Score> score;  // of a MIDI file
+  // Beats and sections count their seconds from the song's start.
   rhythm::RhythmAnalysis rhythm;
+  std::vector<structure::Section> sections;
   tonal::KeyAnalysis keys;
   std::vector<float> mean;        // of d MFCCs
   std::vector<float> covariance;  // d x d, regularised

@@ -33,6 +33,7 @@ class SongReader {
   double declared_seconds() const {
     return mp3_ ? mp3_->declared_seconds() : other_->declared_seconds();
   }
+  std::shared_ptr<const midi::Score> score() const { return mp3_ ? nullptr : other_->score(); }
   // May throw audio::LeftToFfmpeg: see with_fallback().
   SampleBlock read();
   std::string warning() const { return mp3_ ? mp3_->warning() : other_->warning(); }

@@ -7,6 +7,7 @@
 #include "engine/audio/damage.hpp"
 #include "engine/audio/flac_sheet.hpp"
 #include "engine/audio/frame_reader.hpp"
+#include "engine/audio/midi_sound.hpp"
 #include "engine/audio/mixer.hpp"
 #include "engine/audio/probe.hpp"
 #include "engine/audio/tags.hpp"
@@ -50,7 +51,15 @@ class Decoder::State {
       : source_(std::forward<Origin>(origin), pulse),
         max_hours_(max_hours),
         channels_(format.stereo ? 2 : 1),
-        mixer_(0, format.stereo) {
+        mixer_(0, format.stereo),
+        midi_(MidiSound::open(source_, format)) {
+    if (midi_) {
+      container = codec = "midi";
+      score = midi_->score();
+      rate_hz = midi_->rate_hz();
+      check_length(declared_seconds = score->duration_seconds);
+      return;
+    }
     const AVFrame* first = first_frame();
     if (const std::string reason = past_limits(*first); !reason.empty()) {
       throw UnreadableAudio(reason);
@@ -62,6 +71,10 @@ class Decoder::State {
   }
 
   std::span<const float> read() {
+    if (midi_) {
+      source_.beat();
+      return midi_->read();
+    }
     if (block_is_delivered_) block_.clear();
     while (!ended_ && block_.size() < block_samples) {
       if (const AVFrame* frame = next_frame()) {
@@ -78,6 +91,7 @@ class Decoder::State {
   }
 
   std::string warning() const {
+    if (score) return join(score->warnings, "; ");
     const Damage damage{.bad_packets = damaged_packets_ +
                                        (reader_ ? reader_->damaged_packets() : 0) +
                                        (links_ ? links_->gaps() : 0),
@@ -92,6 +106,7 @@ class Decoder::State {
   std::string container;
   std::string codec;
   double declared_seconds = 0;
+  std::shared_ptr<const midi::Score> score;
 
  private:
   const AVFrame* first_frame() {
@@ -200,6 +215,7 @@ class Decoder::State {
   std::string failure_ = "unreadable: no audio could be decoded";
 
   Mixer mixer_;
+  std::unique_ptr<MidiSound> midi_;
   float sample_limit_ = 0;
   SampleVector block_;
   bool block_is_delivered_ = false;
@@ -225,6 +241,7 @@ const std::vector<Chapter>& Decoder::chapters() const { return state_->chapters;
 std::string Decoder::container() const { return state_->container; }
 std::string Decoder::codec() const { return state_->codec; }
 double Decoder::declared_seconds() const { return state_->declared_seconds; }
+std::shared_ptr<const midi::Score> Decoder::score() const { return state_->score; }
 std::span<const float> Decoder::read() { return state_->read(); }
 std::string Decoder::warning() const { return state_->warning(); }
 

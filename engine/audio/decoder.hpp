@@ -1,4 +1,4 @@
-// Any audio or video file, or a stream of its bytes, to blocks of samples.
+// Any audio, video or MIDI file, or a stream of audio, to blocks of samples.
 //
 //   Decoder decoder(path);
 //   for (auto block = decoder.read(); !block.empty(); block = decoder.read()) use(block);
@@ -16,6 +16,10 @@
 #include "base/files.hpp"
 #include "engine/audio/options.hpp"
 
+namespace sonatlas::midi {
+struct Score;
+}
+
 namespace sonatlas::audio {
 
 // The input gives no song. The text is the reason, without the file's name.
@@ -23,6 +27,9 @@ class UnreadableAudio : public Error {
  public:
   using Error::Error;
 };
+
+// The reason for MIDI where only audio was wanted.
+inline constexpr std::string_view midi_refusal = "no audio: it is a MIDI file";
 
 // UTF-8 on one line; empty where the file does not say.
 struct Tags {
@@ -81,6 +88,8 @@ class Decoder {
   std::string codec() const;
   // What the header claims, or 0. Good for a progress bar only.
   double declared_seconds() const;
+  // Of a MIDI file, which is played on one plain instrument; else null.
+  std::shared_ptr<const midi::Score> score() const;
 
   // The next finite samples, some thousands of them, valid until the next call. Empty at the end.
   // Throws UnreadableAudio past a limit, or when the disk fails.

@@ -93,7 +93,7 @@ const AVInputFormat* recognise_format(ByteSource& source) {
   if (head.starts_with("#EXTM3U") || (format != nullptr && is_one_of(format, playlist_formats))) {
     throw UnreadableAudio("no audio: it is a playlist that points to other files or URLs");
   }
-  if (head.starts_with("MThd")) throw UnreadableAudio("no audio: it is a MIDI file");
+  if (head.starts_with("MThd")) throw UnreadableAudio(std::string(midi_refusal));
   if (format != nullptr && std::string_view(format->name).ends_with("_pipe")) {
     throw UnreadableAudio("no audio: it is a picture");
   }

@@ -7,6 +7,7 @@
 
 #include "base/text.hpp"
 #include "engine/audio/ffmpeg.hpp"
+#include "engine/audio/sound_track.hpp"
 
 namespace sonatlas::audio {
 namespace {
@@ -140,28 +141,29 @@ class StereoEncoder {
 
 }  // namespace
 
-void transcode(const Path& source, const Path& destination, const Excerpt& excerpt, Pulse* pulse) {
+void transcode(const Path& source, const Path& destination, const Excerpt& excerpt, Pulse* pulse,
+               const Effect& effect) {
   const OutputKind& kind = output_kind(destination);
   const bool keeps_44100 = kind.codec != AV_CODEC_ID_OPUS && Decoder(source).rate_hz() % 11025 == 0;
   const int rate_hz = keeps_44100 ? 44100 : 48000;
-  Decoder decoder(source, {}, pulse, {.stereo = true, .rate_hz = rate_hz});
+  const double start = std::clamp(excerpt.start_seconds, 0.0, 1e9);
+  SoundTrack sound(source, {}, rate_hz, start,
+                   excerpt.seconds > 0 ? start + std::min(excerpt.seconds, 1e9) : 0, pulse);
 
   Complaints ignored;
   const ComplaintScope scope(ignored);
   StereoEncoder encoder(destination, kind, rate_hz);
-  const auto values_in = [&](double seconds) {
-    return 2 * static_cast<std::size_t>(std::llround(std::clamp(seconds, 0.0, 1e9) * rate_hz));
-  };
-  std::size_t to_skip = values_in(excerpt.start_seconds);
-  std::size_t to_keep = excerpt.seconds > 0 ? values_in(excerpt.seconds) : SIZE_MAX;
-  for (auto block = decoder.read(); !block.empty() && to_keep > 0; block = decoder.read()) {
-    const std::size_t skipped = std::min(to_skip, block.size());
-    const std::size_t kept = std::min(to_keep, block.size() - skipped);
-    encoder.push(block.subspan(skipped, kept));
-    to_skip -= skipped;
-    to_keep -= kept;
+  std::vector<float> samples;
+  Index first = std::llround(start * rate_hz);
+  for (auto block = sound.read(); !block.empty(); block = sound.read()) {
+    samples.assign(block.begin(), block.end());
+    if (effect) effect(samples, first, rate_hz);
+    first += std::ssize(samples) / 2;
+    encoder.push(samples);
   }
   encoder.commit();
 }
+
+void check_audio_name(const Path& destination) { output_kind(destination); }
 
 }  // namespace sonatlas::audio

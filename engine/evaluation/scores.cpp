@@ -8,6 +8,7 @@
 #include "base/json.hpp"
 #include "base/progress.hpp"
 #include "engine/embedding/trustworthiness.hpp"
+#include "engine/evaluation/tally.hpp"
 
 namespace sonatlas::evaluation {
 namespace {
@@ -46,12 +47,25 @@ std::vector<Index> eligible_neighbors(similarity::Metric& metric,
   return rows;
 }
 
+// Pairs within 70 ms, each beat in one at most. In time order, taking every pair at once is best.
+double count_matches(const MarkedBeats& truth, const MarkedBeats& found) {
+  constexpr double window_seconds = 0.07;
+  double matches = 0;
+  auto next = truth.begin();
+  for (const formats::MarkedBeat& beat : found) {
+    while (next != truth.end() && next->seconds < beat.seconds - window_seconds) ++next;
+    if (next == truth.end() || next->seconds > beat.seconds + window_seconds) continue;
+    ++matches;
+    ++next;
+  }
+  return matches;
+}
+
 }  // namespace
 
 void score_retrieval(similarity::Metric& metric, const similarity::Neighbors& nearest,
                      const Truths& truths, const RetrievalRule& rule, Json& scores) {
-  Average precision;
-  Average accuracy;
+  Tally tally;
   for (Index query = 0; query < metric.size(); ++query) {
     throw_if_interrupted();
     const std::string& label = truths[query].label;
@@ -62,19 +76,20 @@ void score_retrieval(similarity::Metric& metric, const similarity::Neighbors& ne
       return std::ranges::count_if(
           rows, [&](Index row) { return truths[row].label == truths[voter].label; });
     };
-    precision.add(static_cast<double>(votes(query)) / static_cast<double>(rows.size()));
     // A tie goes to the label of the nearer song.
-    accuracy.add_hit(truths[*std::ranges::max_element(rows, {}, votes)].label == label);
+    const std::string& voted = truths[*std::ranges::max_element(rows, {}, votes)].label;
+    tally.add(
+        query,
+        {{"precision_at_k", static_cast<double>(votes(query)) / static_cast<double>(rows.size())},
+         {"knn_accuracy", voted == label}},
+        {{"truth", label}, {"found", voted}, {"neighbors", rows}});
   }
-  if (precision.count == 0) return;
-  scores["retrieval"] = {{"songs", precision.count},
-                         {"k", rule.count},
-                         {"artist_filter", rule.artist_filter},
-                         {"precision_at_k", precision.value()},
-                         {"knn_accuracy", accuracy.value()}};
+  tally.report("retrieval", scores);
+  if (!scores.contains("retrieval")) return;
+  scores["retrieval"].update({{"k", rule.count}, {"artist_filter", rule.artist_filter}});
 }
 
-Json score_hubness(const similarity::Neighbors& nearest, Index k) {
+void score_hubness(const similarity::Neighbors& nearest, Index k, Json& scores) {
   k = std::min(k, nearest.index.cols());
   std::vector<Index> occurrences(nearest.index.rows());
   for (Index i = 0; i < nearest.index.rows(); ++i) {
@@ -83,16 +98,21 @@ Json score_hubness(const similarity::Neighbors& nearest, Index k) {
   Average second;
   Average third;
   Average orphans;
-  for (const Index count : occurrences) {
+  for (Index song = 0; song < std::ssize(occurrences); ++song) {
+    const Index count = occurrences[song];
+    if (count == 0 || count >= 3 * k) {
+      scores["per_song"]["hubness"].push_back({{"occurrence", count}, {"id", song}});
+    }
     const auto excess = static_cast<double>(count - k);
     second.add(excess * excess);
     third.add(excess * excess * excess);
     orphans.add_hit(count == 0);
   }
-  return {{"k", k},
-          {"skewness", second.sum > 0 ? third.value() / std::pow(second.value(), 1.5) : 0.0},
-          {"largest_occurrence", std::ranges::max(occurrences)},
-          {"orphans", orphans.value()}};
+  scores["hubness"] = {
+      {"k", k},
+      {"skewness", second.sum > 0 ? third.value() / std::pow(second.value(), 1.5) : 0.0},
+      {"largest_occurrence", std::ranges::max(occurrences)},
+      {"orphans", orphans.value()}};
 }
 
 double layout_trustworthiness(Backend& backend, similarity::Metric& metric, const Matrix& layout,
@@ -109,37 +129,60 @@ double layout_trustworthiness(Backend& backend, similarity::Metric& metric, cons
 
 void score_rhythm(std::span<const float> tempos, std::span<const float> metres,
                   const Truths& truths, Json& scores) {
-  Average exact;
-  Average related;
-  Average metre;
+  Tally tempo;
+  Tally metre;
   for (Index i = 0; i < std::ssize(truths); ++i) {
-    if (truths[i].beats_per_bar > 0) metre.add_hit(metres[i] == truths[i].beats_per_bar);
+    if (const double truth = truths[i].beats_per_bar; truth > 0) {
+      metre.add(i, {{"accuracy", metres[i] == truth}}, {{"truth", truth}, {"found", metres[i]}});
+    }
     if (truths[i].bpm == 0) continue;
     const auto fits = [&](double factor) {
       return std::abs(tempos[i] / (factor * truths[i].bpm) - 1) <= 0.04;
     };
-    exact.add_hit(fits(1));
-    related.add_hit(std::ranges::any_of(std::array{1.0, 2.0, 3.0, 1 / 2.0, 1 / 3.0}, fits));
+    const bool related = std::ranges::any_of(std::array{1.0, 2.0, 3.0, 1 / 2.0, 1 / 3.0}, fits);
+    tempo.add(i, {{"accuracy1", fits(1)}, {"accuracy2", related}},
+              {{"truth", truths[i].bpm}, {"found", std::round(tempos[i] * 100.0) / 100}});
   }
-  if (exact.count > 0) {
-    scores["tempo"] = {
-        {"songs", exact.count}, {"accuracy1", exact.value()}, {"accuracy2", related.value()}};
-  }
-  if (metre.count > 0)
-    scores["beats_per_bar"] = {{"songs", metre.count}, {"accuracy", metre.value()}};
+  tempo.report("tempo", scores);
+  metre.report("beats_per_bar", scores);
 }
 
 void score_keys(std::span<const std::string> names, const Truths& truths, Json& scores) {
-  Average exact;
-  Average mirex;
+  Tally tally;
   for (Index i = 0; i < std::ssize(truths); ++i) {
-    if (truths[i].key == tonal::unknown_key) continue;
+    const tonal::Key truth = truths[i].key;
+    if (truth == tonal::unknown_key) continue;
     const tonal::Key found = tonal::parse_key(names[i]).value_or(tonal::unknown_key);
-    exact.add_hit(found == truths[i].key);
-    mirex.add(tonal::mirex_score(truths[i].key, found));
+    tally.add(
+        i, {{"exact", found == truth}, {"mirex", tonal::mirex_score(truth, found)}},
+        {{"truth", tonal::key_name(truth)}, {"found", names[i].empty() ? "unknown" : names[i]}});
   }
-  if (exact.count > 0)
-    scores["key"] = {{"songs", exact.count}, {"exact", exact.value()}, {"mirex", mirex.value()}};
+  tally.report("key", scores);
+}
+
+void score_beats(const std::function<MarkedBeats(Index)>& beats_of, const Truths& truths,
+                 Json& scores) {
+  Tally beats;
+  Tally downbeats;
+  const auto add = [](Tally& tally, Index song, const MarkedBeats& truth,
+                      const MarkedBeats& found) {
+    const auto both = static_cast<double>(truth.size() + found.size());
+    tally.add(song, {{"f_measure", both == 0 ? 1 : 2 * count_matches(truth, found) / both}},
+              {{"truth", truth.size()}, {"found", found.size()}});
+  };
+  const auto is_later = [](const formats::MarkedBeat& beat) { return beat.position != 1; };
+  for (Index i = 0; i < std::ssize(truths); ++i) {
+    if (truths[i].beats.empty()) continue;
+    throw_if_interrupted();
+    MarkedBeats truth = formats::read_beats(truths[i].beats);
+    MarkedBeats found = beats_of(i);
+    add(beats, i, truth, found);
+    std::erase_if(truth, is_later);
+    std::erase_if(found, is_later);
+    if (!truth.empty()) add(downbeats, i, truth, found);
+  }
+  beats.report("beats", scores);
+  downbeats.report("downbeats", scores);
 }
 
 }  // namespace sonatlas::evaluation

@@ -28,6 +28,10 @@ bool may_have_chapters(std::string_view name) {
   return has_extension_among(name, ".flac.m4a.m4b.m4v.mka.mkv.mov.mp4.oga.ogg.opus.weba.webm.");
 }
 
+bool has_midi_name(std::string_view name) {
+  return has_extension_among(name, ".mid.midi.kar.rmi.smf.");
+}
+
 NameKind kind_of_name(std::string_view name) {
   constexpr std::array<std::pair<NameKind, std::string_view>, 6> kinds = {
       {{NameKind::audio,

@@ -11,6 +11,8 @@ enum class NameKind { audio, playlist, xml_list, text_list, table, cue, other };
 NameKind kind_of_name(std::string_view name);
 
 bool has_lossless_name(std::string_view name);
+bool has_midi_name(std::string_view name);
+
 // Whether its container can hold chapters.
 bool may_have_chapters(std::string_view name);
 

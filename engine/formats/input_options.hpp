@@ -12,6 +12,7 @@ struct InputOptions {
   double min_duration = 0;
   double max_duration = 0;
   bool chapters = false;
+  bool midi = false;
 
   void declare(SettingVisitor& visitor) {
     visitor.text("exclude", exclude, {},
@@ -19,6 +20,7 @@ struct InputOptions {
     visitor.real("min_duration", min_duration, 0, 1e7, "Shorter songs are left out; in seconds");
     visitor.real("max_duration", max_duration, 0, 1e7, "Longer songs are left out; 0 is no limit");
     visitor.flag("chapters", chapters, "Make each chapter of an MP4, Matroska or Ogg file a song");
+    visitor.flag("midi", midi, "Take the MIDI files in folders too");
   }
 };
 

@@ -38,7 +38,8 @@ bool leads_back_up(const Path& link) {
 
 class Scanner {
  public:
-  explicit Scanner(std::string_view exclude) : exclusions_(exclude) {}
+  explicit Scanner(const InputOptions& options)
+      : exclusions_(options.exclude), midi_(options.midi) {}
 
   void add_input(const Path& input) {
     FileStatus status{};
@@ -233,7 +234,8 @@ class Scanner {
                  std::deque<PendingFolder>& pending) {
     const std::string path = folder.path + (folder.path == "/" ? "" : "/") + entry.name;
     if (is_excluded(folder.path, path)) return;
-    const NameKind kind = kind_of_name(entry.name);
+    const bool is_midi = midi_ && has_midi_name(entry.name);
+    const NameKind kind = is_midi ? NameKind::audio : kind_of_name(entry.name);
     FileStatus status{};
     if (stat(path.c_str(), &status) != 0) {
       const std::string cause = entry.is_link ? "broken link" : last_system_error();
@@ -250,6 +252,7 @@ class Scanner {
   }
 
   Exclusions exclusions_;
+  bool midi_;
   ScanResult result_;
   std::map<std::string, InputFile> files_;
   std::map<std::string, std::string> skipped_;
@@ -260,8 +263,8 @@ class Scanner {
 
 }  // namespace
 
-ScanResult scan_inputs(const std::vector<Path>& inputs, std::string_view exclude) {
-  Scanner scanner(exclude);
+ScanResult scan_inputs(const std::vector<Path>& inputs, const InputOptions& options) {
+  Scanner scanner(options);
   for (const Path& input : inputs) scanner.add_input(input);
   return scanner.finish();
 }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "base/files.hpp"
+#include "engine/formats/input_options.hpp"
 
 namespace sonatlas::formats {
 
@@ -55,7 +56,7 @@ struct ScanResult {
 
 // Throws Error for an input that does not exist, or a list that cannot be read. `exclude` holds
 // the patterns of Exclusions.
-ScanResult scan_inputs(const std::vector<Path>& inputs, std::string_view exclude = {});
+ScanResult scan_inputs(const std::vector<Path>& inputs, const InputOptions& options = {});
 
 // What a scan would find today at a path that an earlier one gave; nothing if it is not there now.
 // An album is found only with its tracks, from a CUE sheet beside it.

@@ -40,6 +40,12 @@ class TruthRow {
     return parsed.value_or(tonal::unknown_key);
   }
 
+  Path file(const std::vector<std::string_view>& names) const {
+    const std::string cell = text(names);
+    if (is_blank(cell)) return {};
+    return resolve_listed_path(cell, std::filesystem::absolute(file_).parent_path());
+  }
+
   [[noreturn]] void refuse(std::string_view problem) const {
     fail("{}, line {}: {}", file_.string(), row_.line, problem);
   }
@@ -55,6 +61,17 @@ class TruthRow {
   const Table& table_;
   const TableRow& row_;
 };
+
+// As `export` names them. A track's number is no part of an extension.
+Path beats_beside(const Path& song) {
+  const std::string extension = song.extension();
+  const std::string track = extension.substr(std::min(extension.find('#'), extension.size()));
+  for (const Path& file : {Path(song.string() + ".beats"),
+                           song.parent_path() / (song.stem().string() + track + ".beats")}) {
+    if (std::error_code ignored; is_regular_file(file, ignored)) return file;
+  }
+  return {};
+}
 
 }  // namespace
 
@@ -73,12 +90,15 @@ TruthTable read_truth(const Path& file, Index songs, const RowFinder& find) {
       truth.unmatched.push_back(path);
       continue;
     }
-    const SongTruth song{.label = loose_text(row.text({"label", "genre", "class"})),
-                         .artist = loose_text(row.text({"artist"})),
-                         .bpm = row.number({"bpm", "tempo"}),
-                         .beats_per_bar = row.number({"beats_per_bar", "beats per bar"}),
-                         .key = row.key()};
+    SongTruth song{.label = loose_text(row.text({"label", "genre", "class"})),
+                   .artist = loose_text(row.text({"artist"})),
+                   .bpm = row.number({"bpm", "tempo"}),
+                   .beats_per_bar = row.number({"beats_per_bar", "beats per bar"}),
+                   .key = row.key(),
+                   .beats = row.file({"beats_file", "beats file"})};
+    if (song.beats.empty()) song.beats = beats_beside(resolve_listed_path(path, folder));
     const auto [first, is_new] = first_lines.emplace(*found, cells.line);
+    if (!is_new && song.beats.empty()) song.beats = truth.songs[*found].beats;
     if (!is_new && song != truth.songs[*found]) {
       row.refuse(fmt::format("{} has other values on line {}", path, first->second));
     }

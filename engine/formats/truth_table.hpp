@@ -19,6 +19,7 @@ struct SongTruth {
   double bpm = 0;
   double beats_per_bar = 0;
   tonal::Key key = tonal::unknown_key;
+  Path beats;  // the file that holds them
 
   bool operator==(const SongTruth&) const = default;
 };

@@ -93,6 +93,28 @@ std::vector<formats::ExportSource> find_export_sources(const Library& library,
   return sources;
 }
 
+void offsets_to_ids(const Library& library, std::vector<formats::ExportSource>& sources) {
+  const schema::Declaration* last = library.declared().find(sources.back().dataset);
+  if (last == nullptr || last->offsets == nullptr) return;
+  if (std::erase_if(sources, [&](const formats::ExportSource& source) {
+        return source.dataset == last->offsets->path;
+      }) == 0) {
+    return;
+  }
+  const auto read_ids = [offsets = library.read_as<Index>(*last->offsets, 0, store::all_rows)](
+                            ValueType /*type*/, Index first, Index count, void* values) {
+    for (Index i = 0; i < count; ++i) {
+      static_cast<Index*>(values)[i] =
+          std::ranges::upper_bound(offsets, first + i) - offsets.begin() - 1;
+    }
+  };
+  sources.insert(sources.begin(), {.dataset = "/id",
+                                   .name = "id",
+                                   .info = {ValueType::int64, {sources.back().info.rows()}},
+                                   .per_song = false,
+                                   .read_raw = read_ids});
+}
+
 std::vector<formats::ExportSource> with_song_columns(
     const Library& library, const std::vector<formats::ExportSource>& sources) {
   std::vector<formats::ExportSource> all{

@@ -26,4 +26,7 @@ formats::ExportSource stored_source(const Library& library, const std::string& d
 std::vector<formats::ExportSource> with_song_columns(
     const Library& library, const std::vector<formats::ExportSource>& sources);
 
+// For a table of all beats or all sections: each row's song stands in place of the offsets.
+void offsets_to_ids(const Library& library, std::vector<formats::ExportSource>& sources);
+
 }  // namespace sonatlas::library

@@ -6,7 +6,9 @@
 #include "base/log.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
+#include "engine/audio/decoder.hpp"
 #include "engine/formats/embedded_tracks.hpp"
+#include "engine/formats/extensions.hpp"
 #include "engine/formats/folders.hpp"
 #include "engine/library/left_out.hpp"
 
@@ -103,6 +105,10 @@ const FileRecord* Reconciler::unchanged_record(const formats::InputFile& file) c
   if (!session_.old_is_comparable() || found == session_.old_catalogue().end()) return nullptr;
   const FileRecord& record = found->second;
   if (to_split_.contains(file.path) || left_out_too_much(record, file, session_.method().inputs)) {
+    return nullptr;
+  }
+  if ((session_.method().inputs.midi || formats::has_midi_name(file.path.native())) &&
+      std::ranges::count(record.skips, audio::midi_refusal, &SkipEntry::reason) > 0) {
     return nullptr;
   }
   FileStamp stamp = stamp_of(file);

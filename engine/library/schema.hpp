@@ -44,8 +44,9 @@ inline const Dataset<float> tempo(library,
                                   {"/songs/tempo", Origin::analysis, "N", "BPM", "The tempo"});
 inline const Dataset<float> tempo_confidence(library, {"/songs/tempo_confidence", Origin::analysis,
                                                        "N", "", "0 to 1"});
-inline const Dataset<float> beats_per_bar(library, {"/songs/beats_per_bar", Origin::analysis, "N",
-                                                    "", "3, 4, 5 or 7"});
+inline const Dataset<float> beats_per_bar(library,
+                                          {"/songs/beats_per_bar", Origin::analysis, "N", "",
+                                           "3, 4, 5 or 7, or a MIDI file's own number"});
 inline const Dataset<float> swing(library, {"/songs/swing", Origin::analysis, "N", "",
                                             "The longer part's share of a beat"});
 inline const Dataset<std::string> key(library, {"/songs/key", Origin::analysis, "N", "",
@@ -73,6 +74,24 @@ inline const Dataset<float> beat_spectrum(library, {"/rhythm/beat_spectrum", Ori
                                                     "N x L", "", "The beat spectrum, from lag 0"});
 inline const Dataset<float> rhythm_profile(library, {"/rhythm/profile", Origin::analysis, "N x p",
                                                      "", "Rhythm, for the default metric"});
+inline const Dataset<std::int64_t> beat_offset(
+    library, {"/beats/offset", Origin::analysis, "N + 1", "",
+              "Song `i` has the beats from `offset[i]` up to `offset[i + 1]`"});
+inline const Dataset<double> beat_time(library, {"/beats/time", Origin::analysis, "B", "s",
+                                                 "From the song's start", 0, &beat_offset});
+inline const Dataset<std::int32_t> beat_position(library,
+                                                 {"/beats/position", Origin::analysis, "B", "",
+                                                  "The place in the bar, from 1", 0, &beat_offset});
+inline const Dataset<std::int64_t> section_offset(library, {"/sections/offset", Origin::analysis,
+                                                            "N + 1", "", "As for beats"});
+inline const Dataset<double> section_start(library, {"/sections/start", Origin::analysis, "C", "s",
+                                                     "From the song's start", 0, &section_offset});
+inline const Dataset<double> section_end(library, {"/sections/end", Origin::analysis, "C", "s",
+                                                   "Where the next one starts, or the sound ends",
+                                                   0, &section_offset});
+inline const Dataset<std::string> section_label(library, {"/sections/label", Origin::analysis, "C",
+                                                          "", "A letter, which repeats share", 0,
+                                                          &section_offset});
 inline const Dataset<std::int8_t> key_sequence(
     library, {"/tonal/key_sequence", Origin::analysis, "N x m", "",
               "The key of each slice: 0 to 11 are C to B major, 12 to 23 minor", -1});

@@ -30,12 +30,6 @@ inline const Dataset<std::uint8_t> ssm_full(file, {"/structure/ssm_full", Origin
                                                    "", "0 to 255 for cosines of -1 to 1"});
 inline const Dataset<float> novelty(file, {"/structure/novelty", Origin::analysis, "n", "",
                                            "The novelty curve"});
-inline const Dataset<double> section_start(file, {"/sections/start", Origin::analysis, "s", "s",
-                                                  "Where each section starts"});
-inline const Dataset<double> section_end(file, {"/sections/end", Origin::analysis, "s", "s",
-                                                "Where it ends"});
-inline const Dataset<std::string> section_label(file, {"/sections/label", Origin::analysis, "s", "",
-                                                       "Its letter"});
 inline const Dataset<float> matrix_autocorrelation(file,
                                                    {"/rhythm/matrix_autocorrelation",
                                                     Origin::analysis, "L", "",

@@ -6,6 +6,11 @@
 #include "engine/library/schema.hpp"
 
 namespace sonatlas::library {
+namespace {
+
+double to_ten_thousandths(double seconds) { return std::round(seconds * 1e4) / 1e4; }
+
+}  // namespace
 
 void add_rhythm_fields(const rhythm::RhythmAnalysis& analysis, Fields& song) {
   set_values(song, schema::beat_spectrum, analysis.beat_spectrum)
@@ -15,6 +20,28 @@ void add_rhythm_fields(const rhythm::RhythmAnalysis& analysis, Fields& song) {
   set_value(song, schema::tempo_confidence, static_cast<float>(analysis.rhythm.confidence));
   set_value(song, schema::beats_per_bar, static_cast<float>(analysis.rhythm.beats_per_bar));
   set_value(song, schema::swing, static_cast<float>(analysis.rhythm.swing));
+  std::vector<double> times;
+  std::vector<std::int32_t> positions;
+  for (const rhythm::Beat& beat : analysis.beats) {
+    times.push_back(to_ten_thousandths(beat.seconds));
+    positions.push_back(beat.position);
+  }
+  set_values(song, schema::beat_time, std::move(times));
+  set_values(song, schema::beat_position, std::move(positions));
+}
+
+void add_section_fields(const std::vector<structure::Section>& sections, Fields& song) {
+  std::vector<double> starts;
+  std::vector<double> ends;
+  std::vector<std::string> letters;
+  for (const structure::Section& section : sections) {
+    starts.push_back(to_ten_thousandths(section.start_seconds));
+    ends.push_back(to_ten_thousandths(section.end_seconds));
+    letters.push_back(structure::section_letter(section.kind));
+  }
+  set_values(song, schema::section_start, std::move(starts));
+  set_values(song, schema::section_end, std::move(ends));
+  set_values(song, schema::section_label, std::move(letters));
 }
 
 std::vector<std::uint8_t> chroma_levels(const tonal::KeyAnalysis& analysis) {
@@ -42,6 +69,7 @@ Fields song_fields(const analysis::SongAnalysis& song) {
   set_value(fields, schema::sound_start, static_cast<float>(song.extent.sound_start_seconds));
   set_value(fields, schema::sound_duration, static_cast<float>(song.extent.sound_seconds));
   add_rhythm_fields(song.rhythm, fields);
+  add_section_fields(song.sections, fields);
   add_key_fields(song.keys, fields);
   const Index d = std::ssize(song.mean);
   set_values(fields, schema::mean, song.mean);

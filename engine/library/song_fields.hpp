@@ -10,6 +10,7 @@ Fields song_fields(const analysis::SongAnalysis& song);
 
 // Parts of that.
 void add_rhythm_fields(const rhythm::RhythmAnalysis& analysis, Fields& song);
+void add_section_fields(const std::vector<structure::Section>& sections, Fields& song);
 void add_key_fields(const tonal::KeyAnalysis& analysis, Fields& song);
 
 // As the library stores them.

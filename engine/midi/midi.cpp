@@ -2,19 +2,15 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdio>
 #include <tuple>
 
 #include "base/error.hpp"
-#include "base/handle.hpp"
 #include "base/text.hpp"
 #include "engine/midi/track.hpp"
 
 namespace sonatlas::midi {
 namespace {
 
-constexpr std::int64_t largest_file_bytes = std::int64_t{64} << 20;
-constexpr std::size_t wrapper_bytes = 4096;  // how far into a file its header may lie
 constexpr std::size_t most_warnings = 8;
 constexpr int default_tempo_microseconds = 500000;
 constexpr int drum_channel = 9;
@@ -201,19 +197,9 @@ void time_notes(Track& all, const TempoMap& clock, const Channels& channels, Sco
   score.duration_seconds = clock.seconds(all.end);
 }
 
-void close_stdio_file(std::FILE* file) { std::fclose(file); }
-
 }  // namespace
 
-bool is_midi_file(const Path& path) {
-  std::error_code ignored;
-  if (!std::filesystem::is_regular_file(path, ignored)) return false;
-  const Handle<std::FILE, close_stdio_file> file(std::fopen(path.c_str(), "rbe"));
-  if (!file) return false;
-  std::string head(wrapper_bytes, '\0');
-  head.resize(std::fread(head.data(), 1, head.size(), file.get()));
-  return header_offset(head) != std::string_view::npos;
-}
+bool is_midi(std::string_view head) { return header_offset(head) != std::string_view::npos; }
 
 Score parse_midi(std::string_view bytes) {
   const std::size_t offset = header_offset(bytes);
@@ -246,15 +232,6 @@ Score parse_midi(std::string_view bytes) {
   const Channels channels = apply_controls(all.controls, clock, score);
   time_notes(all, clock, channels, score);
   return score;
-}
-
-Score read_midi(const Path& path) {
-  const std::string bytes = read_file(path, largest_file_bytes);
-  try {
-    return parse_midi(bytes);
-  } catch (const Error& error) {
-    fail("cannot read {} as MIDI: {}", printable(path.string()), error.what());
-  }
 }
 
 }  // namespace sonatlas::midi

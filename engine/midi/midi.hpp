@@ -1,11 +1,10 @@
 // Standard MIDI Files, read into notes timed in seconds.
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>
-
-#include "base/files.hpp"
 
 namespace sonatlas::midi {
 
@@ -44,14 +43,14 @@ struct Score {
   std::vector<std::string> warnings;  // damage that was read around
 };
 
-// By content: "MThd", bare or in a RIFF or MacBinary wrapper. False for an unreadable file.
-bool is_midi_file(const Path& path);
+inline constexpr std::int64_t largest_file_bytes = std::int64_t{64} << 20;
+inline constexpr std::size_t wrapper_bytes = 4096;  // how far into a file its header may lie
+
+// By a file's first bytes: "MThd", bare or in a RIFF or MacBinary wrapper.
+bool is_midi(std::string_view head);
 
 // Throws Error, naming the cause, for what is no MIDI file. Of a damaged one it keeps the notes
 // before the damage in each track. A file without notes is valid.
 Score parse_midi(std::string_view bytes);
-
-// As parse_midi(), with the path in errors.
-Score read_midi(const Path& path);
 
 }  // namespace sonatlas::midi

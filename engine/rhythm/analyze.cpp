@@ -4,6 +4,12 @@
 #include <cmath>
 #include <numbers>
 
+#include "engine/rhythm/bars.hpp"
+#include "engine/rhythm/cues.hpp"
+#include "engine/rhythm/level.hpp"
+#include "engine/rhythm/notated.hpp"
+#include "engine/rhythm/tracker.hpp"
+
 namespace sonatlas::rhythm {
 namespace {
 
@@ -49,21 +55,65 @@ std::vector<float> rhythm_profile(const Periodicity& song, const Rhythm& rhythm)
   return profile;
 }
 
-}  // namespace
-
-RhythmAnalysis describe(const Periodicity& periodicity, const Rhythm& rhythm,
-                        const RhythmOptions& options) {
-  RhythmAnalysis analysis{rhythm, periodicity.beat_spectrum, periodicity.hop_seconds,
-                          rhythm_profile(periodicity, rhythm)};
-  analysis.beat_spectrum.resize(lag_count(options.max_lag_seconds, periodicity.hop_seconds));
-  return analysis;
+Rhythm rhythm_of(const Periodicity& song, const Beats& beats, double bar_clarity) {
+  const Metre metre = metre_of(beats);
+  Rhythm rhythm = rhythm_at_tempo(song, metre.bpm);
+  rhythm.beats_per_bar = metre.beats_per_bar;
+  rhythm.bar_clarity = bar_clarity;
+  return rhythm;
 }
 
+void prefer_notation(const Periodicity& song, const SongClues& clues, double seconds,
+                     RhythmAnalysis& analysis) {
+  const double start = clues.start_seconds;
+  const NotatedRhythm notated =
+      notated_rhythm(*clues.score, start, start + seconds, analysis.rhythm);
+  if (notated.quarters_per_minute == 0) return;
+  analysis.is_notated = true;
+  analysis.beats = notated_beats(*clues.score, notated, start, start + seconds, analysis.beats);
+  analysis.rhythm = rhythm_at_tempo(song, notated.quarters_per_minute);
+  analysis.rhythm.confidence = 1;
+  const Metre metre = metre_of(analysis.beats);
+  analysis.rhythm.beats_per_bar = metre.beats_per_bar;
+  analysis.rhythm.beat_unit = metre.unit;
+}
+
+}  // namespace
+
 std::vector<RhythmAnalysis> describe_batch(Backend& backend, const features::FrameBatch& batch,
+                                           std::span<const SongClues> clues,
                                            const RhythmOptions& options) {
-  std::vector<RhythmAnalysis> songs;
-  for (const Periodicity& song : measure_periodicity(backend, batch, options.max_lag_seconds)) {
-    songs.push_back(describe(song, estimate_rhythm(song, options), options));
+  if (batch.segments.empty()) return {};
+  const std::vector<Periodicity> periodicities =
+      measure_periodicity(backend, batch, options.max_lag_seconds);
+  const std::vector<Pulse> pulses = hear_pulses(backend, batch);
+  std::vector<RhythmAnalysis> songs(pulses.size());
+  std::vector<Matrix> cues(songs.size());
+  for (std::size_t i = 0; i < songs.size(); ++i) {
+    Track track = track_beats(pulses[i], batch.pauses[i]);
+    if (!has_pulse(periodicities[i], metre_of(track.beats).bpm, track.strength)) continue;
+    cues[i] = bar_cues(track.beats, pulses[i], clues[i].pitch_classes);
+    songs[i].beats = std::move(track.beats);
+  }
+  const std::vector<Matrix> bar_scores = score_bars(backend, cues);
+  for (std::size_t i = 0; i < songs.size(); ++i) {
+    RhythmAnalysis& song = songs[i];
+    const Periodicity& periodicity = periodicities[i];
+    const double clarity = count_bars(bar_scores[i], song.beats);
+    song.rhythm = rhythm_of(periodicity, song.beats, clarity);
+    song.profile = rhythm_profile(periodicity, song.rhythm);
+    if (const double factor = chosen_level(song.rhythm, options); factor != 1) {
+      song.beats = at_level(song.beats, factor);
+      song.rhythm = rhythm_of(periodicity, song.beats, clarity);
+    }
+    song.heard_bpm = song.rhythm.bpm;
+    if (clues[i].score != nullptr) {
+      const double seconds = static_cast<double>(batch.segments[i].count) * batch.hop_seconds;
+      prefer_notation(periodicity, clues[i], seconds, song);
+    }
+    song.lag_seconds = batch.hop_seconds;
+    song.beat_spectrum = periodicity.beat_spectrum;
+    song.beat_spectrum.resize(lag_count(options.max_lag_seconds, batch.hop_seconds));
   }
   return songs;
 }

@@ -4,6 +4,8 @@
 #include <span>
 
 #include "engine/features/frames.hpp"
+#include "engine/midi/midi.hpp"
+#include "engine/rhythm/beats.hpp"
 #include "engine/rhythm/options.hpp"
 #include "engine/rhythm/tempo.hpp"
 #include "kernels/backend.hpp"
@@ -12,6 +14,9 @@ namespace sonatlas::rhythm {
 
 struct RhythmAnalysis {
   Rhythm rhythm;
+  Beats beats;
+  double heard_bpm = 0;  // differs from the rhythm's where a MIDI file's own tempo counts
+  bool is_notated = false;
   std::vector<float> beat_spectrum;  // as long as the options say
   double lag_seconds = 0;            // its step
   std::vector<float> profile;        // for comparing songs
@@ -19,12 +24,16 @@ struct RhythmAnalysis {
   bool operator==(const RhythmAnalysis&) const = default;
 };
 
-// Waits for the back end once.
-std::vector<RhythmAnalysis> describe_batch(Backend& backend, const features::FrameBatch& batch,
-                                           const RhythmOptions& options);
+// What is known of a song beside its frames.
+struct SongClues {
+  const Matrix& pitch_classes;
+  const midi::Score* score = nullptr;  // of a MIDI file
+  double start_seconds = 0;            // where in the score the first frame lies
+};
 
-// The same, for one song whose rhythm has been found.
-RhythmAnalysis describe(const Periodicity& periodicity, const Rhythm& rhythm,
-                        const RhythmOptions& options);
+// Beats count their seconds from the first frame. Waits for the back end three times.
+std::vector<RhythmAnalysis> describe_batch(Backend& backend, const features::FrameBatch& batch,
+                                           std::span<const SongClues> clues,
+                                           const RhythmOptions& options);
 
 }  // namespace sonatlas::rhythm

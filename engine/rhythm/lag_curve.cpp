@@ -11,15 +11,14 @@ constexpr double self_match_seconds = 0.07;
 // Wider than a peak, and about the gap between two.
 constexpr double trend_seconds = 0.23;
 
-// A Gaussian blur. Beyond its end the curve is mirrored; before its start too, and with
-// `keep_slope` also turned over, which continues a straight line.
-std::vector<float> blurred(const std::vector<float>& values, double deviation, bool keep_slope) {
+// A Gaussian blur. Beyond its ends the curve is mirrored.
+std::vector<float> blurred(const std::vector<float>& values, double deviation) {
   const Index size = std::ssize(values);
   const Index radius = std::min(static_cast<Index>(std::ceil(3 * deviation)), size - 1);
   std::vector<float> padded(size + 2 * radius);
   std::copy(values.begin(), values.end(), padded.begin() + radius);
   for (Index i = 1; i <= radius; ++i) {
-    padded[radius - i] = keep_slope ? 2 * values[0] - values[i] : values[i];
+    padded[radius - i] = values[i];
     padded[radius + size - 1 + i] = values[size - 1 - i];
   }
   std::vector<float> out(size);
@@ -68,36 +67,13 @@ double LagCurve::mean_at(double period, std::initializer_list<double> multiples)
   return sum / std::max(count, 1);
 }
 
-double LagCurve::root_mean_square() const {
-  const Index first = samples(self_match_seconds);
-  double sum = 0;
-  for (const double value : std::span(values_).subspan(first)) sum += value * value;
-  return std::sqrt(sum / static_cast<double>(std::ssize(values_) - first));
-}
-
-LagCurve LagCurve::peaks(bool falling) const {
+LagCurve LagCurve::peaks() const {
   LagCurve curve = *this;
   const Index first = samples(self_match_seconds);
-  const Index later = samples(3 * self_match_seconds);
-  const float slope = falling && later > first
-                          ? (values_[first] - values_[later]) / static_cast<float>(later - first)
-                          : 0;
-  for (Index i = 0; i < first; ++i) {
-    curve.values_[i] = values_[first] + slope * static_cast<float>(first - i);
-  }
-  return curve.mixed(1, {blurred(curve.values_, trend_seconds / hop_, falling), hop_}, -1);
-}
-
-LagCurve LagCurve::smoothed(double deviation_seconds) const {
-  return {blurred(values_, deviation_seconds / hop_, false), hop_};
-}
-
-LagCurve LagCurve::mixed(double weight, const LagCurve& other, double other_weight) const {
-  LagCurve sum = *this;
-  for (std::size_t i = 0; i < values_.size(); ++i) {
-    sum.values_[i] = static_cast<float>(weight * values_[i] + other_weight * other.values_[i]);
-  }
-  return sum;
+  std::fill_n(curve.values_.begin(), first, values_[first]);
+  const std::vector<float> trend = blurred(curve.values_, trend_seconds / hop_);
+  for (std::size_t i = 0; i < trend.size(); ++i) curve.values_[i] -= trend[i];
+  return curve;
 }
 
 }  // namespace sonatlas::rhythm

@@ -19,15 +19,9 @@ class LagCurve {
   double operator()(double lag) const;
   // The mean at those of the multiples of `period` that are within reach; 0 when none is.
   double mean_at(double period, std::initializer_list<double> multiples) const;
-  // Beyond the peak at lag 0.
-  double root_mean_square() const;
 
-  // Less its local mean, which leaves the peaks. The peak at lag 0 is left out first, and the
-  // curve continued level, or along its slope where it is still `falling` there.
-  LagCurve peaks(bool falling) const;
-  LagCurve smoothed(double deviation_seconds) const;
-  // weight x this + other_weight x other, for curves of the same lags.
-  LagCurve mixed(double weight, const LagCurve& other, double other_weight) const;
+  // Less its local mean, which leaves the peaks. The peak at lag 0 is left out first.
+  LagCurve peaks() const;
 
  private:
   Index samples(double seconds) const;

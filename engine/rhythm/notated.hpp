@@ -1,7 +1,8 @@
-// The tempo and metre that a MIDI file states.
+// The tempo, metre and beats that a MIDI file states.
 #pragma once
 
 #include "engine/midi/midi.hpp"
+#include "engine/rhythm/beats.hpp"
 #include "engine/rhythm/tempo.hpp"
 
 namespace sonatlas::rhythm {
@@ -18,5 +19,10 @@ struct NotatedRhythm {
 // on the stated beats, and those two defaults give way where `heard` plainly disagrees.
 NotatedRhythm notated_rhythm(const midi::Score& score, double from_seconds, double to_seconds,
                              const Rhythm& heard);
+
+// The file's own beats and bars in that time, counted in seconds from its start. Where `notated`
+// has no metre, the bars are those of the `heard` beats, which count from the same start.
+Beats notated_beats(const midi::Score& score, const NotatedRhythm& notated, double from_seconds,
+                    double to_seconds, const Beats& heard);
 
 }  // namespace sonatlas::rhythm

@@ -14,12 +14,14 @@ struct RhythmOptions {
   double likely_bpm = 125;
 
   void declare(SettingVisitor& visitor) {
-    visitor.real("max_lag_seconds", max_lag_seconds, 1, 60,
-                 "Length of the stored beat spectrum; tempo always uses the first 8 seconds");
-    visitor.real("slowest_bpm", slowest_bpm, 30, 120, "Lowest tempo that is reported");
-    visitor.real("fastest_bpm", fastest_bpm, 121, 320, "Highest tempo that is reported");
+    visitor.real("max_lag_seconds", max_lag_seconds, 1, 60, "Length of the stored beat spectrum");
+    visitor.real("slowest_bpm", slowest_bpm, 30, 120,
+                 "A slower song is counted by a faster pulse of its own");
+    visitor.real("fastest_bpm", fastest_bpm, 121, 320,
+                 "A faster song is counted by a slower pulse of its own");
     visitor.real("likely_bpm", likely_bpm, 40, 250,
-                 "Centre of the broad prior that decides between a tempo and its half or double");
+                 "Above 125, favours the double of a tempo that is far below it; under 125, the "
+                 "half of one far above");
   }
 };
 

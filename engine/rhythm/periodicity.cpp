@@ -16,21 +16,6 @@ namespace {
 // An attack takes one window to enter a frame.
 Index rise_lag(double hop_seconds) { return std::max<Index>(std::llround(0.046 / hop_seconds), 1); }
 
-constexpr Index envelope_bands = 10;
-
-// Averages neighbouring bands into `groups`.
-Matrix grouping_weights(Index bands, Index groups) {
-  Matrix weights(bands, groups);
-  for (Index group = 0; group < groups; ++group) {
-    const Index first = group * bands / groups;
-    const Index end = (group + 1) * bands / groups;
-    for (Index band = first; band < end; ++band) {
-      weights(band, group) = 1 / static_cast<float>(end - first);
-    }
-  }
-  return weights;
-}
-
 // One row a song, on the back end and then on the host.
 class SongTable {
  public:
@@ -99,13 +84,6 @@ std::vector<Periodicity> measure_periodicity(Backend& backend, const features::F
   signal.center(work.view(), segments, {}, structure::shortest_frame_length, work.view());
   signal.autocorrelate(work.view(), segments, beat_spectra.view());
 
-  const Index groups = std::min(envelope_bands, bands);
-  const Buffer<float> grouping = to_backend(backend, grouping_weights(bands, groups));
-  const View<float> grouped = work.resize(batch.log_mel.rows, groups);
-  signal.project(batch.log_mel, segments, grouping.view(), grouped);
-  Matrix log_envelopes(grouped.rows, groups);  // of all songs, in one transfer
-  download(backend, grouped, log_envelopes.data());
-
   SongTable pitch_means(backend, songs, batch.pitch.cols);
   SongTable pitch_rises(backend, songs, batch.pitch.cols);
   if (!batch.pitch.empty()) {
@@ -121,9 +99,6 @@ std::vector<Periodicity> measure_periodicity(Backend& backend, const features::F
 
   std::vector<Periodicity> all;
   for (Index song = 0; song < songs; ++song) {
-    Matrix envelopes(segments[song].count, groups);
-    const float* logarithms = log_envelopes.data() + segments[song].first * groups;
-    for (Index k = 0; k < envelopes.size(); ++k) envelopes.data()[k] = std::exp(logarithms[k]);
     double squares = 0;
     for (const double value : covariances.row(song)) squares += value * value;
     const double power = std::max(onsets.row(song)[0], 0.0F);
@@ -139,8 +114,7 @@ std::vector<Periodicity> measure_periodicity(Backend& backend, const features::F
          .onsets = onsets.values(song),
          .onset_scatter = std::sqrt(squares),
          .onset_size = std::sqrt(power / static_cast<double>(bands)),
-         .pitch_change = pitch_sum > 0 ? pitch_rises.sum(song) / pitch_sum - switched_on : 1,
-         .envelope = std::move(envelopes)});
+         .pitch_change = pitch_sum > 0 ? pitch_rises.sum(song) / pitch_sum - switched_on : 1});
   }
   return all;
 }

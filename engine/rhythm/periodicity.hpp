@@ -1,4 +1,4 @@
-// How well a song matches itself after each lag: all that tempo, metre and swing are read from.
+// How well a song matches itself after each lag.
 #pragma once
 
 #include <vector>
@@ -8,7 +8,7 @@
 
 namespace sonatlas::rhythm {
 
-// Tempo, metre and swing look no further than this: two bars of 4/4 at 60 BPM.
+// Confidence and swing look no further than this: two bars of 4/4 at 60 BPM.
 constexpr double rhythm_horizon_seconds = 8;
 
 // Curves have one value a hop, from lag 0. Lags beyond the song's length hold 0.
@@ -28,7 +28,6 @@ struct Periodicity {
   double onset_size = 0;  // standard deviation of one band's rises
   // How much of the pitch spectrum is new from one frame to the next; 1 where there is none.
   double pitch_change = 1;
-  Matrix envelope;  // each frame's magnitude in a few broad bands
 };
 
 // A shorter silence may be the time between two slow beats.

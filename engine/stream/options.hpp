@@ -9,6 +9,8 @@ struct ListenOptions {
   static constexpr std::string_view section = "listen";
 
   double alpha = 0.001;
+  double change_distance = 8;
+  double unlike_distance = 50;
   int votes = 3;
   double interval_seconds = 1;
   double stall_seconds = 10;
@@ -18,6 +20,11 @@ struct ListenOptions {
   void declare(SettingVisitor& visitor) {
     visitor.real("alpha", alpha, 1e-6, 0.02,
                  "Weight of each new frame in a stream's Gaussian; 0.001 remembers about 23 s");
+    visitor.real("change_distance", change_distance, 0, 1e6,
+                 "KL between a stream's last 10 s and its past at which that past is forgotten; 0 "
+                 "is never, as in the paper");
+    visitor.real("unlike_distance", unlike_distance, 0, 1e6,
+                 "KL from the nearest prototype at which a stream gets no label; 0 is never");
     visitor.integer("votes", votes, 1, 50, "Nearest prototypes that vote on a label");
     visitor.real("interval_seconds", interval_seconds, 0.1, 3600,
                  "Audio between two lines of a stream");

@@ -6,11 +6,19 @@
 #include "kernels/select.hpp"
 
 namespace sonatlas::stream {
+namespace {
 
-StreamModel::StreamModel(features::TimbreOptions timbre, double alpha)
+// Long enough for a covariance, and short enough to be over a change soon.
+constexpr double latest_seconds = 10;
+
+}  // namespace
+
+StreamModel::StreamModel(features::TimbreOptions timbre, const ListenOptions& options)
     : timbre_(std::move(timbre)),
       backend_(open_backend({"cpu"})),
-      gaussian_(timbre_.coefficients, alpha) {}
+      gaussian_(timbre_.coefficients, options.alpha,
+                std::llround(latest_seconds / timbre_.hop_seconds), options.change_distance,
+                timbre_.regularization) {}
 
 void StreamModel::push(std::span<const float> mono, int rate_hz) {
   if (!mfcc_ || rate_hz != rate_hz_) mfcc_.emplace(*backend_, timbre_, rate_hz);
@@ -23,9 +31,9 @@ void StreamModel::push(std::span<const float> mono, int rate_hz) {
 
 std::optional<similarity::Gaussians> StreamModel::gaussian(bool at_end) const {
   const Index d = timbre_.coefficients;
-  if (gaussian_.frames() < (at_end ? 2 * d : d * (d + 1) / 2)) return std::nullopt;
-  return similarity::single_gaussian(gaussian_.mean(),
-                                     gaussian_.covariance(timbre_.regularization));
+  const RunningGaussian now = gaussian_.current();
+  if (now.frames() < (at_end ? 2 * d : d * (d + 1) / 2)) return std::nullopt;
+  return similarity::single_gaussian(now.mean(), now.covariance(timbre_.regularization));
 }
 
 void StreamHistory::add(double seconds, const similarity::Gaussians& one) {

@@ -8,14 +8,15 @@
 
 #include "engine/features/live_mfcc.hpp"
 #include "engine/similarity/kl.hpp"
-#include "engine/stream/running_gaussian.hpp"
+#include "engine/stream/forgetting_gaussian.hpp"
+#include "engine/stream/options.hpp"
 
 namespace sonatlas::stream {
 
 // The running Gaussian of a stream's MFCCs.
 class StreamModel {
  public:
-  StreamModel(features::TimbreOptions timbre, double alpha);
+  StreamModel(features::TimbreOptions timbre, const ListenOptions& options);
 
   // The rate may change from one connection to the next.
   void push(std::span<const float> mono, int rate_hz);
@@ -32,7 +33,7 @@ class StreamModel {
   std::unique_ptr<Backend> backend_;
   std::optional<features::LiveMfcc> mfcc_;
   int rate_hz_ = 0;
-  stream::RunningGaussian gaussian_;
+  ForgettingGaussian gaussian_;
   double seconds_ = 0;
   double last_sound_seconds_ = 0;
 };

@@ -1,88 +1,19 @@
 #include "engine/structure/sections.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
 #include <numeric>
 
-#include "kernels/buffer.hpp"
-#include "kernels/signal_ops.hpp"
+#include "engine/structure/repeats.hpp"
 
 namespace sonatlas::structure {
 namespace {
 
-constexpr double finest_step_seconds = 0.25;
-constexpr Index most_steps = 1500;
 constexpr double shortest_section_seconds = 3;
 // Squared distance between the means of two sections that still count as one kind. A cell's own
 // squared length is about 0.8.
 constexpr double same_kind_distance = 0.3;
-
-Matrix pooled_cells(Backend& backend, const Matrix& frames, Index cells) {
-  if (frames.empty()) return {cells, frames.cols()};
-  const Buffer<float> all = to_backend(backend, frames);
-  Buffer<float> pooled(backend, cells, frames.cols());
-  const std::array whole = {Segment{0, frames.rows()}};
-  backend.signal().pool(all.view(), whole, cells, pooled.view());
-  return to_host(backend, pooled.view());
-}
-
-double squared_length(std::span<const float> values) {
-  return std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
-}
-
-// Pitch classes count by their shares, not by how loud the music is.
-void to_shares(Matrix& chroma) {
-  const double typical =
-      std::sqrt(squared_length(chroma.flat()) / static_cast<double>(chroma.rows()));
-  for (Index i = 0; i < chroma.rows(); ++i) {
-    const double length = std::max(std::sqrt(squared_length(chroma.row(i))), 0.1 * typical + 1e-20);
-    for (float& value : chroma.row(i)) value = static_cast<float>(value / length);
-  }
-}
-
-// Averages each cell with its neighbours, to even out the notes of a bar, centres them, and scales
-// them to a squared length of at most 1/2. Differences below `least_length` are too small to hear,
-// and stay small: otherwise the ripple of a drone would pass for form.
-Matrix standardized(const Matrix& cells, double least_length) {
-  constexpr Index reach = 3;
-  Matrix out(cells.rows(), cells.cols());
-  const Index last = cells.rows() - 1;
-  for (Index j = 0; j < cells.cols(); ++j) {
-    double sum = 0;
-    for (Index i = 0; i <= last; ++i) {
-      for (Index near = i - reach; near <= i + reach; ++near) {
-        // Mirrored at the ends.
-        const Index row =
-            std::clamp<Index>(near < 0 ? -near - 1 : std::min(near, 2 * last + 1 - near), 0, last);
-        out(i, j) += cells(row, j) / (2 * reach + 1);
-      }
-      sum += out(i, j);
-    }
-    const auto mean = static_cast<float>(sum / static_cast<double>(cells.rows()));
-    for (Index i = 0; i <= last; ++i) out(i, j) -= mean;
-  }
-  // The median, which a fade into silence does not move.
-  std::vector<double> lengths;
-  for (Index i = 0; i <= last; ++i) lengths.push_back(std::sqrt(squared_length(out.row(i))));
-  std::vector<double> sorted = lengths;
-  std::nth_element(sorted.begin(), sorted.begin() + last / 2, sorted.end());
-  for (Index i = 0; i <= last; ++i) {
-    const double scale = std::sqrt(0.5) / std::max({lengths[i], sorted[last / 2], least_length});
-    for (float& value : out.row(i)) value = static_cast<float>(value * scale);
-  }
-  return out;
-}
-
-Matrix side_by_side(const Matrix& left, const Matrix& right) {
-  Matrix both(left.rows(), left.cols() + right.cols());
-  for (Index i = 0; i < both.rows(); ++i) {
-    std::copy_n(left.row(i).begin(), left.cols(), both.row(i).begin());
-    std::copy_n(right.row(i).begin(), right.cols(), both.row(i).begin() + left.cols());
-  }
-  return both;
-}
 
 // Row i is the sum of the cells before i.
 Array2<double> running_sums(const Matrix& cells) {
@@ -98,16 +29,25 @@ Array2<double> running_sums(const Matrix& cells) {
 // sections that it parts: so chords that merely take turns gain nothing, whatever their length.
 std::vector<Index> best_edges(const Array2<double>& sums, Index shortest, double price) {
   const Index cells = sums.rows() - 1;
+  // Time runs along the rows, so that all blocks that end together are summed side by side.
+  Matrix by_time(sums.cols(), sums.rows());
+  for (Index i = 0; i <= cells; ++i) {
+    for (Index j = 0; j < sums.cols(); ++j) by_time(j, i) = static_cast<float>(sums(i, j));
+  }
   std::vector<double> best(cells + 1, -std::numeric_limits<double>::infinity());
   std::vector<Index> previous(cells + 1);
+  std::vector<float> blocks;
   best[0] = 0;
   for (Index end = shortest; end <= cells; ++end) {
-    for (Index first = 0; first + shortest <= end; ++first) {
-      double block = 0;
-      for (Index j = 0; j < sums.cols(); ++j) {
-        block += (sums(end, j) - sums(first, j)) * (sums(end, j) - sums(first, j));
-      }
-      const double score = best[first] + block / static_cast<double>(end - first) - price;
+    blocks.assign(end - shortest + 1, 0);
+    for (Index j = 0; j < by_time.rows(); ++j) {
+      const float total = by_time(j, end);
+      std::transform(
+          blocks.begin(), blocks.end(), by_time.row(j).begin(), blocks.begin(),
+          [&](float sum, float before) { return sum + (total - before) * (total - before); });
+    }
+    for (Index first = 0; first < std::ssize(blocks); ++first) {
+      const double score = best[first] + blocks[first] / static_cast<double>(end - first) - price;
       if (score <= best[end]) continue;
       best[end] = score;
       previous[end] = first;
@@ -155,6 +95,49 @@ std::vector<Index> group_sections(const Array2<double>& sums, const std::vector<
   }
 }
 
+// A longer piece has longer sections: 2.5 seconds of evidence make an edge in two minutes of music,
+// and 5 in eight.
+double form_scale(const FormCells& cells) {
+  return std::sqrt(
+      std::max(static_cast<double>(cells.values.rows()) * cells.step_seconds / 120, 1.0));
+}
+
+// By the sound alone. Neighbours differ in kind.
+std::vector<CellRun> runs_of_one_sound(const FormCells& cells) {
+  const Array2<double> sums = running_sums(cells.values);
+  const Index shortest = std::clamp<Index>(
+      std::llround(shortest_section_seconds / cells.step_seconds), 1, cells.values.rows());
+  const std::vector<Index> edges =
+      best_edges(sums, shortest, 2.5 * form_scale(cells) / cells.step_seconds);
+  const std::vector<Index> groups = group_sections(sums, edges);
+  std::vector<CellRun> runs;
+  for (std::size_t i = 0; i < groups.size(); ++i) {
+    if (i == 0 || groups[i] != groups[i - 1])
+      runs.push_back({edges[i], 0, static_cast<int>(groups[i])});
+    runs.back().end = edges[i + 1];
+  }
+  return runs;
+}
+
+double on_bar_line(double seconds, const std::vector<double>& bars) {
+  constexpr double reach_seconds = 0.75;
+  const auto near = std::ranges::lower_bound(bars, seconds - reach_seconds);
+  return near != bars.end() && *near < seconds + reach_seconds ? *near : seconds;
+}
+
+// A change of rhythm takes over an edge that is near it, and else makes one.
+void start_section_at(double seconds, std::vector<Section>& sections) {
+  const auto nearest = std::ranges::min_element(
+      sections, {}, [&](const Section& each) { return std::abs(each.start_seconds - seconds); });
+  if (nearest != sections.begin() &&
+      std::abs(nearest->start_seconds - seconds) < shortest_section_seconds) {
+    nearest->start_seconds = seconds;
+    return;
+  }
+  const auto next = std::ranges::upper_bound(sections, seconds, {}, &Section::start_seconds);
+  sections.insert(next, {.start_seconds = seconds, .kind = std::prev(next)->kind});
+}
+
 }  // namespace
 
 // The kernel is an outer product, so the correlation is the squared distance between the weighted
@@ -180,34 +163,38 @@ std::vector<float> novelty_curve(const Matrix& rows, double deviation) {
   return novelty;
 }
 
-Form find_form(Backend& backend, const Matrix& mfcc, const Matrix& chroma, double seconds) {
-  const Index steps = std::clamp<Index>(std::llround(seconds / finest_step_seconds), 1, most_steps);
-  const double step = seconds / static_cast<double>(steps);
-  Matrix shares = pooled_cells(backend, chroma, steps);
-  to_shares(shares);
-  const Matrix cells =
-      side_by_side(standardized(pooled_cells(backend, mfcc, steps), 2), standardized(shares, 0.4));
+std::vector<float> novelty_of(const FormCells& cells) {
+  const double rows = static_cast<double>(cells.values.rows());
+  const std::vector<float> sounding = novelty_curve(
+      cells.values, std::min(4 * form_scale(cells) / cells.step_seconds, std::max(rows / 16, 1.0)));
+  std::vector<float> novelty(cells.steps + 1);
+  for (std::size_t i = 0; i < cells.sounding.size(); ++i) novelty[cells.sounding[i]] = sounding[i];
+  return novelty;
+}
 
-  // A longer piece has longer sections: 2.5 seconds of evidence make an edge in two minutes of
-  // music, and 5 in eight.
-  const double scale = std::sqrt(std::max(seconds / 120, 1.0));
-  const double kernel_seconds = std::min(4 * scale, std::max(seconds / 16, step));
-  Form form{.step_seconds = step, .novelty = novelty_curve(cells, kernel_seconds / step)};
-
-  const Array2<double> sums = running_sums(cells);
-  const Index shortest = std::clamp<Index>(std::llround(shortest_section_seconds / step), 1, steps);
-  const std::vector<Index> edges = best_edges(sums, shortest, 2.5 * scale / step);
-  const std::vector<Index> groups = group_sections(sums, edges);
-  std::vector<int> kinds(groups.size());
-  int next_kind = 0;
-  for (Index i = 0; i < std::ssize(groups); ++i) {
-    kinds[i] = groups[i] == i ? next_kind++ : kinds[groups[i]];
-    if (i == 0 || kinds[i] != kinds[i - 1]) {
-      form.sections.push_back({static_cast<double>(edges[i]) * step, 0, kinds[i]});
-    }
-    form.sections.back().end_seconds = static_cast<double>(edges[i + 1]) * step;
+std::vector<Section> find_sections(const FormCells& cells, const Landmarks& landmarks) {
+  std::vector<Section> sections;
+  for (const CellRun& run : split_repeats(cells, runs_of_one_sound(cells))) {
+    const double start = static_cast<double>(cells.sounding[run.first]) * cells.step_seconds;
+    sections.push_back({run.first == 0 ? 0 : on_bar_line(start, landmarks.bars), 0, run.kind});
   }
-  return form;
+  const std::vector<Section>& stretches = landmarks.stretches;
+  for (std::size_t i = 1; i < stretches.size(); ++i) {
+    start_section_at(stretches[i].start_seconds, sections);
+  }
+  std::vector<std::pair<int, int>> kinds;  // of sound and of rhythm
+  for (std::size_t i = 0; i < sections.size(); ++i) {
+    Section& section = sections[i];
+    section.end_seconds = i + 1 < sections.size()
+                              ? sections[i + 1].start_seconds
+                              : static_cast<double>(cells.steps) * cells.step_seconds;
+    const auto later =
+        std::ranges::upper_bound(stretches, section.start_seconds, {}, &Section::start_seconds);
+    const std::pair kind{section.kind, later == stretches.begin() ? 0 : std::prev(later)->kind};
+    section.kind = static_cast<int>(std::ranges::find(kinds, kind) - kinds.begin());
+    if (section.kind == std::ssize(kinds)) kinds.push_back(kind);
+  }
+  return sections;
 }
 
 std::string section_letter(int kind) {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/backend.hpp"
+#include "engine/structure/form_cells.hpp"
 
 namespace sonatlas::structure {
 
@@ -13,17 +13,22 @@ struct Section {
   double start_seconds = 0;
   double end_seconds = 0;
   int kind = 0;  // the same for repeats; counted from 0 in order of first appearance
+
+  bool operator==(const Section&) const = default;
 };
 
-struct Form {
-  double step_seconds = 0;
-  // Value i is how much the music changes at i steps, from 0 at the start to 0 at the end.
-  std::vector<float> novelty;
-  std::vector<Section> sections;  // at least one, without gaps; neighbours differ in kind
+// What the rhythm knows of where sections start.
+struct Landmarks {
+  std::vector<double> bars;
+  // Each starts a section. Only sections within stretches of one kind can be alike.
+  std::vector<Section> stretches;
 };
 
-// From timbre and harmony together. Both tables have rows that cover the same `seconds` evenly.
-Form find_form(Backend& backend, const Matrix& mfcc, const Matrix& chroma, double seconds);
+// At least one, without gaps. A pause belongs to the section before it.
+std::vector<Section> find_sections(const FormCells& cells, const Landmarks& landmarks = {});
+
+// Value i is how much the music changes at i steps, from 0 at the start to 0 at the end.
+std::vector<float> novelty_of(const FormCells& cells);
 
 // Foote's novelty: the matrix of the rows' dot products, correlated along its diagonal with a
 // checkerboard kernel under a Gaussian taper of `deviation` rows. Value i lies before row i.

@@ -99,17 +99,16 @@ std::vector<float> SelfSimilarity::autocorrelation(Index lags) const {
 Matrix beat_spectrogram(Backend& backend, const Matrix& frames, Index window, Index lags,
                         Index columns) {
   window = std::min(window, frames.rows());
-  const Buffer<float> all = to_backend(backend, frames);
-  Buffer<float> mean(backend, 1, frames.cols());
-  Buffer<float> units(backend, window, frames.cols());
+  Buffer<float> units = to_backend(backend, frames);
+  to_unit_vectors(backend, units.view(), {}, units.view());
+  std::vector<Segment> windows;
   Buffer<float> spectra(backend, columns, lags);
   for (Index i = 0; i < columns; ++i) {
     const Index middle = (2 * i + 1) * frames.rows() / (2 * columns);
     const Index first = std::clamp<Index>(middle - window / 2, 0, frames.rows() - window);
-    to_unit_vectors(backend, all.view().row_range(first, window), mean.view(), units.view());
-    backend.signal().autocorrelate(units.view(), all_of(units.view()),
-                                   spectra.view().row_range(i, 1));
+    windows.push_back({first, window});
   }
+  backend.signal().autocorrelate(units.view(), windows, spectra.view());
   return to_host(backend, spectra.view());
 }
 

@@ -44,7 +44,8 @@ class SelfSimilarity {
 };
 
 // The beat spectrogram: row i is the beat spectrum, by diagonal sums, of the `window` frames around
-// the i-th of `columns` equal stretches. Near either end the window stays within the song.
+// the i-th of `columns` equal stretches. Near either end the window stays within the song. The
+// frames are taken as they are, so their means should be zero.
 Matrix beat_spectrogram(Backend& backend, const Matrix& frames, Index window, Index lags,
                         Index columns);
 

@@ -7,13 +7,10 @@
 #include "base/text.hpp"
 #include "engine/audio/decoder.hpp"
 #include "engine/features/filter_banks.hpp"
-#include "engine/midi/player.hpp"
 #include "engine/tonal/chroma.hpp"
 
 namespace sonatlas::study {
 namespace {
-
-constexpr int midi_playing_rate_hz = 11025;
 
 // Turns the samples between two times into frames, and counts all of them.
 class PartListener {
@@ -81,25 +78,8 @@ class PartListener {
   Index heard_ = 0;
 };
 
-Performance load_recording(const StudySetup& setup, const Path& file, double from, double to) {
-  audio::Decoder decoder(file, setup.decode);
-  PartListener listener(setup, decoder.rate_hz(), from, to);
-  for (auto block = decoder.read(); !block.empty(); block = decoder.read()) listener.push(block);
-  const audio::Tags& tags = decoder.tags();
-  Performance performance{.title = tags.title, .artist = tags.artist, .album = tags.album};
-  if (!decoder.warning().empty()) performance.warnings.push_back(decoder.warning());
-  listener.finish(performance);
-  return performance;
-}
-
-Performance load_score(const StudySetup& setup, const Path& file, double from, double to) {
-  midi::Score score = midi::read_midi(file);
-  if (score.notes.empty() && score.drums.empty()) fail<audio::UnreadableAudio>("it holds no notes");
-  const double longest = 3600 * setup.decode.max_hours;
-  if (score.duration_seconds > longest) {
-    fail<audio::UnreadableAudio>("it lasts {}, which is more than decode.max_hours",
-                                 readable_duration(score.duration_seconds));
-  }
+// With the notes that start within the part.
+std::shared_ptr<const midi::Score> part_of_score(midi::Score score, double from, double to) {
   for (std::vector<midi::Note>* notes : {&score.notes, &score.drums}) {
     std::erase_if(*notes, [&](const midi::Note& note) {
       return note.start_seconds < from || (to > 0 && note.start_seconds >= to);
@@ -108,31 +88,26 @@ Performance load_score(const StudySetup& setup, const Path& file, double from, d
   if (score.notes.empty() && score.drums.empty()) {
     fail<audio::UnreadableAudio>("no note starts in the part that was asked for");
   }
-  midi::Player player(score, midi_playing_rate_hz);
-  PartListener listener(setup, midi_playing_rate_hz, from, to);
-  std::vector<float> block(8192);
-  for (Index count = 1; count > 0 && !listener.has_heard_part();) {
-    count = player.read(block);
-    listener.push(std::span(block).first(count));
+  return std::make_shared<const midi::Score>(std::move(score));
+}
+
+Performance listen_to_part(const StudySetup& setup, const Path& file, double from, double to) {
+  audio::Decoder decoder(file, setup.decode);
+  const audio::Tags& tags = decoder.tags();
+  Performance performance{.title = tags.title, .artist = tags.artist, .album = tags.album};
+  if (decoder.score()) performance.score = part_of_score(*decoder.score(), from, to);
+  PartListener listener(setup, decoder.rate_hz(), from, to);
+  for (auto block = decoder.read(); !block.empty(); block = decoder.read()) {
+    listener.push(block);
+    if (performance.score && listener.has_heard_part()) break;
   }
-  Performance performance{.warnings = score.warnings};
   listener.finish(performance);
-  performance.extent.seconds = score.duration_seconds;
-  // The last notes ring on, but the piece is over.
-  const double sounding = score.duration_seconds - performance.start_seconds();
-  if (sounding > performance.extent.sound_seconds / 2 &&
-      sounding < performance.extent.sound_seconds) {
-    const double share = sounding / performance.extent.sound_seconds;
-    for (Matrix* table : {&performance.frames.log_mel, &performance.frames.mfcc,
-                          &performance.frames.pitch, &performance.chroma}) {
-      Matrix kept(std::llround(std::ceil(share * static_cast<double>(table->rows()))),
-                  table->cols());
-      std::copy_n(table->data(), kept.size(), kept.data());
-      *table = std::move(kept);
-    }
-    performance.extent.sound_seconds = sounding;
+  if (performance.score) {
+    performance.warnings = performance.score->warnings;
+    performance.extent.seconds = performance.score->duration_seconds;
+  } else if (!decoder.warning().empty()) {
+    performance.warnings.push_back(decoder.warning());
   }
-  performance.score = std::move(score);
   return performance;
 }
 
@@ -148,9 +123,7 @@ Performance load_performance(const StudySetup& setup, const Path& file, double f
                      name);
   }
   try {
-    Performance performance = midi::is_midi_file(file)
-                                  ? load_score(setup, file, from_seconds, to_seconds)
-                                  : load_recording(setup, file, from_seconds, to_seconds);
+    Performance performance = listen_to_part(setup, file, from_seconds, to_seconds);
     if (performance.title.empty()) performance.title = printable(file.stem().string());
     return performance;
   } catch (const audio::UnreadableAudio& error) {

@@ -1,7 +1,7 @@
 // Part of an audio or MIDI file, as frames.
 #pragma once
 
-#include <optional>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -32,9 +32,8 @@ struct Performance {
   features::SongExtent extent;  // `seconds` is the whole file's; times count from its start
   features::SongFrames frames;
   Matrix chroma;  // a row for each of frames.pitch
-  // Of a MIDI file, with the notes that start within the part. Its frames are those of these notes
-  // played on one plain instrument.
-  std::optional<midi::Score> score;
+  // Of a MIDI file, with the notes that start within the part. Otherwise null.
+  std::shared_ptr<const midi::Score> score;
 
   double start_seconds() const { return extent.sound_start_seconds; }
   double end_seconds() const { return extent.sound_start_seconds + extent.sound_seconds; }

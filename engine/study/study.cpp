@@ -3,51 +3,33 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/analysis/analyzer.hpp"
+#include "engine/features/pitch_classes.hpp"
 #include "engine/features/without_pauses.hpp"
-#include "engine/rhythm/notated.hpp"
 
 namespace sonatlas::study {
 namespace {
 
-// Each of the sections as a song of its own. Without sections, the whole.
-std::vector<rhythm::Periodicity> periodicities(Backend& backend, const features::SongFrames& frames,
-                                               const std::vector<structure::Section>& sections,
-                                               double lag_seconds) {
-  const auto segments_of = [&](const Matrix& table) {
-    if (sections.empty()) return std::vector{Segment{0, table.rows()}};
-    const double rows_per_second = static_cast<double>(table.rows()) / sections.back().end_seconds;
-    std::vector<Segment> segments;
-    for (const structure::Section& section : sections) {
-      const Index first = std::llround(section.start_seconds * rows_per_second);
-      segments.push_back({first, std::llround(section.end_seconds * rows_per_second) - first});
+// How each band stands out from the half second around it, and how it has risen. Slow changes would
+// make every lag alike, and in the rises alone every beat looks alike and the bar hardly shows.
+Matrix quick_changes(Backend& backend, const Matrix& log_mel, double hop_seconds) {
+  const Matrix rises = rhythm::spectral_rises(backend, log_mel, hop_seconds);
+  const double reach = 0.25 / hop_seconds;
+  const auto last = static_cast<double>(log_mel.rows()) - 0.5;
+  const Index bands = log_mel.cols();
+  Matrix changes(log_mel.rows(), 2 * bands);
+  for (Index t = 0; t < changes.rows(); ++t) {
+    const double from = std::max(static_cast<double>(t) - reach, -0.5);
+    const double to = std::min(static_cast<double>(t) + reach, last);
+    const std::span<float> row = changes.row(t);
+    features::add_mean_between(log_mel, from, to, row.first(bands));
+    features::add_mean_between(rises, from, to, row.last(bands));
+    for (Index band = 0; band < bands; ++band) {
+      row[band] = log_mel(t, band) - row[band];
+      row[bands + band] = 2 * (rises(t, band) - row[bands + band]);
     }
-    return segments;
-  };
-  const std::vector<Segment> segments = segments_of(frames.log_mel);
-  const std::vector<Segment> pitch_segments = segments_of(frames.pitch);
-  const Buffer<float> log_mel = to_backend(backend, frames.log_mel);
-  const Buffer<float> pitch = to_backend(backend, frames.pitch);
-  return rhythm::measure_periodicity(backend,
-                                     {.segments = segments,
-                                      .hop_seconds = frames.hop_seconds,
-                                      .log_mel = log_mel.view(),
-                                      .pitch_segments = pitch_segments,
-                                      .pitch = pitch.view(),
-                                      .pauses = {&frames.pauses, sections.empty() ? 1U : 0U}},
-                                     lag_seconds);
-}
-
-void prefer_notated_rhythm(const Performance& performance, const midi::Score& score,
-                           SongStudy& study) {
-  const rhythm::NotatedRhythm notated = rhythm::notated_rhythm(
-      score, performance.start_seconds(), performance.end_seconds(), study.rhythm);
-  if (notated.quarters_per_minute == 0) return;
-  study.tempo_is_notated = true;
-  study.rhythm = rhythm::rhythm_at_tempo(study.periodicity, notated.quarters_per_minute);
-  study.rhythm.confidence = 1;
-  if (notated.beats_per_bar == 0) return;
-  study.rhythm.beats_per_bar = notated.beats_per_bar;
-  study.beat_unit = notated.beat_unit;
+  }
+  return changes;
 }
 
 // Foote and Cooper's figure 3 is the cosine matrix of one such row a note.
@@ -59,38 +41,41 @@ Matrix pitch_indicators(const std::vector<midi::Note>& notes) {
 
 }  // namespace
 
+rhythm::Metre SongStudy::metre_of(const structure::Section& section) const {
+  const rhythm::Rhythm& whole = rhythm.rhythm;
+  if (sections.size() == 1) return {whole.bpm, whole.beats_per_bar, whole.beat_unit};
+  return rhythm::metre_of(
+      rhythm::beats_between(rhythm.beats, section.start_seconds, section.end_seconds));
+}
+
 SongStudy study_song(const StudySetup& setup, const Performance& performance) {
   Backend& backend = setup.backend;
-  const auto options = setup.rhythm;
   const features::SongFrames& frames = performance.frames;
-  SongStudy study;
-  study.periodicity = std::move(periodicities(backend, frames, {}, options.max_lag_seconds)[0]);
-  study.rhythm = rhythm::estimate_rhythm(study.periodicity, options);
-  study.heard_bpm = study.rhythm.bpm;
-  if (performance.score) prefer_notated_rhythm(performance, *performance.score, study);
-
-  study.form = structure::find_form(backend, frames.mfcc, performance.chroma,
-                                    performance.extent.sound_seconds);
-  // The song's own tempo decides between a section's and its half or double.
-  rhythm::RhythmOptions within = options;
-  if (study.rhythm.bpm > 0) within.likely_bpm = study.rhythm.bpm;
-  for (const rhythm::Periodicity& each : periodicities(backend, frames, study.form.sections, 0)) {
-    study.section_rhythms.push_back(
-        study.form.sections.size() == 1 ? study.rhythm : rhythm::estimate_rhythm(each, within));
-  }
-  for (structure::Section& section : study.form.sections) {
-    section.start_seconds += performance.start_seconds();
-    section.end_seconds += performance.start_seconds();
-  }
-
-  if (const auto& score = performance.score) {
-    study.keys = tonal::analyze_notes(score->notes, setup.tonal);
-    study.key_span = tonal::span_of_notes(score->notes);
-  } else {
-    study.keys = tonal::analyze_pitch(backend, frames.pitch, setup.tonal, frames.pauses);
-    study.key_span = {performance.start_seconds(), performance.extent.sound_seconds};
-  }
-  return study;
+  const Buffer<float> log_mel = to_backend(backend, frames.log_mel);
+  const Buffer<float> mfcc = to_backend(backend, frames.mfcc);
+  const Buffer<float> pitch = to_backend(backend, frames.pitch);
+  const Segment rows{0, log_mel.rows()};
+  const Segment pitch_rows{0, pitch.rows()};
+  const features::FrameBatch batch{.segments = {&rows, 1},
+                                   .hop_seconds = frames.hop_seconds,
+                                   .log_mel = log_mel.view(),
+                                   .mfcc = mfcc.view(),
+                                   .pitch_segments = {&pitch_rows, 1},
+                                   .pitch = pitch.view(),
+                                   .levels = {&frames.level, 1},
+                                   .pauses = {&frames.pauses, 1}};
+  analysis::SongAnalysis song{.extent = performance.extent, .score = performance.score};
+  const analysis::AnalysisOptions options{.rhythm = setup.rhythm, .tonal = setup.tonal};
+  analysis::describe_rhythm(backend, batch, options, {&song, 1});
+  analysis::describe_keys(backend, batch, options, {&song, 1});
+  return {.rhythm = std::move(song.rhythm),
+          .sections = std::move(song.sections),
+          .keys = std::move(song.keys),
+          .novelty = structure::novelty_of(
+              structure::form_cells(backend, batch, features::pitch_classes(backend, batch))[0]),
+          .key_span = performance.score ? tonal::span_of_notes(performance.score->notes)
+                                        : tonal::TimeSpan{performance.start_seconds(),
+                                                          performance.extent.sound_seconds}};
 }
 
 const Matrix& feature_frames(const Performance& performance, const std::string& feature) {
@@ -137,15 +122,22 @@ SongMatrices song_matrices(const StudySetup& setup, const MatrixOptions& options
   matrices.matrix_autocorrelation =
       structure::SelfSimilarity(backend, rhythm::spectral_rises(backend, sounding, hop))
           .autocorrelation(rhythm::lag_count(setup.rhythm.max_lag_seconds, hop));
+  matrices.sounding_frames = sounding.rows();
+  matrices.mean_rises.resize(log_mel.rows());
+  for (Index t = 1; t < log_mel.rows(); ++t) {
+    for (Index band = 0; band < log_mel.cols(); ++band) {
+      matrices.mean_rises[t] += std::max(log_mel(t, band) - log_mel(t - 1, band), 0.0F) /
+                                static_cast<float>(log_mel.cols());
+    }
+  }
 
-  // Of the frames themselves: in their rises every beat looks alike, and the bar hardly shows.
   constexpr double column_seconds = 0.25;
   constexpr Index most_columns = 1200;
   const Index window = std::min<Index>(std::llround(options.window_seconds / hop), log_mel.rows());
   const Index columns = std::clamp<Index>(
       std::llround(performance.extent.sound_seconds / column_seconds), 1, most_columns);
-  matrices.beat_spectrogram =
-      structure::beat_spectrogram(backend, log_mel, window, window / 2 + 1, columns);
+  matrices.beat_spectrogram = structure::beat_spectrogram(
+      backend, quick_changes(backend, log_mel, hop), window, window / 2 + 1, columns);
   matrices.window_seconds = static_cast<double>(window) * hop;
   return matrices;
 }

@@ -1,7 +1,7 @@
 // Everything that `inspect` finds out about a performance.
 #pragma once
 
-#include "engine/rhythm/tempo.hpp"
+#include "engine/rhythm/analyze.hpp"
 #include "engine/structure/sections.hpp"
 #include "engine/structure/similarity.hpp"
 #include "engine/study/performance.hpp"
@@ -11,16 +11,15 @@
 namespace sonatlas::study {
 
 struct SongStudy {
-  rhythm::Periodicity periodicity;
-  rhythm::Rhythm rhythm;
-  double heard_bpm = 0;  // differs from the rhythm's where a MIDI file's own tempo counts
-  bool tempo_is_notated = false;
-  int beat_unit = 4;
-
-  structure::Form form;                         // in the file's own time
-  std::vector<rhythm::Rhythm> section_rhythms;  // as heard, one for each section
+  // As `analyze` finds them, in the file's own time.
+  rhythm::RhythmAnalysis rhythm;
+  std::vector<structure::Section> sections;
   tonal::KeyAnalysis keys;
+
+  std::vector<float> novelty;
   tonal::TimeSpan key_span;  // what the key slices cover
+
+  rhythm::Metre metre_of(const structure::Section& section) const;
 };
 
 SongStudy study_song(const StudySetup& setup, const Performance& performance);
@@ -32,7 +31,9 @@ struct SongMatrices {
   Matrix compared_similarity;  // of the other performance, if there is one
   Matrix note_similarity;      // of a MIDI file's notes: 1 where two have the same pitch
   std::vector<float> matrix_autocorrelation;
-  Matrix beat_spectrogram;  // a row for each equal stretch of time
+  Index sounding_frames = 0;      // those that it is of
+  std::vector<float> mean_rises;  // of the bands, from each frame to the next
+  Matrix beat_spectrogram;        // a row for each equal stretch of time
   double window_seconds = 0;
 };
 

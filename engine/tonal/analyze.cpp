@@ -61,7 +61,11 @@ class KeyFinder {
     std::vector<Key> keys(slices, unknown_key);
     for (int slice = 0; slice < slices; ++slice) {
       const Chroma chroma = slice_chroma(chunks_, slice, slices);
-      if (chroma_sum(chroma) > silent && suggests_a_key(chroma, source_)) {
+      if (spiral_ && source_ == Source::notes) {
+        // As in the paper, the nearest key wins however chromatic a slice is, and a rest keeps it.
+        keys[slice] = chroma_sum(chroma) > 0 || slice == 0 ? best_key(scores(slice, slices))
+                                                           : keys[slice - 1];
+      } else if (chroma_sum(chroma) > silent && (spiral_ || suggests_a_key(chroma, source_))) {
         keys[slice] = best_key(scores(slice, slices));
       }
     }

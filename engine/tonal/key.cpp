@@ -73,11 +73,15 @@ KeyDistribution spread_to_related_keys(std::span<const float> shares) {
 
 }  // namespace
 
-std::string key_name(Key key) {
+std::string tonic_name(int pitch_class) {
   constexpr std::array<std::string_view, 12> tonics = {"C",  "C#", "D",  "D#", "E",  "F",
                                                        "F#", "G",  "G#", "A",  "A#", "B"};
+  return std::string(tonics.at(pitch_class));
+}
+
+std::string key_name(Key key) {
   if (key < 0 || key >= key_count) return {};
-  return std::string(tonics[tonic_of(key)]) + (is_minor(key) ? " minor" : " major");
+  return tonic_name(tonic_of(key)) + (is_minor(key) ? " minor" : " major");
 }
 
 std::optional<Key> parse_key(std::string_view text) {

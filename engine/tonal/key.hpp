@@ -23,7 +23,10 @@ constexpr Key transposed(Key key, int semitones) {
   return key == unknown_key ? key : make_key(tonic_of(key) + semitones, is_minor(key));
 }
 
-// "F# minor", always with sharps. Empty for unknown_key.
+// "F#", always with sharps, as in every name and picture.
+std::string tonic_name(int pitch_class);
+
+// "F# minor". Empty for unknown_key.
 std::string key_name(Key key);
 
 // Reads "Gb minor", "F♯m", "f# min", "F-sharp Minor", "Bb:maj", "Fis-Moll", "C" (major), "c"

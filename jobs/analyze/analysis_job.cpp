@@ -1,7 +1,10 @@
 #include "jobs/analyze/analysis_job.hpp"
 
+#include "base/log.hpp"
 #include "base/progress.hpp"
+#include "base/text.hpp"
 #include "engine/formats/listed_paths.hpp"
+#include "engine/rhythm/level.hpp"
 #include "jobs/analysis_method.hpp"
 #include "jobs/analyze/cost.hpp"
 #include "jobs/analyze/inputs.hpp"
@@ -10,6 +13,21 @@
 #include "jobs/prototypes.hpp"
 
 namespace sonatlas::jobs {
+namespace {
+
+void warn_of_tempos(const Path& file, const rhythm::RhythmOptions& options) {
+  if (options.slowest_bpm == rhythm::RhythmOptions{}.slowest_bpm &&
+      options.fastest_bpm == rhythm::RhythmOptions{}.fastest_bpm) {
+    return;
+  }
+  std::vector<float> outside = library::Library(file).read(schema::tempo);
+  std::erase_if(outside, [&](float bpm) { return rhythm::range_warning(bpm, options).empty(); });
+  if (outside.empty()) return;
+  log::warning("for {}, {}; the nearest one counts", counted(std::ssize(outside), "song"),
+               rhythm::range_warning(outside.front(), options));
+}
+
+}  // namespace
 
 // A library has a say in the scan. Without one the scan comes first, so that a mistyped name makes
 // no folder.
@@ -112,6 +130,8 @@ AnalyzeReport AnalysisJob::finish() {
     upgrade_prototypes(context_, request_.out);
   }
   AnalyzeReport report = reconciler_.finish();
+  if (report.changed)
+    warn_of_tempos(report.library, context_.settings().get<rhythm::RhythmOptions>());
   if (request_.upgrade) upgrade_prototypes(context_, request_.out);
   return report;
 }

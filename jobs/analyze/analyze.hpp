@@ -33,6 +33,7 @@ struct AnalyzeRequest {
   std::optional<double> min_seconds;
   std::optional<double> max_seconds;
   bool chapters = false;
+  bool midi = false;
 };
 
 // Throws Error when no song could be analysed. Whatever stops it, the same call resumes.

@@ -12,6 +12,7 @@
 #include "base/text.hpp"
 #include "engine/analysis/song_reader.hpp"
 #include "engine/formats/embedded_tracks.hpp"
+#include "engine/formats/extensions.hpp"
 #include "engine/library/left_out.hpp"
 #include "engine/library/song_fields.hpp"
 #include "jobs/analysis_method.hpp"
@@ -185,6 +186,10 @@ void FileAnalyzer::decode(const formats::InputFile& file, const audio::DecodeOpt
     decoder =
         std::make_unique<analysis::SongReader>(*analyzer_, file.path, options, &guard_.pulse());
   });
+  if (decoder->score() && !recipe_.inputs.midi &&
+      formats::kind_of_name(file.path.native()) == formats::NameKind::audio) {
+    throw audio::UnreadableAudio(std::string(audio::midi_refusal));
+  }
   make_room_(decoder->declared_seconds());
   const int rate_hz = decoder->rate_hz();
   const audio::Tags tags = decoder->tags();
@@ -216,7 +221,7 @@ void FileAnalyzer::decode(const formats::InputFile& file, const audio::DecodeOpt
     } else if (auto why = library::reason_to_leave_out(seconds, recipe_.inputs); !why.empty()) {
       record.skips.push_back({number, std::move(why)});
     } else {
-      end_track(number, track, tags, pending);
+      end_track(number, track, *decoder, pending);
     }
     longest_seconds_ = std::max(longest_seconds_, seconds);
   }
@@ -228,10 +233,11 @@ void FileAnalyzer::decode(const formats::InputFile& file, const audio::DecodeOpt
 }
 
 void FileAnalyzer::end_track(library::Track number, const formats::CueTrack& track,
-                             const audio::Tags& tags, Pending& pending) {
+                             const analysis::SongReader& decoder, Pending& pending) {
   library::FileRecord& record = pending.result.record;
+  const audio::Tags& tags = decoder.tags();
   try {
-    analyzer_->end_song();
+    analyzer_->end_song(number ? nullptr : decoder.score());
   } catch (const analysis::UnusableSong& error) {
     record.skips.push_back({number, error.what()});
     return;

@@ -6,6 +6,7 @@
 #include <optional>
 #include <unordered_set>
 
+#include "engine/analysis/song_reader.hpp"
 #include "engine/formats/input_options.hpp"
 #include "engine/library/records.hpp"
 #include "engine/neural/model.hpp"
@@ -55,8 +56,8 @@ class FileAnalyzer {
   void forget_tracks(Pending& pending);
   void decode(const formats::InputFile& file, const audio::DecodeOptions& options,
               Pending& pending);
-  void end_track(library::Track number, const formats::CueTrack& track, const audio::Tags& tags,
-                 Pending& pending);
+  void end_track(library::Track number, const formats::CueTrack& track,
+                 const analysis::SongReader& decoder, Pending& pending);
 
   Backend& backend_;
   const AnalysisRecipe& recipe_;

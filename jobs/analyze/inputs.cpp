@@ -25,6 +25,7 @@ formats::InputOptions choose_inputs(Settings& settings, const AnalyzeRequest& re
   if (request.min_seconds) settings.set("inputs.min_duration", *request.min_seconds);
   if (request.max_seconds) settings.set("inputs.max_duration", *request.max_seconds);
   if (request.chapters) settings.set("inputs.chapters", true);
+  if (request.midi) settings.set("inputs.midi", true);
   auto options = settings.get<formats::InputOptions>();
   if (options.max_duration > 0 && options.max_duration < options.min_duration) {
     fail<UsageError>("--min-duration, {} s, is above --max-duration, {} s", options.min_duration,
@@ -59,8 +60,7 @@ formats::ScanResult scan_request(Settings& settings, const AnalyzeRequest& reque
            printable(absent.begin()->native()));
     }
   }
-  formats::ScanResult found =
-      formats::scan_inputs(inputs, choose_inputs(settings, request).exclude);
+  formats::ScanResult found = formats::scan_inputs(inputs, choose_inputs(settings, request));
   found.folders.merge(absent);
   keep_shard(found, inputs, request.shard);
   return found;

@@ -103,7 +103,7 @@ class TimedAnalysis {
   std::vector<analysis::SongAnalysis> run(StageClock& clock, const BenchMusic& music, Index count) {
     std::vector<analysis::SongAnalysis> songs(count);
     for (Index i = 0, first = 0; i < count; ++i) {
-      add_song(clock, music[i % music.size()]);
+      add_song(clock, music[i % music.size()], songs[i].extent);
       if (!frames_.batch_is_full() && i + 1 < count) continue;
       finish_batch(clock, std::span(songs).subspan(first, i + 1 - first));
       first = i + 1;
@@ -112,8 +112,7 @@ class TimedAnalysis {
   }
 
  private:
-  void add_song(StageClock& clock, std::span<const float> samples) {
-    features::SongExtent extent;
+  void add_song(StageClock& clock, std::span<const float> samples, features::SongExtent& extent) {
     clock.time("frames", 1, [&] {
       frames_.begin_song(bench_rate_hz);
       frames_.push(samples);

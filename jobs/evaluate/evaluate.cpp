@@ -9,6 +9,7 @@
 #include "engine/evaluation/scores.hpp"
 #include "engine/library/features.hpp"
 #include "engine/library/names.hpp"
+#include "engine/library/song_annotations.hpp"
 #include "engine/library/song_finder.hpp"
 #include "jobs/open_library.hpp"
 
@@ -24,6 +25,19 @@ void complete_artists(const library::Library& library, evaluation::Truths& truth
   if (std::ranges::all_of(truths, &std::string::empty, &formats::SongTruth::artist)) {
     fail("--artist-filter needs artists, and neither the table nor the songs' tags name any");
   }
+}
+
+void leave_out_untracked(const library::Library& library, const Path& out,
+                         evaluation::Truths& truths) {
+  Index untracked = 0;
+  for (Index i = 0; i < library.size(); ++i) {
+    if (truths[i].beats.empty() || has_annotations(library, i)) continue;
+    truths[i].beats.clear();
+    ++untracked;
+  }
+  if (untracked == 0) return;
+  log::warning("the beats of {} are not scored; `sonatlas analyze -o {} --upgrade` finds them",
+               counted(untracked, "song"), printable(out.string()));
 }
 
 }  // namespace
@@ -53,7 +67,7 @@ Json evaluate(Context& context, const EvaluateRequest& request) {
     const similarity::Neighbors nearest = metric->neighbors(0, library.size(), k);
     evaluation::score_retrieval(*metric, nearest, truth.songs,
                                 {request.count, request.artist_filter}, scores);
-    scores["hubness"] = evaluation::score_hubness(nearest, request.count);
+    evaluation::score_hubness(nearest, request.count, scores);
     for (const auto* layout : {&schema::mds, &schema::umap2, &schema::umap8}) {
       if (!library.has(*layout)) continue;
       scores["trustworthiness"][library::last_name(layout->path)] =
@@ -68,35 +82,15 @@ Json evaluate(Context& context, const EvaluateRequest& request) {
   }
   if (library.has(schema::key))
     evaluation::score_keys(library.read(schema::key), truth.songs, scores);
-  return scores;
-}
-
-std::string evaluation_text(const Json& scores) {
-  std::string text = fmt::format("{}, by the {} metric\n", counted(scores["songs"], "song"),
-                                 scores["metric"].get<std::string>());
-  const auto line = [&](const char* group, const char* key, std::string_view name) {
-    if (!scores.contains(group) || !scores[group].contains(key)) return;
-    const Json& part = scores[group];
-    const double value = part[key];
-    text += part.contains("songs") ? fmt::format("{:<40}{:>6.1f}% of {}\n", name, 100 * value,
-                                                 part["songs"].get<Index>())
-                                   : fmt::format("{:<40}{:>7.3f}\n", name, value);
-  };
-  const Json none = Json::object();
-  const int k = scores.value("retrieval", none).value("k", 0);
-  line("retrieval", "precision_at_k", fmt::format("Precision at {}", k));
-  line("retrieval", "knn_accuracy", fmt::format("{}-NN accuracy", k));
-  line("tempo", "accuracy1", "Tempo within 4%");
-  line("tempo", "accuracy2", "Tempo, allowing factors of 2 and 3");
-  line("beats_per_bar", "accuracy", "Beats a bar");
-  line("key", "exact", "Key, exact");
-  line("key", "mirex", "Key, MIREX score");
-  line("hubness", "skewness",
-       fmt::format("Skewness of {}-occurrence", scores.value("hubness", none).value("k", 0)));
-  for (const char* name : {"mds", "umap2", "umap8"}) {
-    line("trustworthiness", name, fmt::format("Trustworthiness of {}", name));
+  leave_out_untracked(library, request.out, truth.songs);
+  evaluation::score_beats([&](Index row) { return beats_of(library, row); }, truth.songs, scores);
+  Json lists = scores.value("per_song", Json::object());
+  for (Json& list : lists) {
+    for (Json& song : list) song["path"] = finder.path(song["id"]);
   }
-  return text;
+  scores.erase("per_song");
+  scores["per_song"] = std::move(lists);
+  return scores;
 }
 
 }  // namespace sonatlas::jobs

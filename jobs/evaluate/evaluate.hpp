@@ -21,6 +21,7 @@ struct EvaluateRequest {
 // docs/similarity.md lists the keys.
 Json evaluate(Context& context, const EvaluateRequest& request);
 
-std::string evaluation_text(const Json& scores);
+// Under each total, its worst few songs or all of them.
+std::string evaluation_text(const Json& scores, bool all_songs);
 
 }  // namespace sonatlas::jobs

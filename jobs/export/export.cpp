@@ -9,6 +9,7 @@
 #include "engine/formats/text_formats.hpp"
 #include "engine/library/export_sources.hpp"
 #include "engine/library/features.hpp"
+#include "jobs/export/annotation_files.hpp"
 #include "jobs/export/projector.hpp"
 #include "jobs/open_library.hpp"
 #include "jobs/own_inputs.hpp"
@@ -21,6 +22,7 @@ std::string export_format_of(const ExportRequest& request) {
   if (format.empty() && request.file.has_extension()) {
     format = lower_case(request.file.extension().string().substr(1));
     if (format == "ndjson") format = "jsonl";
+    if (format == "txt" && !request.song.empty()) format = "audacity";
   }
   const std::vector<std::string>& known = export_formats();
   if (std::find(known.begin(), known.end(), format) == known.end()) {
@@ -59,7 +61,6 @@ void check_format_fits(const std::string& format,
 void check_export_target(Context& context, const Path& file, const std::string& format,
                          const library::Library& library) {
   std::error_code ignored;
-  if (file.empty()) fail<UsageError>("the name of the file to write is empty");
   refuse_to_replace_library(context, file, library);
   if (format != "projector" && is_directory(file, ignored)) {
     fail<UsageError>("{} is a folder; name a file", file.string());
@@ -69,24 +70,37 @@ void check_export_target(Context& context, const Path& file, const std::string& 
 }  // namespace
 
 const std::vector<std::string>& export_formats() {
-  static const std::vector<std::string> formats{"npy",   "npz",   "csv",   "tsv",
-                                                "jsonl", "fvecs", "mirex", "projector"};
-  return formats;
+  static const auto names = [] {
+    std::vector<std::string> all{"npy",   "npz",   "csv",   "tsv",
+                                 "jsonl", "fvecs", "mirex", "projector"};
+    for (const formats::AnnotationFormat& format : formats::annotation_formats()) {
+      all.emplace_back(format.name);
+    }
+    return all;
+  }();
+  return names;
 }
 
 ExportReport export_library(Context& context, const ExportRequest& request) {
   const std::string format = export_format_of(request);
   const library::Library library = open_library(context, request.out);
+  if (request.file.empty()) fail<UsageError>("the name of the file to write is empty");
+  for (const formats::AnnotationFormat& each : formats::annotation_formats()) {
+    if (each.name == format) return export_annotations(context, library, request, each);
+  }
+  if (!request.song.empty())
+    fail<UsageError>("--song is for beats, lab, audacity and jams, not {}", format);
   check_export_target(context, request.file, format, library);
   const auto open = [&](bool kl) {
     auto options = context.settings().get<similarity::SimilarityOptions>();
     if (kl) options.metric = "kl";
     return open_metric(context.backend(), library, options);
   };
-  const std::vector<formats::ExportSource> sources = find_export_sources(
+  std::vector<formats::ExportSource> sources = find_export_sources(
       library,
       request.what.empty() && format == "mirex" ? std::vector<std::string>{"metric"} : request.what,
       open);
+  if (format != "npz") offsets_to_ids(library, sources);
   check_format_fits(format, sources);
 
   const formats::ExportSource& first = sources.front();
@@ -131,6 +145,10 @@ Json ExportReport::json() const {
 std::string ExportReport::text() const {
   const std::string what =
       datasets.size() > 3 ? counted(std::ssize(datasets), "dataset") : join(datasets, ", ");
+  if (!folder.empty()) {
+    return fmt::format("Wrote the {} of {} to {}", join(datasets, " and "), counted(rows, "song"),
+                       printable(folder.string()));
+  }
   std::string text = fmt::format("Wrote {} of {} to", counted(rows, "row"), printable(what));
   for (const Path& file : files)
     text += (files.size() > 1 ? "\n  " : " ") + printable(file.string());

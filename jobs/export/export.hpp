@@ -14,8 +14,9 @@ struct ExportRequest {
   Path out;
   // Datasets by last or full name, groups, or "metric": all distances by the library's metric.
   std::vector<std::string> what;
-  Path file;           // a folder for the projector
+  Path file;           // a folder for the projector, and for many songs' annotations
   std::string format;  // one of export_formats(); empty: by the file's extension
+  std::string song;    // for annotations: only this one
 };
 
 struct ExportReport {
@@ -23,6 +24,7 @@ struct ExportReport {
   std::vector<std::string> datasets;
   Index rows = 0;
   std::vector<Path> files;  // the one asked for, then those that go with it
+  Path folder;              // if it holds a file for each song
 
   Json json() const;
   std::string text() const;

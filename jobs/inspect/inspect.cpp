@@ -6,6 +6,8 @@
 
 #include "base/log.hpp"
 #include "base/text.hpp"
+#include "engine/rhythm/level.hpp"
+#include "engine/study/clicks.hpp"
 #include "jobs/inspect/outputs.hpp"
 #include "jobs/own_inputs.hpp"
 
@@ -33,6 +35,11 @@ void check_inspect_request(const InspectRequest& request) {
   }
   if (!(request.window_seconds >= 1 && request.window_seconds <= 120)) {
     fail<UsageError>("--window must be from 1 to 120 seconds");
+  }
+  try {
+    if (!request.clicks.empty()) audio::check_audio_name(request.clicks);
+  } catch (const Error& error) {
+    throw UsageError(error.what());
   }
   if (request.folder.empty() && (request.full || !request.compare.empty())) {
     fail<UsageError>("--full and --compare draw pictures: name a folder for them with -o");
@@ -68,24 +75,10 @@ Performance load_and_warn(const study::StudySetup& setup, const Path& file,
   return performance;
 }
 
-}  // namespace
-
-InspectReport inspect(Context& context, const InspectRequest& request) {
-  check_inspect_request(request);
-  if (request.video && !request.folder.empty()) {
-    refuse_to_replace(context, request.folder / key_video_name, {request.file, request.compare});
-  }
-  const Settings& settings = context.settings();
-  const study::StudySetup setup{context.backend(),
-                                context.memory_bytes(),
-                                settings.get<audio::DecodeOptions>(),
-                                settings.get<features::TimbreOptions>(),
-                                settings.get<rhythm::RhythmOptions>(),
-                                settings.get<tonal::TonalOptions>()};
-  const Performance performance = load_and_warn(setup, request.file, request);
-  const SongStudy study = study_song(setup, performance);
-  if (request.folder.empty()) return inspection_report(request, performance, study, {});
-
+// Returns the names of its files.
+std::vector<std::string> write_folder(Context& context, const study::StudySetup& setup,
+                                      const InspectRequest& request, const Performance& performance,
+                                      const SongStudy& study) {
   check_matrix_sizes(context, request, performance);
   std::optional<Performance> compared;
   if (!request.compare.empty()) compared = load_and_warn(setup, request.compare, request);
@@ -96,10 +89,50 @@ InspectReport inspect(Context& context, const InspectRequest& request) {
   const Inspection inspection{request, performance, other, study, matrices};
   std::vector<std::string> files = write_inspection_pictures(context, inspection);
   files.push_back(write_inspection_numbers(context, inspection));
+  std::ranges::move(write_inspection_annotations(context, inspection), std::back_inserter(files));
   if (request.video) {
     write_key_video(context, key_study(performance, study).timeline, request.file,
                     request.folder / files.emplace_back(key_video_name), request.from_seconds,
                     request.to_seconds);
+  }
+  return files;
+}
+
+}  // namespace
+
+InspectReport inspect(Context& context, const InspectRequest& request) {
+  check_inspect_request(request);
+  if (request.video && !request.folder.empty()) {
+    refuse_to_replace(context, request.folder / key_video_name, {request.file, request.compare});
+  }
+  if (!request.clicks.empty()) {
+    refuse_to_replace(context, request.clicks, {request.file, request.compare});
+  }
+  const Settings& settings = context.settings();
+  const study::StudySetup setup{context.backend(),
+                                context.memory_bytes(),
+                                settings.get<audio::DecodeOptions>(),
+                                settings.get<features::TimbreOptions>(),
+                                settings.get<rhythm::RhythmOptions>(),
+                                settings.get<tonal::TonalOptions>()};
+  Performance performance = load_and_warn(setup, request.file, request);
+  const SongStudy study = study_song(setup, performance);
+  const std::string outside = rhythm::range_warning(study.rhythm.rhythm.bpm, setup.rhythm);
+  if (!outside.empty() && !study.rhythm.is_notated) {
+    performance.warnings.push_back(outside + "; the nearest one counts");
+    log::warning("{}: {}", printable(request.file.string()), performance.warnings.back());
+  }
+  std::vector<Path> files;
+  if (!request.folder.empty()) {
+    for (const std::string& name : write_folder(context, setup, request, performance, study)) {
+      files.push_back(request.folder / name);
+    }
+  }
+  if (!request.clicks.empty()) {
+    const double seconds = request.to_seconds > 0 ? request.to_seconds - request.from_seconds : 0;
+    audio::transcode(request.file, files.emplace_back(request.clicks),
+                     {request.from_seconds, seconds}, nullptr,
+                     study::clicks_on(study.rhythm.beats));
   }
   return inspection_report(request, performance, study, files);
 }

@@ -12,7 +12,8 @@ namespace sonatlas::jobs {
 
 struct InspectRequest {
   Path file;
-  Path folder;   // for the pictures, the video and inspect.h5; empty: nothing is written
+  Path folder;   // for the pictures, the video, the annotations and inspect.h5; empty: nothing is
+                 // written
   Path compare;  // another performance, whose matrix is drawn beside the file's
 
   // Of the self-similarity matrix: "mfcc", "spectrum" or "chroma". Empty: MFCCs for audio, and the
@@ -27,6 +28,7 @@ struct InspectRequest {
 
   double window_seconds = 12;  // of the beat spectrogram, whose lags reach half as far
   bool video = true;
+  Path clicks;  // for the part as audio, with a click on each beat; empty: none
 };
 
 struct InspectReport {

@@ -6,7 +6,7 @@
 #include "base/json.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
-#include "engine/study/sound_track.hpp"
+#include "engine/audio/sound_track.hpp"
 #include "render/tonal/harmony_points.hpp"
 #include "render/tonal/video.hpp"
 
@@ -59,7 +59,7 @@ void write_key_video(Context& context, const render::KeyTimeline& timeline, cons
     fail("{} lasts {}, and a video at most {} hours", printable(source.string()),
          readable_duration(end_seconds), longest_video_hours);
   }
-  study::SoundTrack sound(source, context.settings().get<audio::DecodeOptions>(),
+  audio::SoundTrack sound(source, context.settings().get<audio::DecodeOptions>(),
                           render::video_rate_hz, from_seconds,
                           to_seconds > 0 ? to_seconds : from_seconds + longest_video_hours * 3600);
   Progress progress("video", static_cast<Index>(end_seconds), "second");

@@ -2,10 +2,12 @@
 
 #include "base/progress.hpp"
 #include "engine/library/schema_inspection.hpp"
+#include "engine/library/song_annotations.hpp"
 #include "engine/library/song_fields.hpp"
 #include "engine/library/writer.hpp"
 #include "engine/structure/similarity.hpp"
 #include "jobs/inspect/outputs.hpp"
+#include "jobs/own_inputs.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -56,20 +58,9 @@ void write_structure(library::DatasetWriter& file, const Inspection& inspection)
   }
   if (!matrices.note_similarity.empty()) file.write(stored::ssm_notes, matrices.note_similarity);
 
-  const structure::Form& form = inspection.study.form;
-  file.write(stored::novelty, form.novelty);
-  set_time_axis(file, stored::novelty, inspection.performance, std::ssize(form.novelty) - 1);
-  std::vector<double> starts;
-  std::vector<double> ends;
-  std::vector<std::string> letters;
-  for (const structure::Section& section : form.sections) {
-    starts.push_back(section.start_seconds);
-    ends.push_back(section.end_seconds);
-    letters.push_back(structure::section_letter(section.kind));
-  }
-  file.write(stored::section_start, starts);
-  file.write(stored::section_end, ends);
-  file.write(stored::section_label, letters);
+  const std::vector<float>& novelty = inspection.study.novelty;
+  file.write(stored::novelty, novelty);
+  set_time_axis(file, stored::novelty, inspection.performance, std::ssize(novelty) - 1);
 }
 
 void write_notes(library::DatasetWriter& file, const std::vector<midi::Note>& notes) {
@@ -86,7 +77,34 @@ void write_notes(library::DatasetWriter& file, const std::vector<midi::Note>& no
   file.write(stored::note_pitch, pitches);
 }
 
+library::Fields inspected_fields(const Inspection& inspection) {
+  library::Fields fields;
+  library::set_value(fields, schema::path, inspection.request.file.string());
+  library::set_value(fields, schema::title, inspection.performance.title);
+  library::add_rhythm_fields(inspection.study.rhythm, fields);
+  library::add_section_fields(inspection.study.sections, fields);
+  library::add_key_fields(inspection.study.keys, fields);
+  return fields;
+}
+
 }  // namespace
+
+std::vector<std::string> write_inspection_annotations(Context& context,
+                                                      const Inspection& inspection) {
+  const InspectRequest& request = inspection.request;
+  formats::Annotations song = library::annotations_of(inspected_fields(inspection));
+  song.artist = inspection.performance.artist;
+  song.album = inspection.performance.album;
+  song.seconds = inspection.performance.extent.seconds;
+  std::vector<std::string> names;
+  for (const formats::AnnotationFormat& format : formats::annotation_formats()) {
+    const Path file =
+        request.folder / names.emplace_back(fmt::format("inspect{}", format.extension));
+    refuse_to_replace(context, file, {request.file, request.compare});
+    write_file(file, format.text(song));
+  }
+  return names;
+}
 
 std::string write_inspection_numbers(Context& context, const Inspection& inspection) {
   const Performance& performance = inspection.performance;
@@ -96,13 +114,7 @@ std::string write_inspection_numbers(Context& context, const Inspection& inspect
   file.set(stored::format_version, inspect_format_version);
   file.set(stored::config, context.settings().to_toml({"timbre", "rhythm", "tonal"}));
 
-  library::Fields fields;
-  library::set_value(fields, schema::path, inspection.request.file.string());
-  library::set_value(fields, schema::title, performance.title);
-  const auto options = context.settings().get<rhythm::RhythmOptions>();
-  library::add_rhythm_fields(describe(study.periodicity, study.rhythm, options), fields);
-  library::add_key_fields(study.keys, fields);
-  file.write_one_song(fields);
+  file.write_one_song(inspected_fields(inspection));
   file.write(stored::duration, std::vector{performance.extent.seconds});
   file.write(stored::sound_start, std::vector{performance.start_seconds()});
   file.write(stored::sound_duration, std::vector{performance.extent.sound_seconds});

@@ -13,7 +13,8 @@ using study::SongMatrices;
 using study::SongStudy;
 
 inline render::BeatMarks beat_marks(const SongStudy& study) {
-  return {study.rhythm.bpm, study.rhythm.beats_per_bar, study.beat_unit, study.rhythm.swing};
+  const rhythm::Rhythm& whole = study.rhythm.rhythm;
+  return {whole.bpm, whole.beats_per_bar, whole.beat_unit, whole.swing};
 }
 
 inline KeyStudy key_study(const Performance& performance, const SongStudy& study) {
@@ -30,12 +31,13 @@ struct Inspection {
   const SongMatrices& matrices;
 };
 
-// `files` are names within the request's folder.
 InspectReport inspection_report(const InspectRequest& request, const Performance& performance,
-                                const SongStudy& study, const std::vector<std::string>& files);
+                                const SongStudy& study, const std::vector<Path>& files);
 
-// Both write into the request's folder, and return the names of their files.
+// These write into the request's folder, and return the names of their files.
 std::string write_inspection_numbers(Context& context, const Inspection& inspection);
+std::vector<std::string> write_inspection_annotations(Context& context,
+                                                      const Inspection& inspection);
 std::vector<std::string> write_inspection_pictures(Context& context, const Inspection& inspection);
 
 }  // namespace sonatlas::jobs

@@ -6,6 +6,7 @@
 #include "jobs/inspect/outputs.hpp"
 #include "render/plot/large_heat_map.hpp"
 #include "render/plot/layout.hpp"
+#include "render/song/beat_plots.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -34,7 +35,13 @@ class InspectionPlots {
       : performance_(inspection.performance),
         study_(inspection.study),
         matrices_(inspection.matrices),
-        time_(sound_axis(inspection.performance)) {}
+        time_(sound_axis(inspection.performance)) {
+    for (const rhythm::Beat& beat : study_.rhythm.beats)
+      beats_.push_back({beat.seconds, beat.position});
+    for (const auto [start, end, kind] : study_.sections) {
+      sections_.push_back({start, end, structure::section_letter(kind)});
+    }
+  }
 
   render::Plot similarity(const Performance& performance, const Matrix& cosines) const {
     return render::similarity_plot(cosines, sound_axis(performance),
@@ -57,8 +64,8 @@ class InspectionPlots {
   render::Plot beat_spectrum() const {
     // Longer lags rest on too little of a short song.
     const auto lags = static_cast<std::size_t>(std::min(
-        std::ssize(matrices_.matrix_autocorrelation), study_.periodicity.frames * 2 / 3 + 1));
-    return render::beat_spectrum_plot(std::span(study_.periodicity.beat_spectrum).first(lags),
+        std::ssize(matrices_.matrix_autocorrelation), matrices_.sounding_frames * 2 / 3 + 1));
+    return render::beat_spectrum_plot(std::span(study_.rhythm.beat_spectrum).first(lags),
                                       std::span(matrices_.matrix_autocorrelation).first(lags),
                                       performance_.frames.hop_seconds, beat_marks(study_));
   }
@@ -66,17 +73,22 @@ class InspectionPlots {
   render::Plot beat_spectrogram() const {
     return render::beat_spectrogram_plot(matrices_.beat_spectrogram,
                                          performance_.frames.hop_seconds, time_,
-                                         matrices_.window_seconds);
+                                         matrices_.window_seconds, sections_);
   }
 
-  render::Plot novelty() const {
-    std::vector<render::SectionMark> marks;
-    marks.reserve(study_.form.sections.size());
-    for (const structure::Section& each : study_.form.sections) {
-      marks.push_back(
-          {each.start_seconds, each.end_seconds, each.kind, structure::section_letter(each.kind)});
-    }
-    return render::novelty_plot(study_.form.novelty, time_, marks);
+  render::Plot novelty() const { return render::novelty_plot(study_.novelty, time_, sections_); }
+
+  render::Plot beats() const { return render::beats_plot(beats_, time_, sections_); }
+
+  render::Plot close_beats() const {
+    constexpr double shown_seconds = 12;
+    const double start = performance_.start_seconds();
+    const double middle = beats_.empty() ? start : beats_[beats_.size() / 2].seconds;
+    const double to = std::min(std::max(middle + shown_seconds / 2, start + shown_seconds),
+                               performance_.end_seconds());
+    return render::close_beats_plot(beats_, matrices_.mean_rises, start,
+                                    performance_.frames.hop_seconds,
+                                    render::time_axis(std::max(to - shown_seconds, start), to));
   }
 
   // The plots over time stand under one another, with their axes in line.
@@ -93,7 +105,7 @@ class InspectionPlots {
     };
     const render::Picture sheet = render::picture_column(
         {render::picture_row({matrix, render::key_discs_picture(keys, half, matrix.height)}),
-         wide(novelty(), 150), wide(beat_spectrogram(), 260),
+         wide(novelty(), 150), wide(beats(), 150), wide(beat_spectrogram(), 260),
          key_chroma_picture(found, 2 * half, 340), wide(beat_spectrum(), 200),
          key_path_picture(keys, 2 * half, 640)});
     const std::string key = tonal::key_name(keys.key);
@@ -109,6 +121,8 @@ class InspectionPlots {
   const SongStudy& study_;
   const SongMatrices& matrices_;
   render::Axis time_;
+  std::vector<render::BeatMark> beats_;
+  std::vector<render::SectionMark> sections_;
 };
 
 void write_full_picture(Context& context, const Inspection& inspection, const Path& path) {
@@ -157,6 +171,9 @@ std::vector<std::string> write_inspection_pictures(Context& context, const Inspe
                               square(plots.similarity(*other, matrices.compared_similarity))}));
   }
   save("novelty", render::plot_picture(plots.novelty(), wide_plot_width, 380));
+  save("beats",
+       render::picture_column({render::plot_picture(plots.beats(), wide_plot_width, 380),
+                               render::plot_picture(plots.close_beats(), wide_plot_width, 320)}));
   save("beat-spectrum", render::plot_picture(plots.beat_spectrum(), wide_plot_width, 440));
   save("beat-spectrogram", render::plot_picture(plots.beat_spectrogram(), wide_plot_width, 560));
   const KeyStudy keys = key_study(performance, study);

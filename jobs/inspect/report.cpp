@@ -1,5 +1,7 @@
 #include <cmath>
 
+#include <algorithm>
+
 #include "base/json.hpp"
 #include "base/text.hpp"
 #include "jobs/inspect/outputs.hpp"
@@ -11,19 +13,20 @@ double to_thousandths(double value) { return std::round(value * 1000) / 1000; }
 
 Json sections_json(const SongStudy& study) {
   Json sections = Json::array();
-  for (std::size_t i = 0; i < study.form.sections.size(); ++i) {
-    const structure::Section& section = study.form.sections[i];
+  for (const structure::Section& section : study.sections) {
+    const rhythm::Metre metre = study.metre_of(section);
     sections.push_back({{"label", structure::section_letter(section.kind)},
                         {"start", to_thousandths(section.start_seconds)},
                         {"end", to_thousandths(section.end_seconds)},
-                        {"tempo", to_thousandths(study.section_rhythms[i].bpm)},
-                        {"beats_per_bar", study.section_rhythms[i].beats_per_bar}});
+                        {"tempo", to_thousandths(metre.bpm)},
+                        {"beats_per_bar", metre.beats_per_bar}});
   }
   return sections;
 }
 
 Json inspection_json(const InspectRequest& request, const Performance& performance,
                      const SongStudy& study) {
+  const rhythm::Rhythm& whole = study.rhythm.rhythm;
   Json json = {{"file", escape_invalid_utf8(request.file.string())},
                {"kind", performance.score ? "midi" : "audio"},
                {"title", performance.title},
@@ -32,14 +35,21 @@ Json inspection_json(const InspectRequest& request, const Performance& performan
                {"duration", to_thousandths(performance.extent.seconds)},
                {"sound_start", to_thousandths(performance.start_seconds())},
                {"sound_duration", to_thousandths(performance.extent.sound_seconds)},
-               {"tempo", to_thousandths(study.rhythm.bpm)},
-               {"tempo_confidence", to_thousandths(study.rhythm.confidence)},
-               {"tempo_source", study.tempo_is_notated ? "file" : "sound"},
-               {"heard_tempo", to_thousandths(study.heard_bpm)},
-               {"beats_per_bar", study.rhythm.beats_per_bar},
-               {"swing", to_thousandths(study.rhythm.swing)}};
+               {"tempo", to_thousandths(whole.bpm)},
+               {"tempo_confidence", to_thousandths(whole.confidence)},
+               {"tempo_source", study.rhythm.is_notated ? "file" : "sound"},
+               {"heard_tempo", to_thousandths(study.rhythm.heard_bpm)},
+               {"beats_per_bar", whole.beats_per_bar},
+               {"beat_unit", whole.beat_unit},
+               {"swing", to_thousandths(whole.swing)}};
   json.update(key_json(key_study(performance, study)));
   json["sections"] = sections_json(study);
+  json["beats"] = json["downbeats"] = json["beat_positions"] = Json::array();
+  for (const rhythm::Beat& beat : study.rhythm.beats) {
+    json["beats"].push_back(to_thousandths(beat.seconds));
+    json["beat_positions"].push_back(beat.position);
+    if (beat.position == 1) json["downbeats"].push_back(json["beats"].back());
+  }
   if (performance.score) json["notes"] = performance.score->notes.size();
   json["warnings"] = performance.warnings;
   return json;
@@ -64,10 +74,11 @@ std::string inspection_text(const Performance& performance, const SongStudy& stu
     text += fmt::format("\n  {:<10}{}", name, value);
   };
   line("Duration", render::clock_text(performance.extent.seconds, 1));
-  const std::string basis = study.tempo_is_notated
+  const rhythm::Rhythm& whole = study.rhythm.rhythm;
+  const std::string basis = study.rhythm.is_notated
                                 ? "the file's own tempo"
-                                : fmt::format("confidence {:.2f}", study.rhythm.confidence);
-  line("Tempo", study.rhythm.bpm > 0
+                                : fmt::format("confidence {:.2f}", whole.confidence);
+  line("Tempo", whole.bpm > 0
                     ? fmt::format("{} ({})", render::rhythm_text(beat_marks(study)), basis)
                     : "unknown");
   const tonal::KeyAnalysis& keys = study.keys;
@@ -76,14 +87,21 @@ std::string inspection_text(const Performance& performance, const SongStudy& stu
            ? "unknown"
            : fmt::format("{} (confidence {:.2f})", tonal::key_name(keys.key), keys.confidence));
   line("By slice", key_runs(keys.sequence));
-  for (std::size_t i = 0; i < study.form.sections.size(); ++i) {
-    const structure::Section& section = study.form.sections[i];
-    const rhythm::Rhythm& rhythm = study.section_rhythms[i];
-    line(i == 0 ? "Sections" : "",
+  const rhythm::Beats& beats = study.rhythm.beats;
+  if (!beats.empty()) {
+    const auto bars = std::ranges::count(beats, 1, &rhythm::Beat::position);
+    line("Beats", fmt::format("{}{}, from {} to {}", beats.size(),
+                              bars > 0 ? " in " + counted(bars, "bar") : "",
+                              render::clock_text(beats.front().seconds, 1),
+                              render::clock_text(beats.back().seconds, 1)));
+  }
+  for (const structure::Section& section : study.sections) {
+    const rhythm::Metre metre = study.metre_of(section);
+    line(&section == study.sections.data() ? "Sections" : "",
          fmt::format("{:<2} {:>7} to {:>7}   {}", structure::section_letter(section.kind),
                      render::clock_text(section.start_seconds, 1),
                      render::clock_text(section.end_seconds, 1),
-                     render::rhythm_text({rhythm.bpm, rhythm.beats_per_bar})));
+                     render::rhythm_text({metre.bpm, metre.beats_per_bar, metre.unit})));
   }
   return text;
 }
@@ -91,14 +109,14 @@ std::string inspection_text(const Performance& performance, const SongStudy& stu
 }  // namespace
 
 InspectReport inspection_report(const InspectRequest& request, const Performance& performance,
-                                const SongStudy& study, const std::vector<std::string>& files) {
+                                const SongStudy& study, const std::vector<Path>& files) {
   Json json = inspection_json(request, performance, study);
   json["files"] = Json::array();
-  for (const std::string& name : files) {
-    json["files"].push_back(escape_invalid_utf8((request.folder / name).string()));
-  }
+  for (const Path& file : files) json["files"].push_back(escape_invalid_utf8(file.string()));
   std::string text = inspection_text(performance, study);
-  if (!files.empty()) {
+  if (!request.clicks.empty())
+    text += "\nThe song with clicks is " + printable(request.clicks.string());
+  if (!request.folder.empty()) {
     text += fmt::format("\nWrote {}; start with {}", counted(std::ssize(files), "file"),
                         printable((request.folder / "overview.png").string()));
   }

@@ -8,6 +8,7 @@
 #include "base/json.hpp"
 #include "base/log.hpp"
 #include "base/text.hpp"
+#include "jobs/listen/station.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -23,11 +24,16 @@ std::chrono::nanoseconds clock_span(double seconds) {
   return std::chrono::duration_cast<std::chrono::nanoseconds>(StreamSeconds(seconds));
 }
 
-std::string short_stream_name(const std::string& source, stream::SourceKind kind) {
+std::string short_stream_name(const std::string& source) {
   if (source == "-") return "standard input";
-  if (kind != stream::SourceKind::network) return printable(Path(source).filename().string());
+  if (source.find("://") == std::string::npos) return printable(Path(source).filename().string());
   const std::string address = source.substr(source.find("://") + 3);
   return printable(address.substr(0, address.find('?')));
+}
+
+bool is_unlike(const library::Placement& placement, const stream::ListenOptions& options) {
+  return options.unlike_distance > 0 && !placement.nearest.empty() &&
+         placement.nearest.front().distance > options.unlike_distance;
 }
 
 }  // namespace
@@ -44,18 +50,20 @@ Json stream_status_json(const StreamStatus& status) {
                {"seconds", std::round(status.seconds * 1000) / 1000},
                {"reconnects", status.reconnects}};
   json.update(library::placement_json(status.placement));
+  json["note"] = status.unlike ? "unlike any prototype" : "";
+  if (status.unlike) json.update({{"label", nullptr}, {"color", nullptr}, {"confidence", 0.0}});
   return json;
 }
 
 Follower::Follower(Index index, std::string source, FollowerSetup setup)
     : source_(std::move(source)),
-      kind_(stream::source_kind(source_)),
+      kind_(is_station_file(source_) ? stream::SourceKind::network : stream::source_kind(source_)),
       setup_(std::move(setup)),
-      model_(setup_.timbre, setup_.listen.alpha),
+      model_(setup_.timbre, setup_.listen),
       next_report_seconds_(setup_.listen.interval_seconds),
       status_{.stream = index,
               .source = escape_invalid_utf8(stream::public_source(source_)),
-              .name = short_stream_name(stream::public_source(source_), kind_)},
+              .name = short_stream_name(stream::public_source(source_))},
       thread_([this] { run(); }) {}
 
 Follower::~Follower() {
@@ -113,7 +121,10 @@ void Follower::follow_with_retries() {
         wait_seconds = setup_.listen.retry_seconds;
       }
       int limit = setup_.listen.retries;
-      if (limit < 0 && model_.seconds() == 0) limit = retries_before_first_sound;
+      if (limit < 0 && model_.seconds() == 0) {
+        limit = dynamic_cast<const UsageError*>(&error) != nullptr ? 0 : retries_before_first_sound;
+      }
+      if (model_.seconds() == seconds_before) ++turn_;
       if (kind_ != stream::SourceKind::network || (limit >= 0 && failures >= limit)) throw;
       log::info("{}: {}; trying again in {}", printable(status_.source), error.what(),
                 readable_duration(wait_seconds));
@@ -129,7 +140,7 @@ void Follower::play_once() {
   last_bytes_ = last_audio_ = Clock::now();
   std::unique_ptr<stream::Connection> connection;
   const stream::WaitCheck check = [this] { check_stall(); };
-  if (kind_ == stream::SourceKind::network) connection = stream::connect_to(source_, check);
+  if (kind_ == stream::SourceKind::network) connection = tune_in(source_, turn_, check);
   if (kind_ == stream::SourceKind::pipe) connection = stream::open_pipe(source_, check);
   const audio::ByteReader read_bytes = [&](std::span<std::uint8_t> bytes) {
     const std::size_t count = connection->read(bytes);
@@ -215,12 +226,14 @@ void Follower::publish(StreamState state, const std::string& reason) {
       state == StreamState::failed ? std::nullopt : model_.gaussian(state == StreamState::ended);
   library::Placement placement =
       gaussian ? setup_.prototypes()->place(*gaussian) : status_.placement;
+  const bool unlike = gaussian ? is_unlike(placement, setup_.listen) : status_.unlike;
   {
     const std::lock_guard lock(mutex_);
     status_.state = state;
     status_.reason = reason;
     status_.seconds = model_.seconds();
     status_.placement = std::move(placement);
+    status_.unlike = unlike;
     if (heard && gaussian && setup_.keep_history) history_.add(model_.seconds(), *gaussian);
   }
   if (setup_.report) setup_.report(status_);

@@ -27,6 +27,7 @@ struct StreamStatus {
   double seconds = 0;  // of audio so far
   Index reconnects = 0;
   library::Placement placement;
+  bool unlike = false;  // any prototype, so that the placement's label does not count
 };
 
 Json stream_status_json(const StreamStatus& status);
@@ -83,6 +84,7 @@ class Follower {
   Clock::time_point last_audio_;
   Clock::time_point due_;  // when the audio so far would have been played
   bool dropped_ = false;
+  Index turn_ = 0;  // which entry of a station's playlist to try first
   Index download_size_ = 0;
   Index download_samples_ = 0;  // heard already, of a file of that size
 

@@ -5,15 +5,14 @@
 #include "base/json.hpp"
 #include "base/text.hpp"
 #include "engine/library/copies.hpp"
-#include "engine/library/features.hpp"
 #include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
 #include "engine/library/song_finder.hpp"
 #include "engine/library/stored_neighbors.hpp"
 #include "engine/neural/model.hpp"
-#include "engine/tonal/key.hpp"
 #include "jobs/analysis_method.hpp"
 #include "jobs/open_library.hpp"
+#include "jobs/similar/distances.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -51,12 +50,6 @@ Path model_for_outside_song(const library::Library& library, const Path& given) 
   return model;
 }
 
-// A song of the library, or else a file.
-struct Query {
-  std::optional<Index> row;
-  analysis::SongAnalysis outside;
-};
-
 Query read_query(Context& context, const library::Library& library,
                  const library::SongFinder& finder, const SimilarRequest& request) {
   if (const std::optional<Index> row = finder.find(request.song)) return {row};
@@ -64,40 +57,10 @@ Query read_query(Context& context, const library::Library& library,
     fail("\"{}\" is neither a file nor the path, number or title of a song in the library",
          request.song);
   }
-  const bool needs_model =
-      !request.by_keys && context.settings().get<similarity::SimilarityOptions>().metric != "kl";
+  const bool needs_model = request.by == "sound" &&
+                           context.settings().get<similarity::SimilarityOptions>().metric != "kl";
   const Path model = needs_model ? model_for_outside_song(library, request.model) : Path();
   return {.outside = analyze_outside_song(context, request.song, model).song};
-}
-
-std::vector<float> key_distances(const library::Library& library, const SimilarRequest& request,
-                                 const Query& query) {
-  std::vector<float> keys;
-  if (query.row) {
-    keys = library.of_song(schema::key_distribution, *query.row);
-  } else {
-    const auto shares = tonal::key_distribution(query.outside.keys.sequence);
-    keys.assign(shares.begin(), shares.end());
-  }
-  if (std::ranges::all_of(keys, [](float share) { return share == 0; })) {
-    fail("no key was found in {}, so it cannot be compared by keys", request.song);
-  }
-  const Matrix others = library.table(schema::key_distribution);
-  std::vector<float> distances;
-  distances.reserve(others.rows());
-  for (Index i = 0; i < others.rows(); ++i) {
-    distances.push_back(
-        tonal::key_distribution_distance(keys, others.row(i), request.any_transposition));
-  }
-  return distances;
-}
-
-std::vector<float> sound_distances(Context& context, const library::Library& library,
-                                   const Query& query) {
-  const auto options = context.settings().get<similarity::SimilarityOptions>();
-  const auto metric = open_metric(context.backend(), library, options);
-  return query.row ? metric->distances_from(*query.row)
-                   : metric->distances_from(library::features_of(query.outside));
 }
 
 void mark_copies(Context& context, const library::Library& library, const Query& query,
@@ -116,7 +79,7 @@ void mark_copies(Context& context, const library::Library& library, const Query&
 // Where `embed` found an approximate search worth while, ranking every song would take seconds.
 bool stored_lists_serve(Context& context, const library::Library& library,
                         const SimilarRequest& request) {
-  return !request.by_keys && library.has(schema::neighbor_index) &&
+  return request.by == "sound" && library.has(schema::neighbor_index) &&
          library.has(schema::neighbor_distance) && stored_search(library).approximate &&
          request.count <= library.shape(schema::neighbor_index).back() &&
          context.settings().differences(fitted_settings(library), {"similarity"}).empty();
@@ -124,8 +87,17 @@ bool stored_lists_serve(Context& context, const library::Library& library,
 
 }  // namespace
 
+const std::vector<std::string>& similar_comparisons() {
+  static const std::vector<std::string> names{"sound", "keys", "rhythm", "structure"};
+  return names;
+}
+
 SimilarReport similar(Context& context, const SimilarRequest& request) {
   if (request.count < 1) fail<UsageError>("-k must be at least 1, not {}", request.count);
+  if (std::ranges::count(similar_comparisons(), request.by) == 0) {
+    fail<UsageError>("songs are compared by one of {}, not by \"{}\"",
+                     join(similar_comparisons(), ", "), printable(request.by));
+  }
   if (!request.metric.empty()) context.settings().set("similarity.metric", request.metric);
   const library::Library library = open_library(context, request.out);
   const library::SongFinder finder(library);
@@ -134,8 +106,9 @@ SimilarReport similar(Context& context, const SimilarRequest& request) {
   SimilarReport report{
       .id = row,
       .song = row ? finder.path(*row) : escape_invalid_utf8(request.song),
-      .metric = request.by_keys ? "keys"
-                                : context.settings().get<similarity::SimilarityOptions>().metric};
+      .metric = request.by != "sound"
+                    ? request.by
+                    : context.settings().get<similarity::SimilarityOptions>().metric};
   if (row && stored_lists_serve(context, library, request)) {
     report.approximate = true;
     const std::vector<std::int32_t> ids = library.of_song(schema::neighbor_index, *row);
@@ -148,8 +121,7 @@ SimilarReport similar(Context& context, const SimilarRequest& request) {
       report.neighbors.push_back(listed_song(finder, ids[c], distances[c]));
     }
   } else {
-    const std::vector<float> distances = request.by_keys ? key_distances(library, request, query)
-                                                         : sound_distances(context, library, query);
+    const std::vector<float> distances = distances_to_all(context, library, request, query);
     std::vector<Index> order = all_rows_of(library);
     if (row) order.erase(order.begin() + *row);
     library::keep_nearest(order, distances, request.count);

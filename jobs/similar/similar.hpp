@@ -15,8 +15,8 @@ struct SimilarRequest {
   Path out;
   std::string song;  // see SongFinder::find(), or any audio file
   int count = 10;
-  std::string metric;  // empty: the library's
-  bool by_keys = false;
+  std::string metric;        // empty: the library's
+  std::string by = "sound";  // one of similar_comparisons()
   bool any_transposition = false;
   Path model;  // for an outside file; empty: the file that the library was analysed with
 };
@@ -43,6 +43,8 @@ struct SimilarReport {
   Json json() const;
   std::string text() const;
 };
+
+const std::vector<std::string>& similar_comparisons();
 
 SimilarReport similar(Context& context, const SimilarRequest& request);
 

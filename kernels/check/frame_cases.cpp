@@ -36,6 +36,7 @@ struct BatchShape {
 constexpr Index pooled_blocks = 6;
 constexpr Index correlation_lags = 50;
 constexpr Index difference_lag = 2;
+constexpr Index filter_dilation = 5;
 
 // What a call is given for a song follows from that song, so that it is the same in any batch.
 LogScale scale_of(const Matrix& song) {
@@ -90,6 +91,39 @@ Exact exact_project(const Matrix& song) {
   const Matrix weights = projection_weights(song.cols());
   return tabulate(song.rows(), weights.cols(), [&](Index t, Index j) {
     return sum_of(song.cols(), [&](Index c) { return double{song(t, c)} * weights(c, j); });
+  });
+}
+
+// With `hidden`: three taps, rectified and residual. Otherwise one tap, to fewer columns.
+template <bool hidden>
+Matrix filter_weights(Index cols) {
+  return tabulate<float>(
+      hidden ? 3 * cols : cols, hidden ? cols : cols / 2 + 1, [&](Index i, Index j) {
+        return std::sin(static_cast<double>((i + 1) * (j + 2))) / static_cast<double>(cols);
+      });
+}
+
+float filter_bias(Index /*row*/, Index col) { return 0.1F * static_cast<float>(col % 3 - 1); }
+
+template <bool hidden>
+void call_filter(const SongBatch& batch) {
+  const Matrix weights = filter_weights<hidden>(batch.frames.cols);
+  const View<const float> bias = batch.trial.input(tabulate<float>(1, weights.cols(), filter_bias));
+  batch.signal.filter_frames(batch.frames, batch.segments,
+                             {batch.trial.input(weights), bias, filter_dilation, hidden, hidden},
+                             batch.out);
+}
+
+template <bool hidden>
+Exact exact_filter(const Matrix& song) {
+  const Matrix weights = filter_weights<hidden>(song.cols());
+  return tabulate(song.rows(), weights.cols(), [&](Index t, Index j) {
+    const double sum = filter_bias(0, j) + sum_of(weights.rows(), [&](Index k) {
+                         const Index row = hidden ? t + (k / song.cols() - 1) * filter_dilation : t;
+                         if (row < 0 || row >= song.rows()) return 0.0;
+                         return double{song(row, k % song.cols())} * weights(k, j);
+                       });
+    return hidden ? std::max(sum, 0.0) + song(t, j) : sum;
   });
 }
 
@@ -260,6 +294,8 @@ std::vector<SongOperation> song_operations() {
       {"log_scale", "", per_frame, call_log_scale, exact_log_scale},
       {"log_scale", ", in place", in_place, call_log_scale, exact_log_scale},
       {"project", "", per_frame, call_project, exact_project},
+      {"filter_frames", "", per_frame, call_filter<false>, exact_filter<false>},
+      {"filter_frames", ", residual", per_frame, call_filter<true>, exact_filter<true>},
       {"difference", "", per_frame, call_difference<signed_value>, exact_difference<signed_value>},
       {"difference", ", rises", per_frame, call_difference<rise_only>, exact_difference<rise_only>},
       {"mean_and_variance", "", per_song, call_moments, exact_moments<2>},

@@ -51,6 +51,7 @@ template cudaError_t launch(cudaStream_t, Index, Index, const MultiplyKlPairs&);
 template cudaError_t launch(cudaStream_t, Index, Index, const FinishKlPairs&);
 
 template cudaError_t launch(cudaStream_t, Index, Index, const TakeLogarithms&);
+template cudaError_t launch(cudaStream_t, Index, Index, const FilterFrames&);
 template cudaError_t launch(cudaStream_t, Index, Index, const TakeDifferences&);
 template cudaError_t launch(cudaStream_t, Index, Index, const GatherFrames&);
 template cudaError_t launch(cudaStream_t, Index, Index, const ScatterFrames&);

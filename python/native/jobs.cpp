@@ -156,13 +156,15 @@ Json merge_job(Context& context, const std::vector<Path>& parts, const Path& out
   return jobs::analysis_json(jobs::merge(context, parts, out));
 }
 Json similar_job(Context& context, const Path& out, const Path& song, int count,
-                 const std::string& metric) {
-  return jobs::similar(context, {out, song, count, metric}).json();
+                 const std::string& metric, const std::string& by) {
+  return jobs::similar(context, {out, song, count, metric, by}).json();
 }
-Json inspect_job(Context& context, const Path& file, const std::optional<Path>& folder,
-                 bool video) {
-  return jobs::to_json(
-      jobs::inspect(context, {.file = file, .folder = folder.value_or(""), .video = video}));
+Json inspect_job(Context& context, const Path& file, const std::optional<Path>& folder, bool video,
+                 const std::optional<Path>& clicks) {
+  return jobs::to_json(jobs::inspect(context, {.file = file,
+                                               .folder = folder.value_or(""),
+                                               .video = video,
+                                               .clicks = clicks.value_or("")}));
 }
 
 }  // namespace
@@ -177,7 +179,8 @@ void bind_jobs(nb::module_& module) {
       .def_rw("exclude", &jobs::AnalyzeRequest::exclude)
       .def_rw("min_seconds", &jobs::AnalyzeRequest::min_seconds)
       .def_rw("max_seconds", &jobs::AnalyzeRequest::max_seconds)
-      .def_rw("chapters", &jobs::AnalyzeRequest::chapters);
+      .def_rw("chapters", &jobs::AnalyzeRequest::chapters)
+      .def_rw("midi", &jobs::AnalyzeRequest::midi);
   nb::class_<jobs::EmbedRequest>(module, "EmbedRequest")
       .def(nb::new_([](const Path& out, const std::string& metric, bool refit) {
         return jobs::EmbedRequest{out, metric, refit};

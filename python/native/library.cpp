@@ -1,8 +1,11 @@
 // Reading a library, and drawing its songs.
 #include <nanobind/stl/map.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/variant.h>
 
 #include "engine/library/names.hpp"
+#include "engine/library/song_annotations.hpp"
 #include "engine/library/song_finder.hpp"
 #include "python/native/call.hpp"
 #include "render/glyph/marks.hpp"
@@ -29,6 +32,21 @@ nb::object read_as(const library::Library& library, const std::string& name) {
 nb::object read_dataset(const library::Library& library, const std::string& name) {
   return visit_type(library.file().info(name).type,
                     [&]<class T>(const T& /*type*/) { return read_as<T>(library, name); });
+}
+
+std::vector<std::pair<double, int>> song_beats(const library::Library& library, Index row) {
+  std::vector<std::pair<double, int>> beats;
+  for (const auto [seconds, position] : beats_of(library, row))
+    beats.emplace_back(seconds, position);
+  return beats;
+}
+
+std::vector<std::tuple<double, double, std::string>> song_sections(const library::Library& library,
+                                                                   Index row) {
+  std::vector<std::tuple<double, double, std::string>> sections;
+  for (const auto& [start, end, label] : sections_of(library, row))
+    sections.emplace_back(start, end, label);
+  return sections;
 }
 
 void save_glyph(const library::Library& library, Index row, int pixels, const Path& file) {
@@ -64,6 +82,8 @@ void bind_library(nb::module_& module) {
       .def("read", &read_dataset)
       .def("find", [](const Library& self,
                       const Path& song) { return library::SongFinder(self).require(song); })
+      .def("beats", &song_beats)
+      .def("sections", &song_sections)
       .def("save_glyph", &save_glyph, released)
       .def(
           "save_sheet",

@@ -8,7 +8,7 @@ from . import _core
 from ._errors import Error, UsageError
 from ._estimator import NotFittedError
 from ._jobs import Inspection, analyze, embed, inspect, merge, render, run
-from ._library import Library, Neighbor, open
+from ._library import Beats, Library, Neighbor, Section, open
 from ._options import Options
 from ._pictures import Picture
 from ._stages import beat_spectrum, kl_matrix, mds, mfcc, self_similarity
@@ -17,6 +17,7 @@ from ._umap import UMAP
 __version__: str = _core.version
 __all__ = [
     "UMAP",
+    "Beats",
     "Error",
     "Inspection",
     "Library",
@@ -24,6 +25,7 @@ __all__ = [
     "NotFittedError",
     "Options",
     "Picture",
+    "Section",
     "UsageError",
     "analyze",
     "beat_spectrum",

@@ -49,6 +49,7 @@ def analysis_request(
     request.exclude = [patterns] if isinstance(patterns, str) else list(patterns)
     request.forget = many_paths(options.get("forget", []))
     request.chapters = bool(options.get("chapters"))
+    request.midi = bool(options.get("midi"))
     if (shortest := options.get("min_duration")) is not None:
         request.min_seconds = float(shortest)
     if (longest := options.get("max_duration")) is not None:
@@ -125,8 +126,8 @@ def merge(parts: Inputs, out: PathLike, **options: Unpack[Options]) -> Library:
 class Inspection(dict[str, Any]):
     """What `sonatlas inspect --json` prints. A notebook shows it with its plots."""
 
-    def __init__(self, file: Path, out: Path | None, options: Resolved) -> None:
-        super().__init__(json.loads(_core.inspect(options, file, out, True)))
+    def __init__(self, file: Path, out: Path | None, options: Resolved, clicks: Path | None = None) -> None:
+        super().__init__(json.loads(_core.inspect(options, file, out, True, clicks)))
         self._file, self._options = file.absolute(), options
         self._plots: dict[str, Picture] = {}
 
@@ -134,7 +135,7 @@ class Inspection(dict[str, Any]):
         """By name. They are drawn on the first call."""
         if not self._plots:
             with tempfile.TemporaryDirectory() as folder:
-                _core.inspect(self._options, self._file, Path(folder), False)
+                _core.inspect(self._options, self._file, Path(folder), False, None)
                 files = sorted(Path(folder).rglob("*.png"))
                 self._plots = {file.stem: Picture(file.stem, file.read_bytes()) for file in files}
         return self._plots
@@ -146,6 +147,16 @@ class Inspection(dict[str, Any]):
         return f"<p><b>{html.escape(self._file.name)}</b> {html.escape(facts)}</p>{images}"
 
 
-def inspect(file: PathLike, out: PathLike | None = None, **options: Unpack[Options]) -> Inspection:
-    """One audio or MIDI file in depth. With `out`, its plots and video go to that folder."""
-    return Inspection(one_path(file), None if out is None else one_path(out), resolve(options))
+def inspect(
+    file: PathLike,
+    out: PathLike | None = None,
+    *,
+    clicks: PathLike | None = None,
+    **options: Unpack[Options],
+) -> Inspection:
+    """One audio or MIDI file in depth. With `out`, its plots and video go to that folder.
+
+    `clicks` names an audio file for the song with a click on each beat.
+    """
+    folder, clicked = (None if name is None else one_path(name) for name in (out, clicks))
+    return Inspection(one_path(file), folder, resolve(options), clicked)

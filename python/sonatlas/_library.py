@@ -4,7 +4,7 @@ import html
 import json
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +39,24 @@ def _neighbor(found: dict[str, Any]) -> Neighbor:
     neighbor = Neighbor(*(found[field] for field in Neighbor._fields))
     neighbor.duplicate = found["duplicate"]
     return neighbor
+
+
+class Beats(NamedTuple):
+    """Seconds from the song's start, and each beat's place in its bar: from 1, or 0 if unknown."""
+
+    times: NDArray[np.float64]
+    positions: NDArray[np.int32]
+
+    @property
+    def downbeats(self) -> NDArray[np.float64]:
+        firsts: NDArray[np.float64] = self.times[self.positions == 1]
+        return firsts
+
+
+class Section(NamedTuple):
+    start: float
+    end: float
+    label: str
 
 
 class Library:
@@ -80,7 +98,7 @@ class Library:
         return pandas.DataFrame(self._columns()).rename_axis("id")
 
     def similar(
-        self, song: Song, k: int = 10, *, metric: Metric | None = None, **options: Unpack[Options]
+        self, song: Song, k: int = 10, *, metric: Metric | None = None, by: Literal["sound", "keys", "rhythm", "structure"] = "sound", **options: Unpack[Options]
     ) -> list[Neighbor]:
         """The nearest songs to one in the library, or to any audio file; nearest first."""
         is_row = isinstance(song, int | np.integer)
@@ -93,8 +111,17 @@ class Library:
             raise Error(
                 f"the songs of {self.folder} have changed since it was opened; open it again"
             )
-        found = _core.similar(resolve(options), self.folder, query, count, metric or "")
+        found = _core.similar(resolve(options), self.folder, query, count, metric or "", by)
         return [_neighbor(near) for near in json.loads(found)["neighbors"]]
+
+    def beats(self, song: Song) -> Beats:
+        """Empty for a song without a pulse, or one that an earlier release analysed."""
+        table = np.array(self._file.beats(self._row(song)), dtype=np.float64).reshape(-1, 2)
+        return Beats(table[:, 0].copy(), table[:, 1].astype(np.int32))
+
+    def sections(self, song: Song) -> list[Section]:
+        """In seconds from the song's start. Repeats share a label."""
+        return [Section(*each) for each in self._file.sections(self._row(song))]
 
     def glyph(self, song: Song, size: int = 160) -> Picture:
         """The song's glyph, `size` pixels a side."""
@@ -102,7 +129,7 @@ class Library:
         return drawn(f"glyph {row}", lambda file: self._file.save_glyph(row, pixels, file))
 
     def plot(self, song: Song) -> Picture:
-        """The song's self-similarity, beat spectrum and keys."""
+        """The song's self-similarity, beats, sections, beat spectrum and keys."""
         row = self._row(song)
         return drawn(f"song {row}", lambda file: self._file.save_sheet(row, file))
 

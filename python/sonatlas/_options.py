@@ -36,6 +36,7 @@ class AnalysisOptions(Options, total=False):
     min_duration: float | None
     max_duration: float | None
     chapters: bool
+    midi: bool
     forget: PathLike | Iterable[PathLike]
 
 

@@ -164,7 +164,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--seed", type=int, metavar="N")
     add("--config", action="append", metavar="FILE")
     add("--set", action="append", metavar="SECTION.KEY=VALUE")
-    for flag in ("--prune", "--chapters", "--retry", "--upgrade", "--refit", "--strict", "--json"):
+    for name in ("prune", "chapters", "midi", "retry", "upgrade", "refit", "strict", "json"):
+        flag = f"--{name}"
         add(flag, action="store_true")
     add("-q", "--quiet", action="store_true")
     return parser

@@ -44,6 +44,7 @@ std::string_view named_file(std::string_view line, std::string_view opening) {
 
 Json page_palette() {
   Json palette = {{"heat", Json::array()}, {"labels", Json::array()}};
+  for (int i = 0; i < 10; ++i) palette["sections"].push_back(css_color(series_color(i)));
   for (int i = 0; i <= 16; ++i) {
     palette["heat"].push_back(css_color(map_color(ColorMap::ember, i / 16.0)));
   }
@@ -178,14 +179,26 @@ std::string explorer_details(const std::string& stamp, Index file, const PageDet
     for (const std::int32_t song : details.neighbors.row(i)) {
       if (song >= 0 && std::ssize(neighbors) < shown_neighbors) neighbors.push_back(song);
     }
+    std::vector<float> times;
+    std::vector<std::uint8_t> positions;
+    for (const auto [seconds, position] : details.beats[i]) {
+      times.push_back(static_cast<float>(seconds));
+      positions.push_back(static_cast<std::uint8_t>(position));
+    }
+    Json sections = Json::array();
+    for (const auto& [start, end, letter] : details.sections[i]) {
+      sections.push_back({{"start", start}, {"end", end}, {"label", letter}});
+    }
     script += fmt::format(
         R"({{"neighbors":[{}],"sound_start":{},"sound_duration":{},"lag_seconds":{},)"
-        R"("key_sequence":[{}],"beat_spectrum":"{}","chroma":"{}","ssm":"{}"}},)"
+        R"("key_sequence":[{}],"beat_spectrum":"{}","chroma":"{}","ssm":"{}",)"
+        R"("beats":"{}","positions":"{}","sections":{}}},)"
         "\n",
         listed<std::int32_t>(neighbors), details.sound_start_seconds[i], details.sound_seconds[i],
         details.lag_seconds, listed(details.key_sequence.row(i)),
         packed(beat_spectrum_bytes(details.beat_spectrum.row(i), details.lag_seconds)),
-        packed(details.chroma.row(i)), ssm_digits(details.ssm.row(i), widest_ssm));
+        packed(details.chroma.row(i)), ssm_digits(details.ssm.row(i), widest_ssm), packed(times),
+        packed(positions), script_json(sections));
   }
   return script += "]);\n";
 }

@@ -10,6 +10,7 @@
 #include "base/array.hpp"
 #include "base/files.hpp"
 #include "base/json_fwd.hpp"
+#include "render/song/beat_plots.hpp"
 
 namespace sonatlas::render {
 
@@ -62,6 +63,8 @@ struct PageDetails {
   double lag_seconds = 0;
   Array2<std::uint8_t> chroma;
   Array2<std::int8_t> key_sequence;
+  std::vector<std::vector<BeatMark>> beats;
+  std::vector<std::vector<SectionMark>> sections;
 };
 
 // Matrices wider than `widest_ssm` are averaged down.

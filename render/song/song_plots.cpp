@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
+#include "engine/tonal/key.hpp"
 #include "render/plot/layers.hpp"
 
 namespace sonatlas::render {
@@ -47,8 +47,9 @@ bool swings(const BeatMarks& marks) { return marks.swing >= 0.55; }
 
 void add_beat_rules(Plot& plot, const BeatMarks& marks) {
   if (marks.bpm <= 0) return;
-  const double beat = 60 / marks.bpm;
-  const double bar = beat * marks.beats_per_bar * 4 / marks.beat_unit;
+  const double quarter = 60 / marks.bpm;
+  const double beat = quarter * 4 / marks.beat_unit;
+  const double bar = beat * marks.beats_per_bar;
   RuleLayer beats{.color = muted_color.with_alpha(0.55), .dashed = false, .label = "Beats"};
   RuleLayer bars{.color = accent_color, .dashed = false, .label = "Bars"};
   RuleLayer off_beats{.color = series_color(2).with_alpha(0.8), .label = "Swung off-beats"};
@@ -58,7 +59,7 @@ void add_beat_rules(Plot& plot, const BeatMarks& marks) {
     if (bar > 0 && k * bar < plot.x.range.to) bars.at.push_back({k * bar, ""});
   }
   if (swings(marks))
-    off_beats.at = {{(3 - marks.swing) * beat, ""}, {(2 + marks.swing) * beat, ""}};
+    off_beats.at = {{(3 - marks.swing) * quarter, ""}, {(2 + marks.swing) * quarter, ""}};
   for (RuleLayer* rules : {&beats, &bars, &off_beats}) plot.layers.emplace_back(std::move(*rules));
 }
 
@@ -79,6 +80,7 @@ std::string rhythm_text(const BeatMarks& marks) {
   if (marks.bpm <= 0) return "tempo unknown";
   std::string text = fmt::format("{:.1f} BPM", marks.bpm);
   if (marks.beats_per_bar > 0) text += fmt::format(", {} beats a bar", marks.beats_per_bar);
+  if (marks.beat_unit != 4) text += fmt::format(" ({}/{})", marks.beats_per_bar, marks.beat_unit);
   if (swings(marks)) {
     text +=
         fmt::format(", swung {:.0f}:{:.0f}", 100 * marks.swing, 100 - std::rint(100 * marks.swing));
@@ -118,14 +120,26 @@ Plot beat_spectrum_plot(std::span<const float> diagonal_means,
   return plot;
 }
 
+SpanLayer section_spans(const std::vector<SectionMark>& sections) {
+  SpanLayer layer;
+  std::vector<std::string> letters;
+  for (const auto& [start, end, letter] : sections) {
+    const auto kind = std::ranges::find(letters, letter) - letters.begin();
+    if (kind == std::ssize(letters)) letters.push_back(letter);
+    layer.spans.push_back({start, end, series_color(static_cast<int>(kind)), letter});
+  }
+  return layer;
+}
+
 Plot beat_spectrogram_plot(const Matrix& spectra, double lag_seconds, const Axis& time,
-                           double window_seconds) {
+                           double window_seconds, const std::vector<SectionMark>& sections) {
   Matrix by_lag = transposed_table(spectra);
   const double last_lag = lag_seconds * static_cast<double>(by_lag.rows() - 1);
   const Index skipped =
       std::min(by_lag.rows() - 1, static_cast<Index>(3 * overlap_lag_seconds / lag_seconds));
-  const AxisRange scale =
-      quantile_range(by_lag.flat().subspan(skipped * by_lag.cols()), 0.02, 0.998);
+  // Only the peaks are of interest, so the troughs between them are all dark.
+  const AxisRange scale{
+      0, quantile_range(by_lag.flat().subspan(skipped * by_lag.cols()), 0.5, 0.995).to};
   Plot plot{.title = "Beat spectrogram",
             .subtitle =
                 fmt::format("The beat spectrum of the {:.3g} s around each moment", window_seconds),
@@ -136,6 +150,9 @@ Plot beat_spectrogram_plot(const Matrix& spectra, double lag_seconds, const Axis
                                      .y = {-lag_seconds / 2, last_lag + lag_seconds / 2},
                                      .scale = scale,
                                      .scale_label = "Mean similarity"});
+  SpanLayer spans = section_spans(sections);
+  spans.tinted = false;
+  plot.layers.emplace_back(std::move(spans));
   return plot;
 }
 
@@ -148,31 +165,26 @@ Plot novelty_plot(std::span<const float> novelty, const Axis& time,
   line.label = "Novelty";
   double peak = 0.1;
   for (const double value : line.y) peak = std::max(peak, value);
-  SpanLayer spans;
   RuleLayer edges{.color = muted_color, .label = "Section boundaries"};
-  for (const SectionMark& section : sections) {
-    if (!spans.spans.empty()) edges.at.push_back({section.start_seconds, ""});
-    spans.spans.push_back(
-        {section.start_seconds, section.end_seconds, series_color(section.kind), section.letter});
-  }
+  for (std::size_t i = 1; i < sections.size(); ++i)
+    edges.at.push_back({sections[i].start_seconds, ""});
   Plot plot{.title = "Novelty and sections",
             .subtitle = "How much timbre and harmony change; sections with one letter are alike",
             .x = time,
             .y = {.label = "Novelty", .range = {0, 1.05 * peak}},
             .grid = false};
   plot.layers.emplace_back(std::move(edges));
-  plot.layers.emplace_back(std::move(spans));
+  plot.layers.emplace_back(section_spans(sections));
   plot.layers.emplace_back(std::move(line));
   return plot;
 }
 
 Plot pitch_class_plot(const Matrix& chroma, const Axis& time) {
-  constexpr std::array names = {"C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"};
   Plot plot{.title = "Chroma",
             .subtitle = "The weight of each pitch class over time",
             .x = time,
             .y = {.label = "Pitch class"}};
-  for (int i = 0; i < 12; ++i) plot.y.ticks.push_back({i + 0.5, names[i]});
+  for (int i = 0; i < 12; ++i) plot.y.ticks.push_back({i + 0.5, tonal::tonic_name(i)});
   plot.layers.emplace_back(
       HeatLayer{.values = transposed_table(chroma),
                 .x = time.range,

@@ -29,16 +29,18 @@ Plot beat_spectrum_plot(std::span<const float> diagonal_means,
                         std::span<const float> autocorrelation, double lag_seconds,
                         const BeatMarks& marks);
 
-// `spectra` has one beat spectrum a row.
-Plot beat_spectrogram_plot(const Matrix& spectra, double lag_seconds, const Axis& time,
-                           double window_seconds);
-
 struct SectionMark {
   double start_seconds = 0;
   double end_seconds = 0;
-  int kind = 0;
   std::string letter;
 };
+
+// A strip of their letters, with a colour for each.
+SpanLayer section_spans(const std::vector<SectionMark>& sections);
+
+// `spectra` has one beat spectrum a row.
+Plot beat_spectrogram_plot(const Matrix& spectra, double lag_seconds, const Axis& time,
+                           double window_seconds, const std::vector<SectionMark>& sections);
 
 // The first value lies at the axis's start, and the last at its end.
 Plot novelty_plot(std::span<const float> novelty, const Axis& time,

@@ -137,7 +137,7 @@ void draw_lattice(cairo_t* cairo, const PlotArea& box, const DiscState& state, i
     if (state.shares[point.key()] <= 0) {
       fill_circle(cairo, x(point), y(point) + 0.72 * size, 0.045 * cell, color);
     }
-    draw_text(cairo, spelled_key_symbol(point.fifths(), point.minor()), x(point),
+    draw_text(cairo, key_symbol(tonal::make_key(7 * point.fifths(), point.minor())), x(point),
               y(point) + 0.3 * size,
               {.size = size,
                .color = full ? ink_color : muted_color,
@@ -253,8 +253,7 @@ void draw_discs_page(cairo_t* cairo, const PlotArea& page, const KeyTimeline& ti
   draw_lattice(cairo, grid, state, timeline.key);
 
   const TextStyle label{.size = 12, .color = muted_color, .align = Align::center};
-  draw_text(cairo, "Fifths, from flat to sharp", grid.left + grid.width / 2, grid.bottom() + 17,
-            label);
+  draw_text(cairo, "Fifths", grid.left + grid.width / 2, grid.bottom() + 17, label);
   cairo_save(cairo);
   cairo_translate(cairo, grid.left - 8, grid.top + grid.height / 2);
   cairo_rotate(cairo, -one_turn / 4);

@@ -2,18 +2,10 @@
 
 #include <array>
 
+#include "base/text.hpp"
 #include "engine/tonal/key.hpp"
 
 namespace sonatlas::render {
-namespace {
-
-// From D flat to F sharp major, and from E flat to G sharp minor.
-int usual_fifths(int key) {
-  const int lowest = tonal::is_minor(key) ? -3 : -5;
-  return lowest + tonal::pitch_class(7 * key - lowest);
-}
-
-}  // namespace
 
 Color key_color(int key) {
   // Steps of 30 degrees of hue in Oklab, with the yellows a little lighter.
@@ -24,23 +16,12 @@ Color key_color(int key) {
   return key < 0 || key >= tonal::key_count ? rule_color : rgb(colors[key]);
 }
 
-std::string spelled_key_symbol(int fifths, bool minor) {
-  const int from_f = fifths + 1 + 21;  // three flats down, to stay positive
-  std::string symbol(1, (minor ? "fcgdaeb" : "FCGDAEB")[from_f % 7]);
-  for (int sharps = from_f / 7 - 3; sharps != 0; sharps += sharps > 0 ? -1 : 1) {
-    symbol += sharps > 0 ? "♯" : "♭";
-  }
-  return symbol;
-}
-
 std::string key_symbol(int key) {
-  return key < 0 ? "?" : spelled_key_symbol(usual_fifths(key), tonal::is_minor(key));
+  if (key < 0) return "?";
+  const std::string tonic = tonal::tonic_name(tonal::tonic_of(key));
+  return tonal::is_minor(key) ? lower_case(tonic) : tonic;
 }
 
-std::string key_caption(int key) {
-  if (key < 0) return "unknown";
-  return spelled_key_symbol(usual_fifths(key), false) +
-         (tonal::is_minor(key) ? " minor" : " major");
-}
+std::string key_caption(int key) { return key < 0 ? "unknown" : tonal::key_name(key); }
 
 }  // namespace sonatlas::render

@@ -11,13 +11,10 @@ namespace sonatlas::render {
 // relative major, and an unknown key is grey.
 Color key_color(int key);
 
-// "F♯" or "b♭": minor keys in lower case. `fifths` is the tonic's place on the line of fifths.
-std::string spelled_key_symbol(int fifths, bool minor);
-
-// As above, in the spelling with the shorter key signature.
+// "F#" or "a#": minor keys in lower case.
 std::string key_symbol(int key);
 
-// "B♭ minor", or "unknown".
+// "A# minor", or "unknown".
 std::string key_caption(int key);
 
 }  // namespace sonatlas::render

@@ -6,6 +6,7 @@
  * @typedef {object} Palette
  * @property {string[]} heat from dark to bright
  * @property {string[]} labels
+ * @property {string[]} sections
  */
 
 const [paperColor, inkColor, mutedColor, ruleColor, accentColor] =

@@ -5,15 +5,10 @@ const keyGrid = Array.from({ length: 9 * 7 }, (_, index) => {
   const [column, row] = [(index % 9) - 4, Math.floor(index / 9) - 3];
   const fifths = column - 3 * Math.floor(row / 2);
   const minor = row % 2 !== 0;
-  const sharps = Math.floor((fifths + 1) / 7);
-  const tonic = "FCGDAEB"[(fifths + 71) % 7] + (sharps < 0 ? "♭" : "♯").repeat(Math.abs(sharps));
-  return {
-    column,
-    row,
-    key: ((7 * fifths + 120) % 12) + (minor ? 12 : 0),
-    label: minor ? tonic.toLowerCase() : tonic,
-    name: `${tonic} ${minor ? "minor" : "major"}`,
-  };
+  const key = ((7 * fifths + 120) % 12) + (minor ? 12 : 0);
+  const name = library.keys.names[key];
+  const tonic = name.split(" ")[0];
+  return { column, row, key, label: minor ? tonic.toLowerCase() : tonic, name };
 });
 
 /**

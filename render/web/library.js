@@ -159,6 +159,9 @@ function fileAddresses(file) {
  * @property {number} lag_seconds
  * @property {string} chroma base64, twelve bytes a slice
  * @property {number[]} key_sequence
+ * @property {string} beats base64, a float of seconds a beat
+ * @property {string} positions base64, a byte a beat: its place in the bar from 1, or 0
+ * @property {{start: number, end: number, label: string}[]} sections none in an older library
  */
 
 /**

@@ -9,6 +9,7 @@
  * @property {string} [reason]
  * @property {string | null} label
  * @property {number[] | null} position
+ * @property {string} note why it has no label, or empty
  * @property {{prototype: number, label: string, color: string, distance: number, weight: number}[]} nearest
  * @property {number[]} waveform from -127 to 127
  */

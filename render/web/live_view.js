@@ -23,7 +23,8 @@ class StreamRow {
     setIcon(this.play, heard ? "pause" : "play", heard ? "Stop the stream" : "Play the stream");
     this.name.textContent = stream.name;
     this.title.textContent = stream.title;
-    const placed = stream.label ? `Sounds like ${stream.label}` : "Playing";
+    const unplaced = stream.note ? `Sounds ${stream.note}` : "Playing";
+    const placed = stream.label ? `Sounds like ${stream.label}` : unplaced;
     const condition = stream.state[0].toUpperCase() + stream.state.slice(1);
     this.status.textContent = this.status.title =
       stream.state === "playing" ? placed : [condition, stream.reason].filter(Boolean).join(": ");

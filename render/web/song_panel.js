@@ -3,6 +3,7 @@
 class SongPanel {
   constructor() {
     this.similarity = new SimilarityPlot();
+    this.beats = new BeatsPlot();
     this.keys = new KeyDiscs();
     this.neighbors = new SongList(byId("neighbors"), { note: (song, index) => this.copyNote(song, index) });
     /** @type {SongDetails | null} */
@@ -24,6 +25,7 @@ class SongPanel {
     on(["time"], () => {
       if (!this.details) return;
       this.similarity.draw();
+      this.beats.draw();
       this.keys.draw();
     });
     addEventListener("resize", () => this.draw());
@@ -104,6 +106,7 @@ class SongPanel {
   drawPlots() {
     if (!this.details) return;
     this.similarity.show(state.selected, this.details);
+    this.beats.show(state.selected, this.details);
     drawBeatSpectrum(this.details, library.tempo[state.selected]);
     this.keys.show(state.selected, this.details);
   }

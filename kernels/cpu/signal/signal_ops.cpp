@@ -1,6 +1,7 @@
 #include "kernels/signal_ops.hpp"
 
 #include "kernels/cpu/parts.hpp"
+#include "kernels/cpu/signal/filter_simd.hpp"
 #include "kernels/cpu/signal/transforms.hpp"
 
 namespace sonatlas::cpu {
@@ -101,6 +102,13 @@ class CpuSignalOps final : public SignalOps {
                View<float> out) override {
     each(segments, [&](Index /*i*/, Segment segment) {
       sgemm(rows_of(frames, segment), weights, rows_of(out, segment), {});
+    });
+  }
+
+  void filter_frames(View<const float> frames, Segments segments, const FrameFilter& filter,
+                     View<float> out) override {
+    each(segments, [&](Index /*i*/, Segment segment) {
+      filter_rows(rows_of(frames, segment), filter, rows_of(out, segment));
     });
   }
 

@@ -222,7 +222,7 @@ RC_GTEST_PROP(Midi, ADamagedFileGivesSoundNotes, (std::uint64_t seed)) {
 }
 
 Score published(const std::string& name) {
-  return read_midi(test::data_path("formats/midi/test-" + name + ".mid"));
+  return parse_midi(read_file(test::data_path("formats/midi/test-" + name + ".mid")));
 }
 
 TEST(Midi, PublishedScalesAreScales) {

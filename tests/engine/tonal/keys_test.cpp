@@ -136,7 +136,7 @@ TEST(KeysOfNotes, TheWellTemperedClavier) {
   for (const std::string& line : split(read_file(test::data_path("midi/labels.tsv")), '\n')) {
     if (!line.starts_with("wtc/")) continue;
     const std::vector<std::string> cells = split(line, '\t');
-    const midi::Score score = midi::read_midi(test::data_path("midi/" + cells[0]));
+    const midi::Score score = midi::parse_midi(read_file(test::data_path("midi/" + cells[0])));
     ++pieces;
     by_profile += analyze_notes(score.notes, {}).key == named(cells[1]) ? 1 : 0;
     by_spiral += analyze_notes(score.notes, {.finder = "spiral"}).key == named(cells[1]) ? 1 : 0;
@@ -150,7 +150,8 @@ TEST(KeysOfNotes, TheWellTemperedClavier) {
 // Section 4 of Mardirossian and Chew. The picture is drawn from the key and the sequence alone.
 TEST(KeysOfNotes, MozartsVariationsKeepTheirPicture) {
   SKIP_WITHOUT_DATA("midi/mozart-k265.mid");
-  const std::vector<Note> notes = midi::read_midi(test::data_path("midi/mozart-k265.mid")).notes;
+  const std::vector<Note> notes =
+      midi::parse_midi(read_file(test::data_path("midi/mozart-k265.mid"))).notes;
   for (const TonalOptions& options :
        {TonalOptions{9, "profile"}, {60, "profile"}, {9, "spiral"}, {60, "spiral"}}) {
     const KeyAnalysis original = analyze_notes(notes, options);

@@ -1,0 +1,15 @@
+// What the bar network knows of each beat. training/cues.py computes the same.
+#pragma once
+
+#include "engine/rhythm/beats.hpp"
+#include "engine/rhythm/pulse.hpp"
+
+namespace sonatlas::rhythm {
+
+constexpr Index cues_a_beat = 50;
+
+// A row a beat: the pulse network's scores, how loud its halves are in each band, how harmony and
+// timbre change there, and how like it the next eight beats are. Needs two beats at least.
+Matrix bar_cues(const Beats& beats, const Pulse& pulse, const Matrix& pitch_classes);
+
+}  // namespace sonatlas::rhythm

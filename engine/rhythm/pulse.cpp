@@ -1,0 +1,137 @@
+#include "engine/rhythm/pulse.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/features/pitch_classes.hpp"
+#include "engine/features/without_pauses.hpp"
+#include "engine/rhythm/network.hpp"
+#include "engine/rhythm/periodicity.hpp"
+
+namespace sonatlas::rhythm {
+namespace {
+
+constexpr Index network_bands = 40;
+constexpr Index envelope_bands = 10;
+
+// Each of `groups` is the mean of its share of the bands.
+Buffer<float> regrouping(Backend& backend, Index bands, Index groups) {
+  Matrix weights(bands, groups);
+  for (Index group = 0; group < groups; ++group) {
+    const Index first = group * bands / groups;
+    const Index end = std::max((group + 1) * bands / groups, first + 1);
+    for (Index band = first; band < end; ++band) {
+      weights(band, group) = 1 / static_cast<float>(end - first);
+    }
+  }
+  return to_backend(backend, weights);
+}
+
+// The log-mel frames as the network knows them.
+class StandardFrames {
+ public:
+  StandardFrames(Backend& backend, const features::FrameBatch& batch)
+      : table(batch.log_mel),
+        songs(batch.segments.begin(), batch.segments.end()),
+        regrouped_(backend),
+        resampled_(backend) {
+    if (table.cols != network_bands) {
+      backend.signal().project(table, songs, regrouping(backend, table.cols, network_bands).view(),
+                               regrouped_.resize(table.rows, network_bands));
+      table = regrouped_.view();
+    }
+    const double ratio = batch.hop_seconds / pulse_hop_seconds;
+    if (std::abs(ratio - 1) < 1e-7) return;
+    std::vector<Segment> sources;
+    for (Segment& song : songs) {
+      const auto nearest = [&](double frame) {
+        return std::clamp<Index>(std::llround(std::ceil(frame / ratio - (ratio > 1 ? 0.5 : 0))), 0,
+                                 song.count - 1);
+      };
+      const Index count = std::max<Index>(std::llround(static_cast<double>(song.count) * ratio), 1);
+      for (Index t = 0; t < count; ++t) {
+        const double half = ratio > 1 ? 0 : 0.5;
+        const Index first = nearest(static_cast<double>(t) - half);
+        const Index end = std::max(nearest(static_cast<double>(t) + half), first + 1);
+        sources.push_back({song.first + first, end - first});
+      }
+      song = {std::ssize(sources) - count, count};
+    }
+    backend.signal().pool(table, sources, 1, resampled_.resize(std::ssize(sources), network_bands));
+    table = resampled_.view();
+  }
+
+  View<const float> table;
+  std::vector<Segment> songs;
+
+ private:
+  Buffer<float> regrouped_;
+  Buffer<float> resampled_;
+};
+
+// Of each song's bands, outside its long pauses.
+Buffer<float> usual_levels(Backend& backend, const features::FrameBatch& batch,
+                           const StandardFrames& frames) {
+  const features::WithoutPauses sounding(backend,
+                                         {.segments = frames.songs,
+                                          .hop_seconds = pulse_hop_seconds,
+                                          .log_mel = frames.table,
+                                          .pauses = batch.pauses},
+                                         longest_rest_seconds);
+  Buffer<float> means(backend, std::ssize(frames.songs), network_bands);
+  backend.signal().mean_and_variance(sounding.batch().log_mel, sounding.batch().segments,
+                                     means.view(), {});
+  return means;
+}
+
+// A range of rows at a time, with margins of the network's reach, so that its layers take little
+// memory however long a song is. The result is valid after a wait.
+Matrix score_frames(Backend& backend, const StandardFrames& frames, View<const float> means) {
+  Network network(backend, "pulse.weights");
+  const Index rows = frames.table.rows;
+  const Index margin = network.reach() + 1;
+  const Index step = std::max<Index>(backend.batch_bytes() / (Index{16} * network_bands), 1 << 14);
+  Matrix scores(rows, network.outputs());
+  Buffer<float> inputs(backend);
+  for (Index first = 0; first < rows; first += step) {
+    const Index from = std::max<Index>(first - margin, 0);
+    const Index to = std::min(first + step + margin, rows);
+    std::vector<Segment> parts;
+    for (const Segment song : frames.songs) {
+      const Index start = std::clamp(song.first, from, to);
+      parts.push_back({start - from, std::clamp(song.first + song.count, from, to) - start});
+    }
+    const View<const float> levels = frames.table.row_range(from, to - from);
+    const View<float> both = inputs.resize(levels.rows, 2 * network_bands);
+    backend.signal().center(levels, parts, means, 0, both.col_range(0, network_bands));
+    backend.signal().difference(levels, parts, 1, Difference::rise_only,
+                                both.col_range(network_bands, network_bands));
+    download(backend,
+             network.run(both, parts).row_range(first - from, std::min(step, rows - first)),
+             scores.row(first).data());
+  }
+  return scores;
+}
+
+}  // namespace
+
+std::vector<Pulse> hear_pulses(Backend& backend, const features::FrameBatch& batch) {
+  const StandardFrames frames(backend, batch);
+  Buffer<float> grouped(backend, frames.table.rows, envelope_bands);
+  backend.signal().project(frames.table, frames.songs,
+                           regrouping(backend, network_bands, envelope_bands).view(),
+                           grouped.view());
+  const Matrix all_scores =
+      score_frames(backend, frames, usual_levels(backend, batch, frames).view());
+  std::vector<Matrix> envelopes =
+      features::split_rows(to_host(backend, grouped.view()), frames.songs);
+  std::vector<Matrix> scores = features::split_rows(all_scores, frames.songs);
+  std::vector<Pulse> pulses;
+  for (std::size_t song = 0; song < scores.size(); ++song) {
+    for (float& value : envelopes[song].flat()) value = std::exp(value);
+    pulses.push_back({std::move(scores[song]), std::move(envelopes[song])});
+  }
+  return pulses;
+}
+
+}  // namespace sonatlas::rhythm

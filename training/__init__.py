@@ -1,0 +1,1 @@
+"""Renders music whose beats are known, and fits the beat tracker's two networks to it."""

@@ -9,7 +9,7 @@ import torch
 
 from training import corpus, fit_bars, fit_pulse
 
-SHARDS = 40
+SHARDS = 72
 HELD_OUT_CLIPS = 200  # the first, on which the decoders' constants can be tried
 PULSE_STEPS = 12000
 BAR_STEPS = 5000
@@ -22,7 +22,7 @@ def main(folder: Path) -> None:
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     clips = corpus.load(folder)[HELD_OUT_CLIPS:]
-    pulse = fit_pulse.fit(clips, PULSE_STEPS)
+    pulse = fit_pulse.fit(clips[: corpus.MIXED_CLIPS - HELD_OUT_CLIPS], PULSE_STEPS)
     pulse.save(WEIGHTS / "pulse.weights")
     fit_bars.fit(clips, pulse, BAR_STEPS).save(WEIGHTS / "bars.weights")
 

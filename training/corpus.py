@@ -18,6 +18,9 @@ from training.styles import STYLES
 
 SOURCES = {"composed": 60, "groove": 20, "game": 8, "loop": 6, "metronome": 2, "free": 4}
 SHARD_CLIPS = 100
+# Later clips are exercises in metre, which only the bar network learns from.
+MIXED_CLIPS = 6000
+EXERCISES = {"loop": 80, "metronome": 20}
 
 
 @dataclass
@@ -48,7 +51,8 @@ def sampler(root: Path) -> Sampler:
 def render(number: int, root: Path) -> tuple[str, Recording]:
     """`root` is where Debian's packages of sound fonts and scores are unpacked."""
     random = np.random.default_rng(number)
-    source = pick(random, list(SOURCES), list(SOURCES.values()))
+    sources = SOURCES if number < MIXED_CLIPS else EXERCISES
+    source = pick(random, list(sources), list(sources.values()))
     while not (score := write_score(random, source, root)):
         pass
     dry = chance(random, 0.75 if source in ("loop", "metronome") else 0.04)

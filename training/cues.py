@@ -5,7 +5,7 @@ import numpy as np
 from training.frames import HOP_SECONDS, PITCH_HOP_SECONDS
 from training.score import Signal, Times
 
-CUES = 50
+CUES = 53
 NEAR_BEATS = 8
 
 
@@ -65,6 +65,8 @@ def cues_of(log_mel: Signal, chroma: Signal, scores: Signal, beats: Times) -> Si
     classes = means_between(chroma, PITCH_HOP_SECONDS, edges).reshape(count, 2, 12)
     classes -= classes.mean(axis=2, keepdims=True)
     classes /= np.linalg.norm(classes, axis=2, keepdims=True) + 0.3
+    near = mean_of_rows(classes.reshape(count, 24), -NEAR_BEATS, NEAR_BEATS + 1)
+    home = (classes * near.reshape(count, 2, 12)).sum(axis=2)
 
     frames = np.round(beats / HOP_SECONDS).astype(int)[:, None] + np.arange(-1, 2)
     heard = scores[np.clip(frames, 0, len(scores) - 1)].max(axis=1)
@@ -77,5 +79,7 @@ def cues_of(log_mel: Signal, chroma: Signal, scores: Signal, beats: Times) -> Si
         changes(pattern.mean(axis=1), 0.005),
         repeats(pattern.reshape(count, 40), 0.05),
         repeats(classes.reshape(count, 24), 0.04),
+        4 * (home - mean_of_rows(home, -NEAR_BEATS, NEAR_BEATS + 1)),
+        3 * (beats[:, None] < 0.05),
     ]
     return np.concatenate(columns, axis=1, dtype=np.float32)

@@ -167,6 +167,13 @@ Matrix bar_cues(const Beats& beats, const Pulse& pulse, const Matrix& pitch_clas
     features::to_pattern(classes.row(i).last(12), 0.3F);
   }
   const Matrix usual_loudness = usual_nearby(loudness);
+  const Matrix usual_classes = usual_nearby(classes);
+  Matrix home(count, 2);
+  for (Index i = 0; i < count; ++i) {
+    for (Index c = 0; c < classes.cols(); ++c)
+      home(i, c / 12) += classes(i, c) * usual_classes(i, c);
+  }
+  const Matrix usual_home = usual_nearby(home);
 
   CueColumns cues(count);
   cues.add(pulse.scores.cols(), [&](Index i, Index c) {
@@ -191,6 +198,8 @@ Matrix bar_cues(const Beats& beats, const Pulse& pulse, const Matrix& pitch_clas
   cues.add_changes(RowMeans(mean_of_cells(pattern)), 0.005F);
   cues.add_repeats(pattern, 0.05F);
   cues.add_repeats(classes, 0.04F);
+  cues.add(2, [&](Index i, Index half) { return 4 * (home(i, half) - usual_home(i, half)); });
+  cues.add(1, [&](Index i, Index /*c*/) { return beats[i].seconds < 0.05 ? 3.0F : 0.0F; });
   return cues.take();
 }
 

@@ -6,10 +6,11 @@
 
 namespace sonatlas::rhythm {
 
-constexpr Index cues_a_beat = 50;
+constexpr Index cues_a_beat = 53;
 
 // A row a beat: the pulse network's scores, how loud its halves are in each band, how harmony and
-// timbre change there, and how like it the next eight beats are. Needs two beats at least.
+// timbre change there, how like it the next eight beats are, how near its harmony is to the usual
+// one, and whether the song starts with it. Needs two beats at least.
 Matrix bar_cues(const Beats& beats, const Pulse& pulse, const Matrix& pitch_classes);
 
 }  // namespace sonatlas::rhythm

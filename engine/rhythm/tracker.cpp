@@ -65,6 +65,12 @@ double peak_seconds(const Matrix& scores, Index t) {
   return (static_cast<double>(t) + offset) * pulse_hop_seconds;
 }
 
+// Nothing rises in the first frame, so a beat with which the song starts is easily missed.
+std::vector<Index> with_opening_beat(std::vector<Index> path) {
+  if (path.size() > 1 && std::abs(2 * path[0] - path[1]) <= 1) path.insert(path.begin(), 0);
+  return path;
+}
+
 // A half-time passage keeps the count of the rest of its song.
 std::vector<Index> on_one_level(const std::vector<Index>& path, const std::vector<float>& gains) {
   if (path.size() < 3) return path;
@@ -133,7 +139,7 @@ Track track_beats(const Pulse& pulse, const features::Pauses& pauses) {
   std::vector<double> beat_chance;
   Beats sounding;
   bool resumes = false;
-  for (const Index frame : on_one_level(best_beat_path(gains), gains)) {
+  for (const Index frame : with_opening_beat(on_one_level(best_beat_path(gains), gains))) {
     const double seconds = peak_seconds(pulse.scores, frame);
     if (is_in_pause(pauses, seconds)) {
       resumes = true;

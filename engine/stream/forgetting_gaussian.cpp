@@ -10,7 +10,7 @@ ForgettingGaussian::ForgettingGaussian(Index dimensions, double alpha, Index win
                                        double change_distance, double regularization)
     : empty_(dimensions, alpha),
       past_(empty_),
-      window_(change_distance > 0 ? window : 0),
+      window_(window),
       change_distance_(change_distance),
       regularization_(regularization) {}
 
@@ -24,7 +24,7 @@ void ForgettingGaussian::add(std::span<const float> frame) {
   }
   latest_.pop_front();
   // Ten times a window, once the past is long enough to have a covariance.
-  if (window_ == 0 || ++frames_ % std::max<Index>(window_ / 10, 1) != 0) return;
+  if (change_distance_ == 0 || ++frames_ % std::max<Index>(window_ / 10, 1) != 0) return;
   if (past_.frames() < window_ / 5 || !has_changed()) return;
   past_ = empty_;
   frames_to_drop_ = window_;

@@ -17,6 +17,7 @@ class ForgettingGaussian {
 
   void add(std::span<const float> frame);
   RunningGaussian current() const { return with_latest(past_); }
+  const std::deque<std::vector<float>>& latest() const { return latest_; }
 
  private:
   RunningGaussian with_latest(RunningGaussian gaussian) const;

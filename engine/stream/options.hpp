@@ -9,8 +9,8 @@ struct ListenOptions {
   static constexpr std::string_view section = "listen";
 
   double alpha = 0.001;
-  double change_distance = 8;
-  double unlike_distance = 50;
+  double change_distance = 10;
+  double unlike_distance = 60;
   int votes = 3;
   double interval_seconds = 1;
   double stall_seconds = 10;
@@ -24,7 +24,8 @@ struct ListenOptions {
                  "KL between a stream's last 10 s and its past at which that past is forgotten; 0 "
                  "is never, as in the paper");
     visitor.real("unlike_distance", unlike_distance, 0, 1e6,
-                 "KL from the nearest prototype at which a stream gets no label; 0 is never");
+                 "KL from the nearest prototype at which a stream gets no label, or 0.3 of that "
+                 "where it moves like speech; 0 is never");
     visitor.integer("votes", votes, 1, 50, "Nearest prototypes that vote on a label");
     visitor.real("interval_seconds", interval_seconds, 0.1, 3600,
                  "Audio between two lines of a stream");

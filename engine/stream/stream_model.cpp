@@ -15,6 +15,7 @@ constexpr double latest_seconds = 10;
 
 StreamModel::StreamModel(features::TimbreOptions timbre, const ListenOptions& options)
     : timbre_(std::move(timbre)),
+      unlike_distance_(options.unlike_distance),
       backend_(open_backend({"cpu"})),
       gaussian_(timbre_.coefficients, options.alpha,
                 std::llround(latest_seconds / timbre_.hop_seconds), options.change_distance,
@@ -34,6 +35,32 @@ std::optional<similarity::Gaussians> StreamModel::gaussian(bool at_end) const {
   const RunningGaussian now = gaussian_.current();
   if (now.frames() < (at_end ? 2 * d : d * (d + 1) / 2)) return std::nullopt;
   return similarity::single_gaussian(now.mean(), now.covariance(timbre_.regularization));
+}
+
+// The Gaussian of speech is broad, and so no further from much music than other music is.
+bool StreamModel::is_unlike(double distance) const {
+  constexpr double speech_share = 0.3;
+  return unlike_distance_ > 0 && distance > speech_share * unlike_distance_ &&
+         (distance > unlike_distance_ || moves_like_speech());
+}
+
+// The spectrum's shape changes with every syllable. The median squared change of the MFCCs after
+// the 0th is about 10 in music, seldom 20, and from 35 to 120 in speech.
+bool StreamModel::moves_like_speech() const {
+  constexpr double syllable_seconds = 0.14;
+  constexpr float least_speech_change = 28;
+  const auto& frames = gaussian_.latest();
+  const auto lag = static_cast<std::size_t>(std::llround(syllable_seconds / timbre_.hop_seconds));
+  std::vector<float> changes;
+  for (std::size_t t = lag; t < frames.size(); ++t) {
+    float& change = changes.emplace_back();
+    for (std::size_t k = 1; k < frames[t].size(); ++k) {
+      change += (frames[t][k] - frames[t - lag][k]) * (frames[t][k] - frames[t - lag][k]);
+    }
+  }
+  return 2 * std::ranges::count_if(changes,
+                                   [](float change) { return change > least_speech_change; }) >
+         std::ssize(changes);
 }
 
 void StreamHistory::add(double seconds, const similarity::Gaussians& one) {

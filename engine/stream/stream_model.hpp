@@ -27,9 +27,14 @@ class StreamModel {
   // Nothing until there are as many frames as a covariance has numbers, about 5 s: before that it
   // is far from every prototype. `at_end` makes do with 1 s.
   std::optional<similarity::Gaussians> gaussian(bool at_end) const;
+  // Whether it is too far to take the label of the nearest prototype, which is this far by KL.
+  bool is_unlike(double distance) const;
 
  private:
+  bool moves_like_speech() const;
+
   features::TimbreOptions timbre_;
+  double unlike_distance_;
   std::unique_ptr<Backend> backend_;
   std::optional<features::LiveMfcc> mfcc_;
   int rate_hz_ = 0;

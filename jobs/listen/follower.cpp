@@ -31,11 +31,6 @@ std::string short_stream_name(const std::string& source) {
   return printable(address.substr(0, address.find('?')));
 }
 
-bool is_unlike(const library::Placement& placement, const stream::ListenOptions& options) {
-  return options.unlike_distance > 0 && !placement.nearest.empty() &&
-         placement.nearest.front().distance > options.unlike_distance;
-}
-
 }  // namespace
 
 Json stream_status_json(const StreamStatus& status) {
@@ -226,7 +221,7 @@ void Follower::publish(StreamState state, const std::string& reason) {
       state == StreamState::failed ? std::nullopt : model_.gaussian(state == StreamState::ended);
   library::Placement placement =
       gaussian ? setup_.prototypes()->place(*gaussian) : status_.placement;
-  const bool unlike = gaussian ? is_unlike(placement, setup_.listen) : status_.unlike;
+  const bool unlike = !placement.nearest.empty() && model_.is_unlike(placement.nearest[0].distance);
   {
     const std::lock_guard lock(mutex_);
     status_.state = state;

@@ -114,8 +114,7 @@ class CudaSignalOps final : public SignalOps {
   void filter_frames(View<const float> frames, Segments segments, const FrameFilter& filter,
                      View<float> out) override {
     const ChunkedBatch batch = chunked(segments);
-    const Index lanes = runs_in(out.cols, Block::cols);
-    queue_.run(batch.slots() / Block::rows, lanes, FilterFrames{batch, frames, filter, lanes, out});
+    queue_.run(batch.slots(), out.cols, FilterFrames{batch, frames, filter, out});
   }
 
   void difference(View<const float> frames, Segments segments, Index lag, Difference kind,

@@ -84,9 +84,8 @@ TEST_F(Stages, OfSongs) {
       stages["frames"].count(*worker, [&] {
         extractor.begin_song(rate_hz);
         extractor.push(music[i % music.size()]);
-        extractor.end_song();
+        songs.push_back({.extent = extractor.end_song()});
       });
-      songs.emplace_back();
       if (!extractor.batch_is_full() && i + 1 < count) continue;
       features::FrameBatch batch;
       stages["frames"].count(*worker, [&] { batch = extractor.take_batch(); });

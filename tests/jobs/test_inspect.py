@@ -14,6 +14,7 @@ PLOTS = [
     "overview",
     "self-similarity",
     "novelty",
+    "beats",
     "beat-spectrum",
     "beat-spectrogram",
     "chroma",
@@ -87,7 +88,8 @@ def test_every_plot_is_written_as_png_and_svg(money):
     folder, report = money
     stems = [*PLOTS, "self-similarity-compared"]
     expected = {f"{stem}.{kind}" for stem in stems for kind in ("png", "svg")}
-    expected |= {"self-similarity-full.png", "inspect.h5"}
+    expected |= {"self-similarity-full.png"}
+    expected |= {f"inspect.{kind}" for kind in ("h5", "beats", "lab", "txt", "jams")}
     assert {path.name for path in folder.iterdir()} == expected
     assert sorted(report["files"]) == sorted(str(folder / name) for name in expected)
     for stem in stems:

@@ -3,7 +3,6 @@
 
 #include <cmath>
 
-#include "kernels/cuda/functors/block.hpp"
 #include "kernels/cuda/launch.hpp"
 #include "kernels/signal_ops.hpp"
 
@@ -71,40 +70,29 @@ struct TakeDifferences {
   }
 };
 
-// A thread takes Block::rows slots, and Block::cols columns that are `lanes` apart.
-// Grid: slots / Block::rows x lanes.
+// A thread a value, since a batch has too few frames to share them out in blocks. A warp reads one
+// frame's values together, and a row of weights side by side. Grid: slots x the columns of `out`.
 struct FilterFrames {
   ChunkedBatch batch;
   View<const float> frames;
   FrameFilter filter;
-  Index lanes;
   View<float> out;
 
-  SONATLAS_DEVICE void operator()(Index group, Index lane) const {
-    const Index first = batch.row(group * Block::rows);
-    if (first < 0) return;
-    const Segment song = batch.songs[batch.song(group * Block::rows)].rows;
-    const auto is_in_song = [&](Index t) { return t >= song.first && t < song.first + song.count; };
-    const auto col = [&](int c) { return lane + c * lanes; };
-    Block block;
-    Index t = first - filter.weights.rows / frames.cols / 2 * filter.dilation;
-    for (Index k = 0, j = 0; turn(k < filter.weights.rows); ++k) {
-      block.add([&](int r) { return is_in_song(t + r) ? frames.row(t + r)[j] : 0.0F; },
-                [&](int c) { return col(c) < out.cols ? filter.weights.row(k)[col(c)] : 0.0F; });
-      if (++j < frames.cols) continue;
-      j = 0;
-      t += filter.dilation;
-    }
-    SONATLAS_UNROLL
-    for (int r = 0; r < Block::rows; ++r) {
-      SONATLAS_UNROLL
-      for (int c = 0; c < Block::cols; ++c) {
-        if (!is_in_song(first + r) || col(c) >= out.cols) continue;
-        const float sum = block.sums[r][c] + filter.bias.data[col(c)];
-        out.row(first + r)[col(c)] = (filter.rectified ? fmaxf(sum, 0) : sum) +
-                                     (filter.residual ? frames.row(first + r)[col(c)] : 0);
+  SONATLAS_DEVICE void operator()(Index slot, Index c) const {
+    const Index t = batch.row(slot);
+    if (t < 0) return;
+    const Segment song = batch.songs[batch.song(slot)].rows;
+    const Index taps = filter.weights.rows / frames.cols;
+    float sum = filter.bias.data[c];
+    for (Index tap = 0; turn(tap < taps); ++tap) {
+      const Index row = t + (tap - taps / 2) * filter.dilation;
+      if (row < song.first || row >= song.first + song.count) continue;
+      for (Index j = 0; turn(j < frames.cols); ++j) {
+        sum += frames.row(row)[j] * filter.weights.row(tap * frames.cols + j)[c];
       }
     }
+    out.row(t)[c] =
+        (filter.rectified ? fmaxf(sum, 0) : sum) + (filter.residual ? frames.row(t)[c] : 0);
   }
 };
 

@@ -126,18 +126,16 @@ TEST(Midi, WrappersAndPaddingChangeNothing) {
   const std::string plain = header(1, 2) + tracks;
   std::string wrong_length = plain;
   wrong_length[21] = 3;
-  const test::TempFolder folder;
   for (const std::string& file :
        {"RIFF" + bytes({0, 0, 0, 0}) + "RMIDdata" + bytes({0, 0, 0, 0}) + plain,
         std::string(128, '\0') + plain, plain + std::string(50, '\x1A'), wrong_length,
         header(1, 2) + chunk("XFIH", "MTrk") + tracks,
         chunk("MThd", header(1, 2).substr(8) + "more") + tracks}) {
-    write_file(folder / "song", file);
-    EXPECT_TRUE(is_midi_file(folder / "song"));
-    EXPECT_EQ(read_midi(folder / "song").notes, parse_midi(plain).notes);
+    EXPECT_TRUE(is_midi(file));
+    EXPECT_EQ(parse_midi(file).notes, parse_midi(plain).notes);
   }
-  EXPECT_FALSE(is_midi_file(folder / "absent.mid"));
-  EXPECT_FALSE(is_midi_file(folder.path()));
+  EXPECT_FALSE(is_midi(""));
+  EXPECT_FALSE(is_midi("ID3" + plain));
 }
 
 TEST(Midi, ErrorsNameTheCause) {

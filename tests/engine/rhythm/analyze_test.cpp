@@ -8,6 +8,7 @@
 
 #include "base/random.hpp"
 #include "engine/features/frame_extractor.hpp"
+#include "engine/features/pitch_classes.hpp"
 #include "engine/rhythm/notated.hpp"
 #include "engine/synth/synth.hpp"
 #include "kernels/cpu/cpu_backend.hpp"
@@ -27,7 +28,11 @@ std::vector<RhythmAnalysis> described(const std::vector<Samples>& songs,
     extractor.push(song);
     extractor.end_song();
   }
-  return describe_batch(*backend, extractor.take_batch(), {});
+  const features::FrameBatch batch = extractor.take_batch();
+  const std::vector<Matrix> classes = features::pitch_classes(*backend, batch);
+  std::vector<SongClues> clues;
+  for (const Matrix& each : classes) clues.push_back({each});
+  return describe_batch(*backend, batch, clues, {});
 }
 
 template <class Wave>
@@ -99,6 +104,24 @@ TEST(Tempo, DoesNotDependOnTheHop) {
   }
 }
 
+TEST(Tempo, DoesNotDependOnTheBands) {
+  for (const int bands : {24, 96}) {
+    const RhythmAnalysis song = described({generated(2, 112, 3)}, {.mel_bands = bands})[0];
+    EXPECT_NEAR(song.rhythm.bpm, 112, 1) << bands;
+    EXPECT_EQ(song.rhythm.beats_per_bar, 3) << bands;
+  }
+}
+
+// The network takes such a song in several ranges of frames.
+TEST(Beats, OfALongSongAreAllThere) {
+  const Beats beats = described({metronome(120, 4, 800)})[0].beats;
+  ASSERT_EQ(beats.size(), 1600U);
+  for (int i = 0; i < 1600; ++i) {
+    ASSERT_NEAR(beats[i].seconds, i / 2.0, 0.03);
+    ASSERT_EQ(beats[i].position, i % 4 + 1);
+  }
+}
+
 TEST(Tempo, IsUnknownWithoutAPulse) {
   Random random(1);
   double ringing = 0;
@@ -124,6 +147,7 @@ TEST(Tempo, IsUnknownWithoutAPulse) {
          {found.bpm, found.confidence, 1.0 * found.beats_per_bar, found.swing}) {
       EXPECT_EQ(value, 0) << "of sound " << i;
     }
+    EXPECT_TRUE(songs[i].beats.empty()) << "of sound " << i;
     for (const auto curve : {&RhythmAnalysis::beat_spectrum, &RhythmAnalysis::profile}) {
       const std::vector<float>& values = songs[i].*curve;
       EXPECT_EQ(values.size(), (songs[0].*curve).size());

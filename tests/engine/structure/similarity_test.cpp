@@ -18,10 +18,10 @@ Matrix random_frames(Index rows, Index cols, std::uint64_t seed = 1) {
   return frames;
 }
 
-// The paper's definition, pair by pair, for `count` frames from `first` less their mean.
-Array2<double> every_cosine(const Matrix& frames, Index first, Index count) {
+// The paper's definition, pair by pair, for `count` frames from `first`, less their mean or not.
+Array2<double> every_cosine(const Matrix& frames, Index first, Index count, bool centered = true) {
   std::vector<double> mean(frames.cols());
-  for (Index i = 0; i < count; ++i) {
+  for (Index i = 0; centered && i < count; ++i) {
     for (Index k = 0; k < frames.cols(); ++k)
       mean[k] += frames(first + i, k) / static_cast<double>(count);
   }
@@ -102,7 +102,7 @@ TEST_F(Similarity, AutocorrelationIsThatOfTheWholeMatrix) {
 TEST_F(Similarity, TheBeatSpectrogramHoldsTheDiagonalSumsOfEachWindow) {
   const Matrix spectra = beat_spectrogram(*backend, frames, 30, 15, 3);
   for (Index column = 0; column < 3; ++column) {
-    const Array2<double> window = every_cosine(frames, 15 * column, 30);
+    const Array2<double> window = every_cosine(frames, 15 * column, 30, false);
     for (Index lag = 0; lag < 15; ++lag)
       EXPECT_NEAR(spectra(column, lag), diagonal_mean(window, lag), 1e-5);
   }
@@ -136,31 +136,63 @@ TEST(Novelty, IsTheCorrelationWithACheckerboardKernel) {
   }
 }
 
-// Ten noisy frames a second, with a mean of its own for each letter of `plan`, which is 8 s.
-Form form_of(const std::string& plan) {
+// Of frames that come ten a second.
+std::vector<Section> sections_of(const Matrix& mfcc, const features::Pauses& pauses = {},
+                                 const Landmarks& landmarks = {}) {
+  const std::unique_ptr<Backend> backend = make_cpu_backend();
+  const Buffer<float> frames = to_backend(*backend, mfcc);
+  const Segment song{0, mfcc.rows()};
+  const Matrix no_harmony(1, 24);
+  const features::FrameBatch batch{
+      .segments = {&song, 1}, .hop_seconds = 0.1, .mfcc = frames.view(), .pauses = {&pauses, 1}};
+  return find_sections(form_cells(*backend, batch, {&no_harmony, 1})[0], landmarks);
+}
+
+// Noise, with a mean of its own for each letter of `plan`, which is 8 s. A dot is silence.
+Matrix frames_of_plan(const std::string& plan) {
   Matrix mfcc = random_frames(80 * std::ssize(plan), 20);
-  for (Index i = 0; i < mfcc.rows(); ++i) mfcc(i, plan[i / 80] - 'A') += 5;
-  return find_form(*make_cpu_backend(), mfcc, Matrix(40, 12, 1),
-                   8.0 * static_cast<double>(plan.size()));
+  for (Index i = 0; i < mfcc.rows(); ++i) {
+    const char letter = plan[i / 80];
+    mfcc(i, letter == '.' ? 19 : letter - 'A') += letter == '.' ? -60 : 5;
+  }
+  return mfcc;
+}
+
+std::string letters_of(const std::vector<Section>& sections) {
+  std::string letters;
+  for (const Section& section : sections) letters += section_letter(section.kind);
+  return letters;
 }
 
 TEST(Sections, GetTheirLettersAndEdges) {
-  for (const std::string plan : {"A", "ABAB", "ABACABA", "ABCD"}) {
-    const Form form = form_of(plan);
-    std::string letters;
-    for (const Section& section : form.sections) {
-      EXPECT_NEAR(section.start_seconds, 8.0 * static_cast<double>(letters.size()), 0.3);
-      letters += section_letter(section.kind);
-      EXPECT_NEAR(section.end_seconds, 8.0 * static_cast<double>(letters.size()), 0.3);
+  for (const std::string plan : {"A", "ABAB", "ABACABA", "ABCD", "AABA", "ABBBAB"}) {
+    const std::vector<Section> sections = sections_of(frames_of_plan(plan));
+    ASSERT_EQ(letters_of(sections), plan);
+    for (std::size_t i = 0; i < plan.size(); ++i) {
+      EXPECT_NEAR(sections[i].start_seconds, 8.0 * static_cast<double>(i), 0.3);
+      EXPECT_NEAR(sections[i].end_seconds, 8.0 * static_cast<double>(i + 1), 0.3);
     }
-    EXPECT_EQ(letters, plan);
   }
   EXPECT_EQ(section_letter(27), "B2");
 }
 
-TEST(Sections, ASingleFrameIsOneSection) {
-  EXPECT_EQ(find_form(*make_cpu_backend(), Matrix(1, 20), Matrix(0, 12), 0.02).sections.size(), 1U);
+TEST(Sections, APauseIsNoSectionAndHidesNone) {
+  const std::vector<Section> sections = sections_of(frames_of_plan("AB....AB"), {{16, 32}});
+  ASSERT_EQ(letters_of(sections), "ABAB");
+  EXPECT_NEAR(sections[2].start_seconds, 48, 0.5);
+  EXPECT_EQ(sections[1].end_seconds, sections[2].start_seconds);
 }
+
+TEST(Sections, StartOnBarLinesAndAtEachChangeOfRhythm) {
+  const std::vector<Section> sections = sections_of(
+      frames_of_plan("ABBCCC"), {}, {.bars = {8.5, 23.4}, .stretches = {{0, 0, 0}, {36, 0, 1}}});
+  ASSERT_EQ(letters_of(sections), "ABCD");
+  EXPECT_EQ(sections[1].start_seconds, 8.5);
+  EXPECT_EQ(sections[2].start_seconds, 23.4);
+  EXPECT_EQ(sections[3].start_seconds, 36);
+}
+
+TEST(Sections, ASingleFrameIsOneSection) { EXPECT_EQ(sections_of(Matrix(1, 20)).size(), 1U); }
 
 }  // namespace
 }  // namespace sonatlas::structure

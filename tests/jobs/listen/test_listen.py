@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from live import ICECAST, STYLES, Radio, add_prototypes, copy_library, mp3, songs_of, then_stall
 from PIL import Image
+from sounds import RATE, save
 
 QUICK = ("--set", "listen.retry_seconds=0.05")
 GONE = b"HTTP/1.0 404 Not Found\r\n\r\n"
@@ -200,3 +201,87 @@ def test_without_prototypes_the_librarys_labels_stand_in(sonatlas, music, out):
 )
 def test_wrong_requests(sonatlas, labelled, arguments, status, words):
     assert words in sonatlas("listen", labelled, *arguments, status=status).stderr
+
+
+def labels_between(lines, first, last):
+    return {line["label"] for line in lines if first <= line["seconds"] <= last}
+
+
+def test_a_label_settles_within_15_seconds_where_the_papers_recursion_trails(listen, shows, tmp_path):
+    order = ("piano", "rock", "techno", "piano")
+    for number, style in enumerate(order):
+        (tmp_path / f"{number}.mp3").write_bytes(shows[style] * 3)
+    (tmp_path / "all.mp3").write_bytes(mp3(*(tmp_path / f"{n}.mp3" for n in range(4))))
+
+    def settled(*options):
+        lines = listen(tmp_path / "all.mp3", *options)
+        turn = lines[-1]["seconds"] / 4
+        return [labels_between(lines, n * turn + 15, (n + 1) * turn - 1) for n in range(4)]
+
+    assert settled() == [{style} for style in order]
+    assert settled("--config", "papers") != [{style} for style in order]
+
+
+@pytest.mark.parametrize("sound", ["speech", "noise"])
+def test_what_is_no_such_music_is_unlike_any_prototype(listen, tmp_path, sound):
+    file = tmp_path / "sound.wav"
+    if sound == "noise":
+        save(file, np.random.default_rng(0).normal(0, 0.1, 15 * RATE))
+    else:
+        words = "Here is the weather. Rain spreads from the west tonight, and clears by morning. "
+        subprocess.run(["espeak-ng", "-w", file, words * 4], check=True)
+    last = listen(file)[-1]
+    assert (last["label"], last["confidence"], last["note"]) == (None, 0, "unlike any prototype")
+    assert len(last["nearest"]) == 3
+    last = listen(file, "--config", "papers")[-1]
+    assert (last["label"] in STYLES, last["note"]) == (True, "")
+
+
+def test_speech_is_unlike_real_music_and_the_music_is_not(sonatlas, data, tmp_path):
+    clips = {name: sorted(data(f"gtzan/{name}").glob("*.flac")) for name in ("classical", "metal", "hiphop")}
+    sonatlas("analyze", *(clip for five in clips.values() for clip in five[:2]), "-o", tmp_path)
+    for name, five in clips.items():
+        sonatlas("label", tmp_path, *five[:2], "--as", name)
+    words = "Good evening. These are the headlines, read at dictation speed for ships at sea. "
+    subprocess.run(["espeak-ng", "-w", tmp_path / "news.wav", words * 4], check=True)
+    streams = [tmp_path / "news.wav", *(five[2] for five in clips.values())]
+    lines = map(json.loads, sonatlas("listen", tmp_path, *streams).stdout.splitlines())
+    last = {line["stream"]: line["label"] for line in lines}
+    assert [last[n] for n in range(4)] == [None, *clips]
+
+
+@pytest.mark.parametrize(
+    "playlist",
+    [
+        "[playlist]\r\nNumberOfEntries=3\r\nFile1={file}\r\nFile2={dead}\r\nFile3={live}\r\n",
+        "\ufeff#EXTM3U\n#EXTINF:-1,Café\nfile://{file}\n{dead}\n{live}",
+        "{live}\n",
+    ],
+)
+def test_a_stations_playlist_leads_to_its_first_web_entry_that_answers(listen, music, shows, tmp_path, playlist):
+    with Radio(GONE) as dead, Radio(with_length(shows["rock"])) as live:
+        text = playlist.format(file=songs_of(music, "piano")[0], dead=dead.url, live=live.url).encode()
+        (tmp_path / "station.m3u").write_bytes(text)
+        with Radio(b"HTTP/1.0 200 OK\r\n\r\n" + text) as bare, Radio(with_length(text)) as sized:
+            for source in (bare.url + ".pls", sized.url, tmp_path / "station.m3u"):
+                last = listen(source)[-1]
+                assert (last["state"], last["label"], last["source"]) == ("ended", "rock", str(source))
+
+
+@pytest.mark.parametrize(
+    ("playlist", "reason"),
+    [
+        ("#EXTM3U\n{file}\nfile://{file}\nconcat:{file}\n", "no http or https address"),
+        ("#EXTM3U\n#EXT-X-TARGETDURATION:10\n{own}\n", "HLS"),
+        ("#EXTM3U\n{own}\n", "nested"),
+    ],
+)
+def test_a_playlist_that_cannot_be_played_fails_at_once(listen, music, playlist, reason):
+    def answer(socket, _):
+        text = playlist.format(file=songs_of(music, "piano")[0], own=radio.url)
+        socket.sendall(with_length(text.encode()))
+
+    with Radio(answer) as radio:
+        (line,) = listen(radio.url, status=1)
+    assert (line["state"], line["seconds"]) == ("failed", 0)
+    assert reason in line["reason"]

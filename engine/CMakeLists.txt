@@ -5,4 +5,6 @@ target_link_libraries(sonatlas_engine
           PkgConfig::LZF PkgConfig::PUGIXML PkgConfig::TAGLIB ${DSDP_LIBRARY})
 sonatlas_embed(sonatlas_engine rhythm_weights ${CMAKE_CURRENT_SOURCE_DIR}/rhythm/pulse.weights
                ${CMAKE_CURRENT_SOURCE_DIR}/rhythm/bars.weights)
+# At -O2, GCC vectorises only the loops whose counts it knows. Beats and sections have many others.
+target_compile_options(sonatlas_engine PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=cheap>)
 sonatlas_precompile(sonatlas_engine)

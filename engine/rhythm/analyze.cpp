@@ -55,15 +55,16 @@ std::vector<float> rhythm_profile(const Periodicity& song, const Rhythm& rhythm)
   return profile;
 }
 
-Rhythm rhythm_of(const Periodicity& song, const Beats& beats, double bar_clarity) {
-  const Metre metre = metre_of(beats);
-  Rhythm rhythm = rhythm_at_tempo(song, metre.bpm);
+// Without beats, the metre is guessed too: most music is in four.
+Rhythm rhythm_of(const RhythmReader& reader, const Track& track, double bar_clarity) {
+  const Metre metre = track.guessed_bpm > 0 ? Metre{track.guessed_bpm, 4} : metre_of(track.beats);
+  Rhythm rhythm = reader.at_tempo(metre.bpm);
   rhythm.beats_per_bar = metre.beats_per_bar;
   rhythm.bar_clarity = bar_clarity;
   return rhythm;
 }
 
-void prefer_notation(const Periodicity& song, const SongClues& clues, double seconds,
+void prefer_notation(const RhythmReader& reader, const SongClues& clues, double seconds,
                      RhythmAnalysis& analysis) {
   const double start = clues.start_seconds;
   const NotatedRhythm notated =
@@ -71,7 +72,7 @@ void prefer_notation(const Periodicity& song, const SongClues& clues, double sec
   if (notated.quarters_per_minute == 0) return;
   analysis.is_notated = true;
   analysis.beats = notated_beats(*clues.score, notated, start, start + seconds, analysis.beats);
-  analysis.rhythm = rhythm_at_tempo(song, notated.quarters_per_minute);
+  analysis.rhythm = reader.at_tempo(notated.quarters_per_minute);
   analysis.rhythm.confidence = 1;
   const Metre metre = metre_of(analysis.beats);
   analysis.rhythm.beats_per_bar = metre.beats_per_bar;
@@ -87,32 +88,34 @@ std::vector<RhythmAnalysis> describe_batch(Backend& backend, const features::Fra
   const std::vector<Periodicity> periodicities =
       measure_periodicity(backend, batch, options.max_lag_seconds);
   const std::vector<Pulse> pulses = hear_pulses(backend, batch);
-  std::vector<RhythmAnalysis> songs(pulses.size());
-  std::vector<Matrix> cues(songs.size());
-  for (std::size_t i = 0; i < songs.size(); ++i) {
-    Track track = track_beats(pulses[i], batch.pauses[i]);
-    if (!has_pulse(periodicities[i], metre_of(track.beats).bpm, track.strength)) continue;
-    cues[i] = bar_cues(track.beats, pulses[i], clues[i].pitch_classes);
-    songs[i].beats = std::move(track.beats);
+  const std::vector<RhythmReader> readers(periodicities.begin(), periodicities.end());
+  std::vector<Track> tracks;
+  std::vector<Matrix> cues(pulses.size());
+  for (std::size_t i = 0; i < pulses.size(); ++i) {
+    const Beats& beats =
+        tracks.emplace_back(track_beats(pulses[i], batch.pauses[i], readers[i])).beats;
+    if (!beats.empty()) cues[i] = bar_cues(beats, pulses[i], clues[i].pitch_classes);
   }
   const std::vector<Matrix> bar_scores = score_bars(backend, cues);
+  std::vector<RhythmAnalysis> songs(pulses.size());
   for (std::size_t i = 0; i < songs.size(); ++i) {
     RhythmAnalysis& song = songs[i];
-    const Periodicity& periodicity = periodicities[i];
-    const double clarity = count_bars(bar_scores[i], song.beats);
-    song.rhythm = rhythm_of(periodicity, song.beats, clarity);
-    song.profile = rhythm_profile(periodicity, song.rhythm);
+    Track& track = tracks[i];
+    const double clarity = count_bars(cues[i], bar_scores[i], track.beats);
+    song.rhythm = rhythm_of(readers[i], track, clarity);
+    song.profile = rhythm_profile(periodicities[i], song.rhythm);
     if (const double factor = chosen_level(song.rhythm, options); factor != 1) {
-      song.beats = at_level(song.beats, factor);
-      song.rhythm = rhythm_of(periodicity, song.beats, clarity);
+      track = {at_level(track.beats, factor), track.guessed_bpm * factor};
+      song.rhythm = rhythm_of(readers[i], track, clarity);
     }
+    song.beats = std::move(track.beats);
     song.heard_bpm = song.rhythm.bpm;
     if (clues[i].score != nullptr) {
       const double seconds = static_cast<double>(batch.segments[i].count) * batch.hop_seconds;
-      prefer_notation(periodicity, clues[i], seconds, song);
+      prefer_notation(readers[i], clues[i], seconds, song);
     }
     song.lag_seconds = batch.hop_seconds;
-    song.beat_spectrum = periodicity.beat_spectrum;
+    song.beat_spectrum = periodicities[i].beat_spectrum;
     song.beat_spectrum.resize(lag_count(options.max_lag_seconds, batch.hop_seconds));
   }
   return songs;

@@ -19,12 +19,11 @@ constexpr int places = 3 + 4 + 5 + 7;
 // In units of log-odds. Neighbouring beats share their evidence of the metre, so each counts
 // little.
 constexpr float metre_weight = 0.3F;
-// A beat, for each metre: most music is in four.
-constexpr std::array metre_prices = {0.0F, 0.3F, 0.0F, 0.45F, 0.45F};
 constexpr float change_price = 14;  // for another metre
 constexpr float slip_price = 9;     // for a bar that is cut short
 // The log-odds of a first beat where nothing is known.
 constexpr float blind_score = -1.1F;
+constexpr float opening_gain = 8;  // for a song that starts with the first beat of a bar
 
 using MetreChances = std::array<float, metres.size()>;
 
@@ -36,6 +35,23 @@ MetreChances metre_chances(std::span<const float> scores) {
     sum += chances[m] = std::exp(scores[m] - highest);
   for (float& chance : chances) chance /= sum;
   return chances;
+}
+
+// Most music is in four, and the network is too ready to hear other metres in it. So another counts
+// only if the network is all but sure of it, for the whole song or for some bars on end.
+bool is_plainly_there(const std::vector<MetreChances>& chances, std::size_t metre) {
+  constexpr std::size_t four = 2;
+  constexpr double sure_log_odds = 4;
+  constexpr double enough = 40;
+  double total = 0;
+  double run = 0;
+  for (const MetreChances& beat : chances) {
+    const double surplus = std::log((beat[metre] + 1e-3) / (beat[four] + 1e-3)) - sure_log_odds;
+    total += surplus;
+    run = std::max(run + surplus, 0.0);
+    if (run > enough) return true;
+  }
+  return metre == four || total > 0;
 }
 
 struct Place {
@@ -87,7 +103,7 @@ std::vector<Matrix> score_bars(Backend& backend, const std::vector<Matrix>& cues
 }
 
 // Viterbi's algorithm over the places.
-double count_bars(const Matrix& scores, Beats& beats) {
+double count_bars(const Matrix& cues, const Matrix& scores, Beats& beats) {
   const Index count = std::ssize(beats);
   std::vector<MetreChances> chances;
   double unstressed = 0;
@@ -96,14 +112,19 @@ double count_bars(const Matrix& scores, Beats& beats) {
   }
   if (count == 0 || unstressed > 0.7 * static_cast<double>(count)) return 0;
 
+  MetreChances prices{};
+  for (std::size_t m = 1; m < metres.size(); ++m)
+    prices[m] = is_plainly_there(chances, m) ? 0 : 100;
   PlaceScores best{};
   Array2<std::uint8_t> came_from(count, places);
   for (Index i = 0; i < count; ++i) {
     MetreChances gains;
     for (std::size_t m = 1; m < metres.size(); ++m) {
-      gains[m] = metre_weight * std::log(chances[i][m] + 1e-3F) - metre_prices[m];
+      gains[m] = metre_weight * std::log(chances[i][m] + 1e-3F) - prices[m];
     }
-    const float first_gain = std::clamp(scores(i, 0) - blind_score, -4.0F, 4.0F);
+    const float first_gain =
+        freshness(cues.row(i)) * std::clamp(scores(i, 0) - blind_score, -4.0F, 4.0F) +
+        (opens_song(beats[i]) ? opening_gain : 0);
     PlaceScores next;
     for (int place = 0; place < places; ++place) {
       const auto [before, score] = best_before(best, place, beats[i].resumes);

@@ -11,6 +11,6 @@ std::vector<Matrix> score_bars(Backend& backend, const std::vector<Matrix>& cues
 
 // Gives each beat its place in a bar of 3, 4, 5 or 7, unless no beat is stressed. Returns the
 // network's mean chance of the metres that were chosen.
-double count_bars(const Matrix& scores, Beats& beats);
+double count_bars(const Matrix& cues, const Matrix& scores, Beats& beats);
 
 }  // namespace sonatlas::rhythm

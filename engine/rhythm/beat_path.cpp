@@ -11,42 +11,34 @@
 namespace sonatlas::rhythm {
 namespace {
 
-constexpr int tempos = 64;
-constexpr double fastest_tempo_bpm = 250;
-constexpr double tempos_an_octave = 24;
+constexpr int tempos = path_tempos;
 // A beat may be this many whole numbers of frames long, around its tempo's period.
 constexpr int lengths = 4;
 constexpr Index longest_beat = 72;
 
-// The prices, in units of a clear beat's height.
 constexpr double unevenness_price = 60;  // times the square of the share by which a beat is off
 constexpr float step_price = 0.6F;       // for the next tempo, 3% away
 constexpr float leap_price = 4;          // for any tempo
-constexpr double usual_bpm = 115;
-constexpr double oddness_price = 0.1;  // a second, times the square of the octaves from that
 
 struct Tempo {
   Index shortest = 0;
   std::array<float, lengths> prices{};
 };
 
-const std::array<Tempo, tempos>& all_tempos() {
-  static const auto table = [] {
-    std::array<Tempo, tempos> all;
-    for (int k = 0; k < tempos; ++k) {
-      const double bpm = fastest_tempo_bpm * std::exp2(-k / tempos_an_octave);
-      const double period = 60 / bpm / pulse_hop_seconds;
-      all[k].shortest = static_cast<Index>(period) - 1;
-      for (int i = 0; i < lengths; ++i) {
-        const double off = static_cast<double>(all[k].shortest + i) / period - 1;
-        all[k].prices[i] =
-            static_cast<float>(unevenness_price * off * off +
-                               oddness_price * std::pow(std::log2(bpm / usual_bpm), 2) * 60 / bpm);
-      }
+using Tempos = std::array<Tempo, tempos>;
+
+Tempos priced_tempos(const TempoPrices& prices) {
+  Tempos all;
+  for (int k = 0; k < tempos; ++k) {
+    const double seconds = 60 / path_tempo_bpm(k);
+    const double period = seconds / pulse_hop_seconds;
+    all[k].shortest = static_cast<Index>(period) - 1;
+    for (int i = 0; i < lengths; ++i) {
+      const double off = static_cast<double>(all[k].shortest + i) / period - 1;
+      all[k].prices[i] = static_cast<float>(unevenness_price * off * off + prices[k] * seconds);
     }
-    return all;
-  }();
-  return table;
+  }
+  return all;
 }
 
 // No beat is as short as this many frames, so they are computed side by side.
@@ -65,8 +57,9 @@ Lanes larger(Lanes a, Lanes b) { return a > b ? a : b; }
 // tempo. It is 0 before the song, where a path may start at any tempo.
 class PathScores {
  public:
-  explicit PathScores(std::span<const float> gains)
-      : pitch_((longest_beat + std::ssize(gains) + side_by_side) | 16),
+  PathScores(std::span<const float> gains, const Tempos& all)
+      : tempos_(all),
+        pitch_((longest_beat + std::ssize(gains) + side_by_side) | 16),
         scores_(std::make_unique_for_overwrite<float[]>(tempos * pitch_)) {
     for (int k = 0; k < tempos; ++k) std::fill_n(row(k) - longest_beat, longest_beat, 0.0F);
     std::vector<float> padded(gains.begin(), gains.end());
@@ -82,6 +75,24 @@ class PathScores {
       const float score = row(k)[t - tempo.shortest - i] - tempo.prices[i];
       if (score > best.first) best = {score, tempo.shortest + i};
     }
+    return best;
+  }
+
+  // The tempo of the beat on frame t, with its gain, from which the best path goes on at tempo k.
+  int tempo_before(Index t, float gain, int k) const {
+    int best = k;
+    float best_score = -INFINITY;
+    const auto consider = [&](int first, int last) {
+      for (int other = std::max(first, 0); other <= std::min(last, tempos - 1); ++other) {
+        const float price = other == k ? 0 : std::abs(other - k) == 1 ? step_price : leap_price;
+        const float score = arrival(t, other).first - price;
+        if (score <= best_score) continue;
+        best = other;
+        best_score = score;
+      }
+    };
+    consider(k - 1, k + 1);
+    if (best_score + gain < row(k)[t]) consider(0, tempos - 1);
     return best;
   }
 
@@ -109,23 +120,25 @@ class PathScores {
     }
   }
 
-  const std::array<Tempo, tempos>& tempos_ = all_tempos();
+  const Tempos& tempos_;
   Index pitch_;  // never a power of two, which would put all rows in one set of the cache
   std::unique_ptr<float[]> scores_;
 };
 
 }  // namespace
 
-std::vector<Index> best_beat_path(std::span<const float> gains) {
+double path_tempo_bpm(int tempo) { return 250 * std::exp2(-tempo / 24.0); }
+
+std::vector<Index> best_beat_path(std::span<const float> gains, const TempoPrices& prices) {
   if (gains.empty()) return {};
-  const PathScores scores(gains);
+  const Tempos all = priced_tempos(prices);
+  const PathScores scores(gains, all);
   const Index frames = std::ssize(gains);
   Index t = 0;
   int tempo = 0;
   float best = -INFINITY;
   for (int k = 0; k < tempos; ++k) {
-    for (Index last = std::max<Index>(frames - all_tempos()[k].shortest - 2, 0); last < frames;
-         ++last) {
+    for (Index last = std::max<Index>(frames - all[k].shortest - 2, 0); last < frames; ++last) {
       const float score = scores.arrival(last, k).first + gains[last];
       if (score <= best) continue;
       best = score;
@@ -138,15 +151,7 @@ std::vector<Index> best_beat_path(std::span<const float> gains) {
     path.push_back(t);
     t -= scores.arrival(t, tempo).second;
     if (t < 0) break;
-    const int next = tempo;
-    best = -INFINITY;
-    for (int k = 0; k < tempos; ++k) {
-      const float price = k == next ? 0 : std::abs(k - next) == 1 ? step_price : leap_price;
-      const float score = scores.arrival(t, k).first - price;
-      if (score <= best) continue;
-      best = score;
-      tempo = k;
-    }
+    tempo = scores.tempo_before(t, gains[t], tempo);
   }
   std::ranges::reverse(path);
   return path;

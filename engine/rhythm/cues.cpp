@@ -148,6 +148,12 @@ Matrix mean_of_cells(const Matrix& cells) {
 
 }  // namespace
 
+float freshness(std::span<const float> cues) {
+  constexpr std::size_t first_repeat = 34;  // that of the bands, after one beat
+  const float difference = 1 + std::ranges::min(cues.subspan(first_repeat + 2, 6));
+  return std::clamp(4 * difference * difference, 0.1F, 1.0F);
+}
+
 Matrix bar_cues(const Beats& beats, const Pulse& pulse, const Matrix& pitch_classes) {
   const Index count = std::ssize(beats);
   const Index bands = pulse.envelope.cols();
@@ -199,7 +205,7 @@ Matrix bar_cues(const Beats& beats, const Pulse& pulse, const Matrix& pitch_clas
   cues.add_repeats(pattern, 0.05F);
   cues.add_repeats(classes, 0.04F);
   cues.add(2, [&](Index i, Index half) { return 4 * (home(i, half) - usual_home(i, half)); });
-  cues.add(1, [&](Index i, Index /*c*/) { return beats[i].seconds < 0.05 ? 3.0F : 0.0F; });
+  cues.add(1, [&](Index i, Index /*c*/) { return opens_song(beats[i]) ? 3.0F : 0.0F; });
   return cues.take();
 }
 

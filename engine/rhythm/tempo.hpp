@@ -1,6 +1,7 @@
 // What a song's periodicity says of a tempo: whether it is real, and how it swings.
 #pragma once
 
+#include "engine/rhythm/lag_curve.hpp"
 #include "engine/rhythm/periodicity.hpp"
 
 namespace sonatlas::rhythm {
@@ -18,10 +19,29 @@ struct Rhythm {
   bool operator==(const Rhythm&) const = default;
 };
 
-// False for noise, drones and sharp events that do not recur. `strength` is the tracker's.
-bool has_pulse(const Periodicity& song, double bpm, double strength);
+// Beats are in seconds. The periodicity must outlive it.
+class RhythmReader {
+ public:
+  explicit RhythmReader(const Periodicity& song);
 
-// With the confidence and the swing.
-Rhythm rhythm_at_tempo(const Periodicity& song, double bpm);
+  // The onsets' peaks at a beat's first multiples, in units of what chance would give. The evidence
+  // is capped at half a minute's, so that songs of any length can be compared.
+  double significance(double beat, double at_most_seconds = 30) const;
+
+  // False for noise, drones and sharp events that do not recur. `strength` is the mean chance that
+  // the network gives the beats.
+  bool has_pulse(double beat, double strength) const;
+
+  // With the confidence and the swing.
+  Rhythm at_tempo(double bpm) const;
+
+ private:
+  bool is_long_enough() const;
+  double find_swing(double beat) const;
+
+  const Periodicity& song_;
+  LagCurve onsets_;
+  LagCurve onset_peaks_;
+};
 
 }  // namespace sonatlas::rhythm

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 #include "engine/rhythm/beat_path.hpp"
@@ -11,7 +12,7 @@ namespace sonatlas::rhythm {
 namespace {
 
 // A beat pays if it is this high beside the peaks around it. Lower, and off-beats count too.
-constexpr float break_even = 0.5F;
+constexpr float break_even = 0.47F;
 // Beats whose chance stays under this are the tracker's own invention.
 constexpr double least_chance = 0.12;
 // What so many such beats must lack in all to be left out, for each end of the gap.
@@ -54,6 +55,27 @@ std::vector<float> beat_gains(const std::vector<float>& chances) {
   return gains;
 }
 
+// Listeners tap near a moderate tempo, and at a period after which the song is like itself.
+TempoPrices tempo_prices(const RhythmReader& reader) {
+  constexpr double usual_bpm = 115;
+  constexpr double oddness_price = 0.1;  // times the square of the octaves from that
+  constexpr double aperiodic_price = 0.3;
+  constexpr double sure_significance = 8;
+  TempoPrices peaks{};
+  for (int k = 0; k < path_tempos; ++k) {
+    for (const double near : {0.99, 1.0, 1.01}) {
+      peaks[k] = std::max(peaks[k], reader.significance(near * 60 / path_tempo_bpm(k)));
+    }
+  }
+  const double highest = std::ranges::max(peaks);
+  TempoPrices prices;
+  for (int k = 0; k < path_tempos; ++k) {
+    prices[k] = oddness_price * std::pow(std::log2(path_tempo_bpm(k) / usual_bpm), 2) +
+                aperiodic_price * (highest - peaks[k]) / std::max(highest, sure_significance);
+  }
+  return prices;
+}
+
 // The top of the parabola through the frame and its neighbours, if it is a peak.
 double peak_seconds(const Matrix& scores, Index t) {
   double offset = 0;
@@ -71,48 +93,52 @@ std::vector<Index> with_opening_beat(std::vector<Index> path) {
   return path;
 }
 
-// A half-time passage keeps the count of the rest of its song.
+// The mean of the beats' lengths near that which holds for the middle of the time.
+double usual_length(const std::vector<Index>& path) {
+  std::vector<Index> lengths(path.size() - 1);
+  std::transform(path.begin() + 1, path.end(), path.begin(), lengths.begin(), std::minus());
+  std::ranges::sort(lengths);
+  Index rest = (path.back() - path.front()) / 2;
+  const Index middle =
+      *std::ranges::find_if(lengths, [&](Index length) { return (rest -= length) <= 0; });
+  std::erase_if(lengths, [&](Index length) { return std::abs(length - middle) > 1 + middle / 16; });
+  return std::accumulate(lengths.begin(), lengths.end(), 0.0) / static_cast<double>(lengths.size());
+}
+
+// A passage in half or double time keeps the count of the rest of its song.
 std::vector<Index> on_one_level(const std::vector<Index>& path, const std::vector<float>& gains) {
   if (path.size() < 3) return path;
-  std::vector<Index> lengths;
-  for (std::size_t i = 1; i < path.size(); ++i) lengths.push_back(path[i] - path[i - 1]);
-  std::ranges::sort(lengths);
-  // That which holds for the middle of the time, not of the beats.
-  Index rest = (path.back() - path.front()) / 2;
-  const Index usual =
-      *std::ranges::find_if(lengths, [&](Index length) { return (rest -= length) <= 0; });
-  const auto is_about = [&](Index length, double factor) {
-    return std::abs(static_cast<double>(length) - factor * static_cast<double>(usual)) <=
-           1 + 0.07 * factor * static_cast<double>(usual);
-  };
+  const double usual = usual_length(path);
+  const auto length = [&](std::size_t i) { return static_cast<double>(path[i + 1] - path[i]); };
   std::vector<Index> even;
-  for (std::size_t i = 0; i < path.size();) {
-    std::size_t end = i;
-    while (end + 1 < path.size() && is_about(path[end + 1] - path[end], 0.5)) ++end;
-    if (end >= i + 2) {
-      // A run at the song's start has no beat before it to keep in step with.
-      if (i == 0 && gains[path[1]] > gains[path[0]]) ++i;
-      for (; i + 2 <= end; i += 2) even.push_back(path[i]);
+  for (std::size_t first = 0, end = 1; first + 1 < path.size(); first = end++) {
+    while (end + 1 < path.size() && std::abs(length(end) / length(end - 1) - 1) < 0.25) ++end;
+    const double ratio =
+        static_cast<double>(path[end] - path[first]) / static_cast<double>(end - first) / usual;
+    const bool too_fast = std::abs(2 * ratio - 1) < 0.05;
+    const bool too_slow = std::abs(ratio / 2 - 1) < 0.05;
+    // A passage keeps in step with the beat before it, or else with its own stronger beats.
+    const std::size_t skipped = too_fast && first == 0 && gains[path[1]] > gains[path[0]] ? 1 : 0;
+    for (std::size_t i = first + skipped; i < end; i += too_fast ? 2 : 1) {
       even.push_back(path[i]);
-      i = end + 1;
-      continue;
+      if (too_slow) even.push_back((path[i] + path[i + 1]) / 2);
     }
-    if (!even.empty() && is_about(path[i] - even.back(), 2)) {
-      even.push_back((even.back() + path[i]) / 2);
-    }
-    even.push_back(path[i++]);
+  }
+  if (even.empty() || static_cast<double>(path.back() - even.back()) > 0.6 * usual ||
+      path[path.size() - 2] == even.back()) {
+    even.push_back(path.back());
   }
   return even;
 }
 
 // Which beats to keep, so that their chances exceed the least by most, at a price for each gap.
-std::vector<bool> heard_beats(const std::vector<double>& chances) {
+std::vector<bool> heard_beats(const std::vector<double>& chances, double least) {
   std::array<double, 2> best = {-gap_price, 0};  // if the last beat is left out; if it is kept
   std::vector<std::array<bool, 2>> came_from;
   for (const double chance : chances) {
     came_from.push_back({best[1] - gap_price > best[0], best[1] >= best[0] - gap_price});
     best = {std::max(best[0], best[1] - gap_price),
-            std::max(best[1], best[0] - gap_price) + chance - least_chance};
+            std::max(best[1], best[0] - gap_price) + chance - least};
   }
   std::vector<bool> kept(chances.size());
   bool state = best[1] >= best[0];
@@ -132,34 +158,48 @@ bool is_in_pause(const features::Pauses& pauses, double seconds) {
 
 }  // namespace
 
-Track track_beats(const Pulse& pulse, const features::Pauses& pauses) {
+Track track_beats(const Pulse& pulse, const features::Pauses& pauses, const RhythmReader& reader) {
   constexpr std::size_t fewest_beats = 4;
+  constexpr double least_strength = 0.04;
+  constexpr double plain_significance = 5;
   const std::vector<float> chances = beat_chances(pulse.scores);
   const std::vector<float> gains = beat_gains(chances);
+  const std::vector<Index> path = best_beat_path(gains, tempo_prices(reader));
   std::vector<double> beat_chance;
-  Beats sounding;
+  Beats all;
   bool resumes = false;
-  for (const Index frame : with_opening_beat(on_one_level(best_beat_path(gains), gains))) {
+  for (const Index frame : with_opening_beat(on_one_level(path, gains))) {
     const double seconds = peak_seconds(pulse.scores, frame);
     if (is_in_pause(pauses, seconds)) {
       resumes = true;
       continue;
     }
-    sounding.push_back({.seconds = seconds, .resumes = std::exchange(resumes, false)});
+    all.push_back({.seconds = seconds, .resumes = std::exchange(resumes, false)});
     beat_chance.push_back(chances[frame]);
   }
-  Track track;
-  const std::vector<bool> kept = heard_beats(beat_chance);
-  for (std::size_t i = 0; i < sounding.size(); ++i) {
+  const double bpm = metre_of(all).bpm;
+  if (all.size() < fewest_beats || bpm == 0) return {};
+  const double strength = std::accumulate(beat_chance.begin(), beat_chance.end(), 0.0) /
+                          static_cast<double>(all.size());
+  // Where the song is plainly periodic, beats that the network doubts throughout are beats.
+  const bool periodic = reader.significance(60 / bpm) > plain_significance;
+  const std::vector<bool> kept =
+      heard_beats(beat_chance, periodic ? std::min(least_chance, strength / 2) : least_chance);
+  Beats heard;
+  double heard_chance = 0;
+  for (std::size_t i = 0; i < all.size(); ++i) {
     if (!kept[i]) continue;
-    track.beats.push_back(sounding[i]);
-    if (i > 0 && !kept[i - 1]) track.beats.back().resumes = true;
-    track.strength += beat_chance[i];
+    heard.push_back(
+        {.seconds = all[i].seconds, .resumes = !heard.empty() && (all[i].resumes || !kept[i - 1])});
+    heard_chance += beat_chance[i];
   }
-  if (track.beats.size() < fewest_beats) return {};
-  track.beats.front().resumes = false;
-  track.strength /= static_cast<double>(track.beats.size());
-  return track;
+  const double heard_bpm = metre_of(heard).bpm;
+  if (heard.size() >= fewest_beats && heard_bpm > 0 &&
+      reader.has_pulse(60 / heard_bpm, heard_chance / static_cast<double>(heard.size()))) {
+    return {.beats = std::move(heard)};
+  }
+  return {.guessed_bpm =
+              strength > least_strength && reader.has_pulse(60 / bpm, strength) ? bpm : 0};
 }
 
 }  // namespace sonatlas::rhythm

@@ -53,7 +53,11 @@ def _sonatlas(program: Path, table: Path) -> Listener:
         run([program, "analyze", table, "-o", out, "-q"])
         run([program, "export", out, "--format", "beats", "-o", f"{out}/beats", "-q"])
         with h5py.File(Path(out, "library.h5")) as file:
-            columns = named(file, "file").asstr(), named(file, "tempo"), named(file, "beats_per_bar")
+            columns = (
+                named(file, "file").asstr(),
+                named(file, "tempo"),
+                named(file, "beats_per_bar"),
+            )
             for name, bpm, metre in zip(*columns, strict=True):
                 beats = next(Path(out, "beats").rglob(f"{Path(name).stem}.beats"))
                 rows = np.array(beats.read_text().split(), float).reshape(-1, 2)

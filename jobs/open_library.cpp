@@ -14,12 +14,14 @@ Settings stored_settings(const library::Library& library) {
   return settings;
 }
 
-library::Library open_library(Context& context, const Path& out) {
+library::Library open_library(Context& context, const Path& out,
+                              const std::vector<std::string>& sections) {
   library::require_library(out);
   library::Library library(library::library_path(out));
   const Settings stored = stored_settings(library);
   context.settings().inherit(stored);
-  const auto differences = context.settings().differences(stored, analysis_sections());
+  const auto differences =
+      context.settings().differences(stored, sections.empty() ? analysis_sections() : sections);
   if (!differences.empty()) {
     fail<UsageError>("{} was analysed with other settings ({}); `sonatlas analyze` changes them",
                      library.path().string(), join(differences, "; "));

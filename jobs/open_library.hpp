@@ -10,8 +10,10 @@ namespace sonatlas::jobs {
 Settings stored_settings(const library::Library& library);
 
 // Opens OUT's library, and gives the context each stored setting that the user did not set.
-// Throws UsageError if the user set an analysis setting to another value than the stored one.
-library::Library open_library(Context& context, const Path& out);
+// Throws UsageError if the user set an analysis setting to another value than the stored one. A job
+// that reads only what some sections decide may name those.
+library::Library open_library(Context& context, const Path& out,
+                              const std::vector<std::string>& sections = {});
 
 // What its neighbours and layouts were made with.
 Settings fitted_settings(const library::Library& library);

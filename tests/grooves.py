@@ -20,7 +20,9 @@ class Piece(NamedTuple):
 
 
 def tone(*pitches, partials=5, level=0.3):
-    hz = [(k, k * 440 * 2 ** ((pitch - 69) / 12)) for pitch in pitches for k in range(1, partials + 1)]
+    hz = [
+        (k, k * 440 * 2 ** ((pitch - 69) / 12)) for pitch in pitches for k in range(1, partials + 1)
+    ]
     wave = sum(np.sin(2 * np.pi * each * TIME) / k for k, each in hz if each < RATE / 2)
     return level / len(pitches) * wave * np.exp(-7 * TIME)
 

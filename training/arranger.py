@@ -214,12 +214,16 @@ class Arranger:
             for start, length, _ in with_lengths(hits(random, pattern, section, 0.6)):
                 if (start - section.first_beat + lead_in) % phrase > phrase - rest:
                     continue
-                degree = int(np.clip(degree + pick(random, (-2, -1, -1, 0, 0, 1, 1, 2, 3, -3)), 0, 9))
+                degree = int(
+                    np.clip(degree + pick(random, (-2, -1, -1, 0, 0, 1, 1, 2, 3, -3)), 0, 9)
+                )
                 if start % 1 == 0 and (degree - self.harmony.root(start)) % 7 not in (0, 2, 4):
                     degree += 1 if degree < 5 else -1
                 octave = 12 * (degree // 7) + self.harmony.scale[degree % 7]
                 pitch = self.harmony.pitch(0, lowest - 6) + octave
-                notes.append(Note(start, held * length, pitch, self.velocity(start, section, accent)))
+                notes.append(
+                    Note(start, held * length, pitch, self.velocity(start, section, accent))
+                )
         return Part(role, program, notes)
 
     def melody(self) -> Part:
@@ -239,7 +243,9 @@ class Arranger:
         parts = [self.drums()] if chance(random, style.drums) else []
         programs = [pick(random, style.programs) for _ in range(pick(random, (1, 1, 2, 2, 3)))]
         if not style.drums:
-            parts.append(self.bass(programs[0] if programs[0] < 8 else pick(random, (42, 43, 48, 70))))
+            parts.append(
+                self.bass(programs[0] if programs[0] < 8 else pick(random, (42, 43, 48, 70)))
+            )
         elif chance(random, 0.93 if parts else 0.5):
             parts.append(self.bass(32 if style.jazz else int(random.integers(32, 40))))
         for program in programs:

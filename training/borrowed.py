@@ -99,7 +99,11 @@ def groove(random: Random, root: Path) -> Score | None:
     text = library.read_text(errors="replace")
     names = re.findall(r"(?im)^defgroove\s+(?!\S*(?:intro|end|fill))(\S+)", text)
     time = re.search(r"(?im)^\s*time\s+([345])\b", text)
-    if not names or not time or (library.parent.name == "zoom" and re.search(r"= (?!4/4)\d/", text)):
+    if (
+        not names
+        or not time
+        or (library.parent.name == "zoom" and re.search(r"= (?!4/4)\d/", text))
+    ):
         return None
     name, slowest, fastest = family(library)
     beats, bpm, style = int(time[1]), tempo_within(random, slowest, fastest), STYLES[name]
@@ -111,7 +115,7 @@ def groove(random: Random, root: Path) -> Score | None:
 
     def chord(beat: int) -> str:
         low, third = (harmony.pitch(harmony.root(beat) + k, 0) for k in (0, 2))
-        letter = "C Db D Eb E F Gb G Ab A Bb B".split()[low]
+        letter = ["C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B"][low]
         return letter + "m" * ((third - low) % 12 == 3) + "7" * style.jazz
 
     lines = [f"RndSeed {random.integers(1 << 30)}", f"Use {library}"]
@@ -119,7 +123,9 @@ def groove(random: Random, root: Path) -> Score | None:
         if bar % GROOVE_BARS == 0:
             lines.append(f"Groove {pick(random, names)}")
         chords = [chord(bar * beats + beat) for beat in range(beats)]
-        lines.append(" ".join(c if k == 0 or c != chords[k - 1] else "/" for k, c in enumerate(chords)))
+        lines.append(
+            " ".join(c if k == 0 or c != chords[k - 1] else "/" for k, c in enumerate(chords))
+        )
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "song.mma")
         source.write_text("\n".join(lines) + "\n")
@@ -134,7 +140,9 @@ def groove(random: Random, root: Path) -> Score | None:
     added = arranger.band() if drums_only else [arranger.melody()] * chance(random, 0.85)
     added = [part for part in added if part.role != "drums"]
     swung(random, replace(style, swing=float(style.swing == 1), swing_sixteenths=0), bpm, added)
-    return Score(bpm, [beats] * 8 * len(sections), parts + added, style.rubato, style.electronic / 2)
+    return Score(
+        bpm, [beats] * 8 * len(sections), parts + added, style.rubato, style.electronic / 2
+    )
 
 
 @cache
@@ -157,7 +165,13 @@ def game_score(path: Path) -> Score | None:
     parts = read_parts(file)
     notes = np.array([note for part in parts for note in part.notes])
     on_beat = np.abs(notes[:, 0] - np.round(notes[:, 0])) < 0.06
-    if len(metres) > 1 or unit != 4 or beats not in (3, 4) or on_beat.mean() < 0.3 or not 60 <= bpm <= 200:
+    if (
+        len(metres) > 1
+        or unit != 4
+        or beats not in (3, 4)
+        or on_beat.mean() < 0.3
+        or not 60 <= bpm <= 200
+    ):
         return None
     places = np.round(notes[on_beat, 0]).astype(int) % beats
     known = bool(np.bincount(places, notes[on_beat, 1]).argmax() == 0)

@@ -15,12 +15,15 @@ from training.sampler import Sampler
 from training.score import Random, Score, Times, chance, pick
 from training.studio import Recording, record
 from training.styles import STYLES
+from training.synthesis import steady_sound
 
 SOURCES = {"composed": 60, "groove": 20, "game": 8, "loop": 6, "metronome": 2, "free": 4}
 SHARD_CLIPS = 100
-# Later clips are exercises in metre, which only the bar network learns from.
+# After the mixed clips come exercises in metre, and last some steady sounds.
 MIXED_CLIPS = 6000
 EXERCISES = {"loop": 80, "metronome": 20}
+STEADY_FROM = 7200
+SHARDS = 74
 
 
 @dataclass
@@ -51,6 +54,9 @@ def sampler(root: Path) -> Sampler:
 def render(number: int, root: Path) -> tuple[str, Recording]:
     """`root` is where Debian's packages of sound fonts and scores are unpacked."""
     random = np.random.default_rng(number)
+    if number >= STEADY_FROM:
+        none = np.zeros(0, np.int64)
+        return "steady", Recording(steady_sound(random), np.zeros(0), none, none)
     sources = SOURCES if number < MIXED_CLIPS else EXERCISES
     source = pick(random, list(sources), list(sources.values()))
     while not (score := write_score(random, source, root)):
@@ -73,4 +79,6 @@ def make_shard(folder: Path, root: Path, shard: int) -> None:
 
 
 def load(folder: Path) -> list[Clip]:
-    return [clip for path in sorted(folder.glob("*.pickle")) for clip in pickle.loads(path.read_bytes())]
+    return [
+        clip for path in sorted(folder.glob("*.pickle")) for clip in pickle.loads(path.read_bytes())
+    ]

@@ -44,7 +44,10 @@ def changes(table: Times, least: float) -> Times:
 def repeats(table: Times, least: float) -> Times:
     """How each beat differs from those 1 to 8 beats later, or earlier where the song ends first."""
     rows = np.arange(len(table))
-    others = [np.where(rows + lag < len(table), rows + lag, np.maximum(rows - lag, 0)) for lag in range(1, 9)]
+    others = [
+        np.where(rows + lag < len(table), rows + lag, np.maximum(rows - lag, 0))
+        for lag in range(1, 9)
+    ]
     squares = np.stack([np.square(table - table[other]).sum(axis=1) for other in others], axis=1)
     usual = mean_of_rows(squares.mean(axis=1, keepdims=True), -NEAR_BEATS, NEAR_BEATS + 1)
     return np.sqrt(squares / (usual + least)) - 1

@@ -75,9 +75,14 @@ def free_time(random: Random) -> Score:
         mean = log_uniform(random, 2, 8) if role == "pad" else log_uniform(random, 0.18, 1.5)
         gaps = random.gamma(1.6, mean / 1.6, int(60 / mean) + 2) + 0.05
         notes = [
-            Note(start, gap * (1.3 if role == "pad" else 0.9), pitch + above, random.uniform(50, 115))
+            Note(
+                start, gap * (1.3 if role == "pad" else 0.9), pitch + above, random.uniform(50, 115)
+            )
             for start, gap, pitch in zip(
-                np.cumsum(gaps) - gaps, gaps, random.integers(40, 70, len(gaps)).tolist(), strict=True
+                np.cumsum(gaps) - gaps,
+                gaps,
+                random.integers(40, 70, len(gaps)).tolist(),
+                strict=True,
             )
             for above in ((0, 4, 7) if role in ("pad", "chords") else (0,))
         ]

@@ -55,11 +55,17 @@ def fit(clips: list[Clip], pulse: Network, steps: int) -> Network:
         near = random.integers(len(examples)) + random.integers(-400, 400, BATCH)
         batch = [examples[number] for number in np.clip(near, 0, len(examples) - 1)]
         beats = min(map(len, batch)) // pick(random, (1, 1, 1, 2))
-        starts = [int(random.integers(len(each) - beats + 1)) * chance(random, 0.7) for each in batch]
-        rows = torch.from_numpy(np.stack([each[at : at + beats] for each, at in zip(batch, starts, strict=True)]))
+        starts = [
+            int(random.integers(len(each) - beats + 1)) * chance(random, 0.7) for each in batch
+        ]
+        rows = torch.from_numpy(
+            np.stack([each[at : at + beats] for each, at in zip(batch, starts, strict=True)])
+        )
         scores = network(rows[..., :CUES] + 0.1 * torch.randn(BATCH, beats, CUES))
         firsts = functional.binary_cross_entropy_with_logits(scores[..., 0], rows[..., CUES])
-        return firsts + 0.5 * functional.cross_entropy(scores[..., 1:].transpose(1, 2), rows[..., -1].long())
+        return firsts + 0.5 * functional.cross_entropy(
+            scores[..., 1:].transpose(1, 2), rows[..., -1].long()
+        )
 
     descend(network, loss_of_batch, steps)
     return network

@@ -26,7 +26,12 @@ def targets_of(clip: Clip) -> Signal:
     near = np.round(clip.beats / HOP_SECONDS).astype(int)[:, None] + np.arange(-2, 3)
     bumps = np.exp(-0.5 * (near - clip.beats[:, None] / HOP_SECONDS) ** 2 / 0.9**2)
     four = clip.metres == 4
-    kinds = (clip.places > -2, clip.places == 1, four & (clip.places == 3), four & (clip.places % 2 == 0))
+    kinds = (
+        clip.places > -2,
+        clip.places == 1,
+        four & (clip.places == 3),
+        four & (clip.places % 2 == 0),
+    )
     for column, kind in enumerate(kinds):
         targets[near[kind] + 3, column] = bumps[kind]
     targets[:, 4] = np.all(clip.places > 0)
@@ -36,14 +41,22 @@ def targets_of(clip: Clip) -> Signal:
 def disturbed(random: Random, log_mel: Signal, clips: list[Clip]) -> Signal:
     """As if on other instruments, beside other sounds, through a worse channel."""
     if chance(random, 0.4):
-        log_mel = log_mel[:, np.clip(np.round(np.arange(40) * random.uniform(0.85, 1.15)), 0, 39).astype(int)]
+        log_mel = log_mel[
+            :, np.clip(np.round(np.arange(40) * random.uniform(0.85, 1.15)), 0, 39).astype(int)
+        ]
     if chance(random, 0.35):
-        other = pick(random, clips).log_mel[: len(log_mel)][:: pick(random, (1, -1))].astype(np.float32)
+        other = (
+            pick(random, clips).log_mel[: len(log_mel)][:: pick(random, (1, -1))].astype(np.float32)
+        )
         other += log_mel.mean(axis=0) - other.mean(axis=0) + np.float32(random.uniform(-2.2, -0.6))
         log_mel = np.log(np.exp(2 * log_mel) + np.exp(2 * other)) / 2
     if chance(random, 0.2):
-        dead = np.arange(40) >= random.integers(27, 39) if chance(random, 0.8) else np.arange(40) < 2
-        log_mel = np.log(np.exp(log_mel) * np.where(dead, 0.003, 1).astype(np.float32) + np.float32(FLOOR))
+        dead = (
+            np.arange(40) >= random.integers(27, 39) if chance(random, 0.8) else np.arange(40) < 2
+        )
+        log_mel = np.log(
+            np.exp(log_mel) * np.where(dead, 0.003, 1).astype(np.float32) + np.float32(FLOOR)
+        )
     depths = np.interp(np.arange(40), (0, 4, 12, 25, 39), np.exp(random.normal(0, 0.15, 5)))
     return np.asarray(log_mel * depths.astype(np.float32), np.float32)
 
@@ -52,6 +65,7 @@ def fit(clips: list[Clip], steps: int) -> Network:
     random = np.random.default_rng(1)
     torch.manual_seed(1)
     network = pulse_network()
+    beatless = [clip for clip in clips if not len(clip.beats)]
     all_targets = [targets_of(clip) for clip in clips]
 
     def example() -> tuple[Signal, Signal]:
@@ -60,8 +74,16 @@ def fit(clips: list[Clip], steps: int) -> Network:
         first = 0 if chance(random, 0.15) else int(random.integers(len(whole) - FRAMES))
         log_mel = disturbed(random, whole[first : first + FRAMES].astype(np.float32), clips)
         targets = all_targets[number][first : first + FRAMES].copy()
+        if chance(random, 0.1):
+            start = int(random.integers(-300, FRAMES - 50))
+            span = slice(max(start, 0), start + int(random.integers(350, 600)))
+            other = pick(random, beatless).log_mel[:FRAMES][span].astype(np.float32)
+            log_mel[span] = np.logaddexp(other + random.uniform(-2, 0.5), np.log(FLOOR) - 0.3)
+            targets[span, :4] = 0
         # A passage of a long song lies above or below the song's mean.
-        offset = np.interp(np.arange(40), (0, 10, 39), random.normal(0, 0.3, 3) + random.normal(0, 0.3))
+        offset = np.interp(
+            np.arange(40), (0, 10, 39), random.normal(0, 0.3, 3) + random.normal(0, 0.3)
+        )
         mean = (log_mel.mean(axis=0) + offset * chance(random, 0.4)).astype(np.float32)
         if chance(random, 0.04):
             start = int(random.integers(FRAMES))

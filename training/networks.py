@@ -17,7 +17,9 @@ class Layer(nn.Module):
     def __init__(self, inputs: int, outputs: int, taps: int = 1, dilation: int = 1) -> None:
         super().__init__()
         self.taps, self.dilation = taps, dilation
-        self.weights = nn.Parameter(torch.randn(taps * inputs, outputs) * 0.5 / (taps * inputs) ** 0.5)
+        self.weights = nn.Parameter(
+            torch.randn(taps * inputs, outputs) * 0.5 / (taps * inputs) ** 0.5
+        )
         self.bias = nn.Parameter(torch.zeros(outputs))
 
     def forward(self, x: Tensor) -> Tensor:
@@ -48,16 +50,18 @@ class Network(nn.Module):
             for layer in self.modules():
                 if isinstance(layer, Layer):
                     rows, outputs = layer.weights.shape
-                    file.write(struct.pack("<4i", layer.taps, layer.dilation, rows // layer.taps, outputs))
+                    file.write(
+                        struct.pack("<4i", layer.taps, layer.dilation, rows // layer.taps, outputs)
+                    )
                     for values in (layer.weights, layer.bias):
                         file.write(values.detach().numpy().astype("<f4").tobytes())
 
 
 def pulse_network() -> Network:
-    """From a frame's levels and rises: whether it is a beat, a bar's first, third, or an even one."""
+    """From a frame's levels and rises: if it is a beat, a bar's first, third or an even one."""
     return Network(80, (1, 2, 4, 8, 16, 32, 64, 6, 20, 1), 4)
 
 
 def bar_network(inputs: int) -> Network:
-    """From a beat's cues: whether it is a bar's first, and whether bars are of none, 3, 4, 5 or 7."""
+    """From a beat's cues: if it is a bar's first, and if bars are of none, 3, 4, 5 or 7."""
     return Network(inputs, (1, 1, 2, 4, 3, 8, 5, 1), 6)

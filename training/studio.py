@@ -123,7 +123,9 @@ def treated(random: Random, part: Part, track: Signal, beat_seconds: float) -> S
 def reverberant(random: Random, track: Signal, hall: bool) -> Signal:
     seconds = log_uniform(random, 0.8, 2.8) if hall else log_uniform(random, 0.25, 2)
     t = np.arange(int(0.8 * seconds * RATE)) / RATE
-    tail = random.normal(size=len(t)) * np.exp(-6.9 * t / seconds) * (t > random.uniform(0.005, 0.04))
+    tail = (
+        random.normal(size=len(t)) * np.exp(-6.9 * t / seconds) * (t > random.uniform(0.005, 0.04))
+    )
     tail = filtered(tail, log_uniform(random, 1500, 9000), "lowpass")
     wet = oaconvolve(track, tail)[: len(track)]
     decibels = random.uniform(-12, 4) if hall else random.uniform(-22, -4)
@@ -154,13 +156,17 @@ def record(random: Random, score: Score, sampler: Sampler, dry: bool = False) ->
             synthesis.synthesiser(random, notes, track, part.role == "pad")
         track = track if dry else treated(random, part, track, 60 / score.bpm)
         sounding = max(np.mean(np.abs(track[::50]) > 0.02 * level(track)), 0.3) ** 0.5
-        mix += track * float(10 ** (random.normal(*LEVELS[part.role]) / 20) * sounding / level(track))
+        mix += track * float(
+            10 ** (random.normal(*LEVELS[part.role]) / 20) * sounding / level(track)
+        )
     if not dry:
         drumless = all(part.role != "drums" for part in score.parts)
         mix = reverberant(random, mix, chance(random, 0.6 if drumless else 0.08))
         mix = compressed(random, mix) if chance(random, 0.2 if drumless else 0.55) else mix
         mix = np.tanh(mix * (random.uniform(0.05, 0.6) / level(mix)))
-        noise = filtered(random.standard_normal(len(mix), np.float32), log_uniform(random, 50, 8000), "lowpass")
+        noise = filtered(
+            random.standard_normal(len(mix), np.float32), log_uniform(random, 50, 8000), "lowpass"
+        )
         mix += noise * (10 ** (random.uniform(-60, -18) / 20) * level(mix) / level(noise))
 
     metres = np.repeat(score.bars, score.bars) * score.has_bars

@@ -1,10 +1,20 @@
-"""Sounds that no sound font has: drum machines, plain synthesisers and a singing voice."""
+"""Sounds that no sound font has: drum machines, plain synthesisers, drones and a voice."""
 
 import numba
 import numpy as np
 from scipy.signal import butter, sosfilt
 
-from training.score import RATE, Note, Random, Signal, Times, chance, log_uniform, pick
+from training.score import (
+    CLIP_SECONDS,
+    RATE,
+    Note,
+    Random,
+    Signal,
+    Times,
+    chance,
+    log_uniform,
+    pick,
+)
 
 VOWELS = np.array(
     [(730, 1090, 2440), (530, 1840, 2480), (270, 2290, 3010), (570, 840, 2410), (300, 870, 2240)],
@@ -85,9 +95,27 @@ def synthesiser(random: Random, notes: list[Note], track: Signal, slow: bool) ->
         add_at(track, start, sound, (velocity / 127) ** 2)
 
 
+def steady_sound(random: Random) -> Signal:
+    """A drone, noise or both, which may swell."""
+    t = np.arange(CLIP_SECONDS * RATE) / RATE
+    sound = np.zeros_like(t)
+    kind = pick(random, ("drone", "drone", "noise", "both"))
+    for _ in range(pick(random, (1, 2, 3, 4)) * (kind != "noise")):
+        hz, rolloff = log_uniform(random, 50, 700), random.uniform(0.5, 2)
+        for k in range(1, pick(random, (2, 2, 4, 7))):
+            sound += np.sin(2 * np.pi * k * hz * t + random.uniform(0, 6)) / k**rolloff
+    if kind != "drone":
+        low = log_uniform(random, 20, 2000)
+        sound += log_uniform(random, 0.01, 1) * hiss(
+            random, len(t), low, low * log_uniform(random, 2, 500)
+        )
+    swell = np.interp(t, np.linspace(0, CLIP_SECONDS, 9), random.normal(0, 0.5, 9))
+    return np.asarray(sound * np.exp(swell * chance(random, 0.5)), np.float32)
+
+
 @numba.njit(fastmath=True)  # type: ignore[untyped-decorator]
 def _voiced(controls: Times, breath: Times, glide: float, vibrato: float) -> Times:
-    """A row of `controls` is a millisecond's level, pitch and three formants, which are glided to."""
+    """It glides to each millisecond's row of `controls`: level, pitch and three formants."""
     out = np.zeros(len(breath))
     now, past = controls[0].copy(), np.zeros((3, 2))
     pull, damping = np.zeros(3), np.exp(-np.pi * np.array([110.0, 140.0, 220.0]) / RATE)
@@ -118,8 +146,14 @@ def singer(random: Random, notes: list[Note], track: Signal) -> None:
     for start, length, pitch, velocity in sorted(notes):
         first, end = (max(int(1000 * at), 0) for at in (start, start + length))
         level = (velocity / 127) ** 2 * random.uniform(0.6, 1.2)
-        controls[first : end + 300] = (0, pitch + random.normal(0, 0.3), *size * VOWELS[random.integers(5)])
-        controls[first:end, 0] = level * np.linspace(1, random.uniform(0.4, 1.2), len(controls[first:end]))
+        controls[first : end + 300] = (
+            0,
+            pitch + random.normal(0, 0.3),
+            *size * VOWELS[random.integers(5)],
+        )
+        controls[first:end, 0] = level * np.linspace(
+            1, random.uniform(0.4, 1.2), len(controls[first:end])
+        )
         controls[(first + end) // 2 : end, 2:] = size * VOWELS[random.integers(5)]
         closed = random.uniform(0.02, 0.1)
         controls[max(first - int(1000 * closed), 0) : first, 0] *= pick(random, (0, 0.1, 0.4, 1))

@@ -1,5 +1,7 @@
 // bench_beats FILE...: the processor seconds that one thread takes for these files' beats, bars and
 // sections. That is all of the rhythm step but the beat spectrum.
+#include <malloc.h>
+
 #include <cstdio>
 #include <ctime>
 
@@ -10,6 +12,9 @@
 using namespace sonatlas;
 
 int main(int argc, char** argv) try {
+  // In `analyze`, the decoder's larger buffers have raised these limits, so that memory is reused.
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  mallopt(M_TRIM_THRESHOLD, 8 << 20);
   const auto backend = open_backend({"cpu"})->fork(1);
   const analysis::AnalysisOptions options;
   features::FrameExtractor extractor(*backend, options.timbre);

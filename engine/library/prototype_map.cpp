@@ -13,6 +13,19 @@ constexpr Index placing_prototypes = 3;
 
 double four_decimals(double value) { return std::round(value * 1e4) / 1e4; }
 
+// From the first few to all others.
+double median_distance(const similarity::KlTable& table) {
+  const Matrix rows = table.rows({0, std::min<Index>(table.size(), 32)});
+  std::vector<float> distances;
+  for (Index i = 0; i < rows.rows(); ++i) {
+    distances.insert(distances.end(), rows.row(i).begin() + i + 1, rows.row(i).end());
+  }
+  if (distances.empty()) return 0;
+  const auto middle = distances.begin() + std::ssize(distances) / 2;
+  std::nth_element(distances.begin(), middle, distances.end());
+  return *middle;
+}
+
 }  // namespace
 
 Json placement_json(const Placement& placement) {
@@ -54,7 +67,7 @@ PrototypeMap::PrototypeMap(const PrototypeFile& file, int votes, Index revision)
     std::ranges::copy(prototypes_[i].covariance, gaussians.covariances.row(i).begin());
   }
   backend_ = open_backend({"cpu"});
-  table_.emplace(*backend_, gaussians);
+  usual_distance_ = median_distance(table_.emplace(*backend_, gaussians));
 }
 
 const Prototype* PrototypeMap::find(Index id) const {
@@ -69,7 +82,7 @@ Matrix PrototypeMap::divergences(const similarity::Gaussians& queries) const {
 }
 
 Placement PrototypeMap::place(std::span<const float> divergences) const {
-  Placement placement;
+  Placement placement{.usual_distance = usual_distance_};
   const std::vector<stream::Share> shares =
       stream::reciprocal_shares(divergences, placing_prototypes);
   placement.place = stream::blend_places(shares, layout_);

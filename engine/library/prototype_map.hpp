@@ -26,6 +26,7 @@ struct Placement {
   double confidence = 0;               // the label's share of the vote
   std::vector<NearPrototype> nearest;  // three at most, nearest first
   stream::Place place;
+  double usual_distance = 0;  // the median KL between two prototypes
 };
 
 // label, color, confidence, position and nearest: null or empty without prototypes.
@@ -55,6 +56,7 @@ class PrototypeMap {
   std::vector<Prototype> prototypes_;
   std::map<std::string, std::string> colors_;
   stream::Layout layout_;
+  double usual_distance_ = 0;
   int votes_;
   Index revision_;
   mutable std::mutex backend_mutex_;

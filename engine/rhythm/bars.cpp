@@ -23,7 +23,8 @@ constexpr float change_price = 14;  // for another metre
 constexpr float slip_price = 9;     // for a bar that is cut short
 // The log-odds of a first beat where nothing is known.
 constexpr float blind_score = -1.1F;
-constexpr float opening_gain = 8;  // for a song that starts with the first beat of a bar
+// For a song that starts with the first beat of a bar; half of it for music that resumes so.
+constexpr float opening_gain = 8;
 
 using MetreChances = std::array<float, metres.size()>;
 
@@ -37,21 +38,26 @@ MetreChances metre_chances(std::span<const float> scores) {
   return chances;
 }
 
-// Most music is in four, and the network is too ready to hear other metres in it. So another counts
-// only if the network is all but sure of it, for the whole song or for some bars on end.
-bool is_plainly_there(const std::vector<MetreChances>& chances, std::size_t metre) {
+// Most music is in four, and the network is too ready to hear other metres in it. So another is
+// free only if the network is all but sure of it for the whole song. If it is for some bars on end,
+// each beat has a price that only such bars can pay.
+float metre_price(const std::vector<MetreChances>& chances, std::size_t metre) {
   constexpr std::size_t four = 2;
-  constexpr double sure_log_odds = 4;
-  constexpr double enough = 40;
+  // Mean log-odds against four, which go up to 6.9.
+  constexpr double sure_of_song = 4;
+  constexpr double sure_of_passage = 5.5;
+  constexpr double enough_surplus = 16;
   double total = 0;
-  double run = 0;
+  double surplus = 0;
+  bool has_passage = false;
   for (const MetreChances& beat : chances) {
-    const double surplus = std::log((beat[metre] + 1e-3) / (beat[four] + 1e-3)) - sure_log_odds;
-    total += surplus;
-    run = std::max(run + surplus, 0.0);
-    if (run > enough) return true;
+    const double log_odds = std::log((beat[metre] + 1e-3) / (beat[four] + 1e-3));
+    total += log_odds - sure_of_song;
+    surplus = std::max(surplus + log_odds - sure_of_passage, 0.0);
+    has_passage = has_passage || surplus > enough_surplus;
   }
-  return metre == four || total > 0;
+  if (metre == four || total > 0) return 0;
+  return has_passage ? metre_weight * float{sure_of_passage} : 100;
 }
 
 struct Place {
@@ -113,8 +119,7 @@ double count_bars(const Matrix& cues, const Matrix& scores, Beats& beats) {
   if (count == 0 || unstressed > 0.7 * static_cast<double>(count)) return 0;
 
   MetreChances prices{};
-  for (std::size_t m = 1; m < metres.size(); ++m)
-    prices[m] = is_plainly_there(chances, m) ? 0 : 100;
+  for (std::size_t m = 1; m < metres.size(); ++m) prices[m] = metre_price(chances, m);
   PlaceScores best{};
   Array2<std::uint8_t> came_from(count, places);
   for (Index i = 0; i < count; ++i) {
@@ -124,7 +129,9 @@ double count_bars(const Matrix& cues, const Matrix& scores, Beats& beats) {
     }
     const float first_gain =
         freshness(cues.row(i)) * std::clamp(scores(i, 0) - blind_score, -4.0F, 4.0F) +
-        (opens_song(beats[i]) ? opening_gain : 0);
+        (opens_song(beats[i]) ? opening_gain
+         : beats[i].resumes   ? opening_gain / 2
+                              : 0);
     PlaceScores next;
     for (int place = 0; place < places; ++place) {
       const auto [before, score] = best_before(best, place, beats[i].resumes);

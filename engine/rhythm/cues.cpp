@@ -151,7 +151,7 @@ Matrix mean_of_cells(const Matrix& cells) {
 float freshness(std::span<const float> cues) {
   constexpr std::size_t first_repeat = 34;  // that of the bands, after one beat
   const float difference = 1 + std::ranges::min(cues.subspan(first_repeat + 2, 6));
-  return std::clamp(4 * difference * difference, 0.1F, 1.0F);
+  return std::clamp(3 * difference - 0.9F, 0.05F, 1.0F);
 }
 
 Matrix bar_cues(const Beats& beats, const Pulse& pulse, const Matrix& pitch_classes) {

@@ -17,7 +17,7 @@ constexpr double last_lag_seconds = 4.75;
 constexpr int stretch_steps = 20;  // either way
 constexpr double stretch_step = 0.004;
 constexpr float stretch_price = 0.015F;  // a step
-constexpr float metre_price = 0.2F;
+constexpr float other_metre_price = 0.2F;
 
 }  // namespace
 
@@ -47,7 +47,7 @@ float RhythmQuery::distance(const RhythmSketch& other) const {
     const float match = std::transform_reduce(ours.begin(), ours.end(), theirs.begin(), 0.0F);
     least = std::min(least, 1 - match + stretch_price * static_cast<float>(std::abs(step)));
   }
-  return std::max(least, 0.0F) + (other.beats_per_bar == beats_per_bar_ ? 0 : metre_price);
+  return std::max(least, 0.0F) + (other.beats_per_bar == beats_per_bar_ ? 0 : other_metre_price);
 }
 
 }  // namespace sonatlas::rhythm

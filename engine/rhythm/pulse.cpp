@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "engine/features/pitch_classes.hpp"
-#include "engine/features/without_pauses.hpp"
 #include "engine/rhythm/network.hpp"
 #include "engine/rhythm/periodicity.hpp"
 
@@ -69,24 +68,61 @@ class StandardFrames {
   Buffer<float> resampled_;
 };
 
-// Of each song's bands, outside its long pauses.
-Buffer<float> usual_levels(Backend& backend, const features::FrameBatch& batch,
-                           const StandardFrames& frames) {
-  const features::WithoutPauses sounding(backend,
-                                         {.segments = frames.songs,
-                                          .hop_seconds = pulse_hop_seconds,
-                                          .log_mel = frames.table,
-                                          .pauses = batch.pauses},
-                                         longest_rest_seconds);
-  Buffer<float> means(backend, std::ssize(frames.songs), network_bands);
-  backend.signal().mean_and_variance(sounding.batch().log_mel, sounding.batch().segments,
-                                     means.view(), {});
-  return means;
+// The bands' means around each second or so, since a quiet passage must sound to the network as a
+// quiet song does. No mean reaches across the edge of a long pause.
+struct UsualLevels {
+  UsualLevels(Backend& backend, const StandardFrames& frames,
+              std::span<const features::Pauses> pauses)
+      : means(backend) {
+    std::vector<Segment> neighbors;
+    for (std::size_t song = 0; song < frames.songs.size(); ++song) {
+      const auto [first, count] = frames.songs[song];
+      Index start = 0;
+      for (const auto [from, seconds] : pauses[song]) {
+        if (seconds < longest_rest_seconds) continue;
+        for (const double edge : {from, from + seconds}) {
+          const Index end = std::clamp<Index>(std::llround(edge / pulse_hop_seconds), start, count);
+          add_passage({first + start, end - start}, neighbors);
+          start = end;
+        }
+      }
+      add_passage({first + start, count - start}, neighbors);
+    }
+    Buffer<float> own(backend, std::ssize(pieces), network_bands);
+    backend.signal().pool(frames.table, pieces, 1, own.view());
+    backend.signal().pool(own.view(), neighbors, 1, means.resize(own.rows(), network_bands));
+  }
+
+  void add_passage(Segment rows, std::vector<Segment>& neighbors) {
+    constexpr Index piece_frames = 64;
+    constexpr Index pieces_a_mean = 13;
+    const Index count = (rows.count + piece_frames - 1) / piece_frames;
+    const Index span = std::min(count, pieces_a_mean);
+    const Index before = std::ssize(pieces);
+    for (Index i = 0; i < count; ++i) {
+      const Index start = i * rows.count / count;
+      pieces.push_back({rows.first + start, (i + 1) * rows.count / count - start});
+      neighbors.push_back({before + std::clamp<Index>(i - span / 2, 0, count - span), span});
+    }
+  }
+
+  std::vector<Segment> pieces;
+  Buffer<float> means;  // a row a piece
+};
+
+// As rows of the range from `from` up to `to`. What lies outside it is empty.
+std::vector<Segment> clipped_to(Segments segments, Index from, Index to) {
+  std::vector<Segment> parts;
+  for (const auto [first, count] : segments) {
+    const Index start = std::clamp(first, from, to);
+    parts.push_back({start - from, std::clamp(first + count, from, to) - start});
+  }
+  return parts;
 }
 
 // A range of rows at a time, with margins of the network's reach, so that its layers take little
 // memory however long a song is. The result is valid after a wait.
-Matrix score_frames(Backend& backend, const StandardFrames& frames, View<const float> means) {
+Matrix score_frames(Backend& backend, const StandardFrames& frames, const UsualLevels& usual) {
   Network network(backend, "pulse.weights");
   const Index rows = frames.table.rows;
   const Index margin = network.reach() + 1;
@@ -96,14 +132,11 @@ Matrix score_frames(Backend& backend, const StandardFrames& frames, View<const f
   for (Index first = 0; first < rows; first += step) {
     const Index from = std::max<Index>(first - margin, 0);
     const Index to = std::min(first + step + margin, rows);
-    std::vector<Segment> parts;
-    for (const Segment song : frames.songs) {
-      const Index start = std::clamp(song.first, from, to);
-      parts.push_back({start - from, std::clamp(song.first + song.count, from, to) - start});
-    }
+    const std::vector<Segment> parts = clipped_to(frames.songs, from, to);
     const View<const float> levels = frames.table.row_range(from, to - from);
     const View<float> both = inputs.resize(levels.rows, 2 * network_bands);
-    backend.signal().center(levels, parts, means, 0, both.col_range(0, network_bands));
+    backend.signal().center(levels, clipped_to(usual.pieces, from, to), usual.means.view(), 0,
+                            both.col_range(0, network_bands));
     backend.signal().difference(levels, parts, 1, Difference::rise_only,
                                 both.col_range(network_bands, network_bands));
     download(backend,
@@ -122,7 +155,7 @@ std::vector<Pulse> hear_pulses(Backend& backend, const features::FrameBatch& bat
                            regrouping(backend, network_bands, envelope_bands).view(),
                            grouped.view());
   const Matrix all_scores =
-      score_frames(backend, frames, usual_levels(backend, batch, frames).view());
+      score_frames(backend, frames, UsualLevels(backend, frames, batch.pauses));
   std::vector<Matrix> envelopes =
       features::split_rows(to_host(backend, grouped.view()), frames.songs);
   std::vector<Matrix> scores = features::split_rows(all_scores, frames.songs);

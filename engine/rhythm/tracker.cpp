@@ -170,6 +170,8 @@ Track track_beats(const Pulse& pulse, const features::Pauses& pauses, const Rhyt
   bool resumes = false;
   for (const Index frame : with_opening_beat(on_one_level(path, gains))) {
     const double seconds = peak_seconds(pulse.scores, frame);
+    // Sound that is cut off ends with a click.
+    if (frame + 2 >= pulse.scores.rows()) break;
     if (is_in_pause(pauses, seconds)) {
       resumes = true;
       continue;

@@ -23,9 +23,10 @@ struct ListenOptions {
     visitor.real("change_distance", change_distance, 0, 1e6,
                  "KL between a stream's last 10 s and its past at which that past is forgotten; 0 "
                  "is never, as in the paper");
-    visitor.real("unlike_distance", unlike_distance, 0, 1e6,
-                 "KL from the nearest prototype at which a stream gets no label, or 0.3 of that "
-                 "where it moves like speech; 0 is never");
+    visitor.real(
+        "unlike_distance", unlike_distance, 0, 1e6,
+        "A stream gets no label at this KL from the nearest prototype, or at the usual one "
+        "between prototypes if that is more; sooner if it moves like speech. 0 is never");
     visitor.integer("votes", votes, 1, 50, "Nearest prototypes that vote on a label");
     visitor.real("interval_seconds", interval_seconds, 0.1, 3600,
                  "Audio between two lines of a stream");

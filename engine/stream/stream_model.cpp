@@ -38,10 +38,11 @@ std::optional<similarity::Gaussians> StreamModel::gaussian(bool at_end) const {
 }
 
 // The Gaussian of speech is broad, and so no further from much music than other music is.
-bool StreamModel::is_unlike(double distance) const {
+bool StreamModel::is_unlike(double distance, double usual_distance) const {
   constexpr double speech_share = 0.3;
-  return unlike_distance_ > 0 && distance > speech_share * unlike_distance_ &&
-         (distance > unlike_distance_ || moves_like_speech());
+  const double limit = std::max(unlike_distance_, usual_distance);
+  return unlike_distance_ > 0 && distance > speech_share * limit &&
+         (distance > limit || moves_like_speech());
 }
 
 // The spectrum's shape changes with every syllable. The median squared change of the MFCCs after

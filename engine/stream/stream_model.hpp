@@ -28,7 +28,8 @@ class StreamModel {
   // is far from every prototype. `at_end` makes do with 1 s.
   std::optional<similarity::Gaussians> gaussian(bool at_end) const;
   // Whether it is too far to take the label of the nearest prototype, which is this far by KL.
-  bool is_unlike(double distance) const;
+  // Prototypes that are usually far apart allow it more.
+  bool is_unlike(double distance, double usual_distance) const;
 
  private:
   bool moves_like_speech() const;

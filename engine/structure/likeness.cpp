@@ -1,6 +1,7 @@
 #include "engine/structure/likeness.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -10,24 +11,29 @@ namespace sonatlas::structure {
 
 std::vector<float> form_pattern(std::span<const std::uint8_t> ssm) {
   const Index side = std::llround(std::sqrt(ssm.size()));
-  const Index parts = std::min<Index>(side, 32);
-  const auto edge = [&](Index part) { return part * side / parts; };
+  // Each part spans three steps, so that the notes of a bar even out.
+  const Index steps = std::min<Index>(side, 32);
+  const Index parts = std::max<Index>(steps - 2, 0);
+  const auto edge = [&](Index step) { return step * side / steps; };
+  Array2<int> sums(side + 1, side + 1);  // of the cells before a row and a column
+  for (Index i = 0; i < side; ++i) {
+    int in_row = 0;
+    for (Index j = 0; j < side; ++j)
+      sums(i + 1, j + 1) = sums(i, j + 1) + (in_row += ssm[i * side + j]);
+  }
   const auto mean_cosine = [&](Index a, Index b) {
-    int sum = 0;
-    for (Index i = edge(a); i < edge(a + 1); ++i) {
-      sum = std::accumulate(ssm.data() + i * side + edge(b), ssm.data() + i * side + edge(b + 1),
-                            sum);
-    }
-    const Index cells = (edge(a + 1) - edge(a)) * (edge(b + 1) - edge(b));
-    return static_cast<float>(sum) / static_cast<float>(cells) / 127.5F - 1;
+    const auto [top, bottom, left, right] = std::array{edge(a), edge(a + 3), edge(b), edge(b + 3)};
+    const int sum = sums(bottom, right) - sums(top, right) - sums(bottom, left) + sums(top, left);
+    return static_cast<float>(sum) / static_cast<float>((bottom - top) * (right - left)) / 127.5F -
+           1;
   };
   std::vector<float> lengths(parts);
   for (Index a = 0; a < parts; ++a)
-    lengths[a] = std::sqrt(std::max(mean_cosine(a, a), 0.0F) + 0.02F);
+    lengths[a] = std::sqrt(std::max(mean_cosine(a, a), 0.0F) + 0.005F);
   // How unlike two different passages are is a matter of their sounds, and so counts for little.
   std::vector<float> pattern;
   for (Index a = 0; a < parts; ++a) {
-    for (Index b = a + 2; b < parts; ++b) {
+    for (Index b = a + 3; b < parts; ++b) {
       const float cosine = std::max(mean_cosine(a, b) / (lengths[a] * lengths[b]), 0.0F);
       pattern.push_back(cosine * cosine);
     }

@@ -7,7 +7,7 @@
 
 namespace sonatlas::structure {
 
-// Which of 32 equal parts of a song are alike, whatever its length and its sound, as a vector of
+// Which tenths of a song are alike, whatever its length and its sound, as a vector of
 // unit length. `ssm` is a stored square, with 0 to 255 for cosines of -1 to 1.
 std::vector<float> form_pattern(std::span<const std::uint8_t> ssm);
 

@@ -8,9 +8,11 @@ namespace sonatlas::structure {
 namespace {
 
 constexpr Index most_repeats = 4;
-// Of a part that the song also has alone, and of one that it does not.
+// Of a part that the song also has alone; of one that comes twice, beside other music; of any
+// other. Shorter ones are chords that take turns.
 constexpr double shortest_known_seconds = 5;
-constexpr double shortest_new_seconds = 7;
+constexpr double shortest_pair_seconds = 7;
+constexpr double shortest_new_seconds = 18;
 
 // How a run's cells differ from later ones of its own.
 class SelfMatch {
@@ -78,7 +80,8 @@ Index count_repeats(const FormCells& cells, const std::vector<CellRun>& runs, co
   }
   for (Index parts = most_repeats; parts > 1 && !match.is_steady(); --parts) {
     const Index part = length / parts;
-    if (seconds(part) < shortest_new_seconds) continue;
+    const bool is_pair = parts == 2 && runs.size() > 1;
+    if (seconds(part) < (is_pair ? shortest_pair_seconds : shortest_new_seconds)) continue;
     const double mismatch = match.mismatch_near(part);
     if (mismatch > 0.35) continue;
     // Close cells are alike merely because they overlap.

@@ -10,8 +10,9 @@
 namespace sonatlas::study {
 namespace {
 
-// How each band stands out from the half second around it, and how it has risen. Slow changes would
-// make every lag alike, and in the rises alone every beat looks alike and the bar hardly shows.
+// How the spectrum's shape stands out from that of the half second around it, and a little of how
+// each band has risen. Slow changes would make every lag alike. Loudness and rises alone make every
+// beat alike, so that the bar hardly shows.
 Matrix quick_changes(Backend& backend, const Matrix& log_mel, double hop_seconds) {
   const Matrix rises = rhythm::spectral_rises(backend, log_mel, hop_seconds);
   const double reach = 0.25 / hop_seconds;
@@ -24,10 +25,12 @@ Matrix quick_changes(Backend& backend, const Matrix& log_mel, double hop_seconds
     const std::span<float> row = changes.row(t);
     features::add_mean_between(log_mel, from, to, row.first(bands));
     features::add_mean_between(rises, from, to, row.last(bands));
+    float louder = 0;
     for (Index band = 0; band < bands; ++band) {
-      row[band] = log_mel(t, band) - row[band];
-      row[bands + band] = 2 * (rises(t, band) - row[bands + band]);
+      louder += (row[band] = log_mel(t, band) - row[band]) / static_cast<float>(bands);
+      row[bands + band] = 0.3F * (rises(t, band) - row[bands + band]);
     }
+    for (float& change : row.first(bands)) change -= louder;
   }
   return changes;
 }
@@ -44,8 +47,10 @@ Matrix pitch_indicators(const std::vector<midi::Note>& notes) {
 rhythm::Metre SongStudy::metre_of(const structure::Section& section) const {
   const rhythm::Rhythm& whole = rhythm.rhythm;
   if (sections.size() == 1) return {whole.bpm, whole.beats_per_bar, whole.beat_unit};
-  return rhythm::metre_of(
-      rhythm::beats_between(rhythm.beats, section.start_seconds, section.end_seconds));
+  const std::span<const rhythm::Beat> beats =
+      rhythm::beats_between(rhythm.beats, section.start_seconds, section.end_seconds);
+  // A beat or two may spill over into free time.
+  return beats.size() > 3 ? rhythm::metre_of(beats) : rhythm::Metre{};
 }
 
 SongStudy study_song(const StudySetup& setup, const Performance& performance) {

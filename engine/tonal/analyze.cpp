@@ -57,15 +57,14 @@ class KeyFinder {
 
   std::vector<Key> sequence(int slices) const {
     constexpr double silent_share = 0.05;  // of the mean slice
-    const double silent = silent_share * chroma_sum(slice_chroma(chunks_)) / slices;
+    const bool any_note_counts = spiral_ && source_ == Source::notes;
+    const double silent =
+        (any_note_counts ? 1e-6 : silent_share) * chroma_sum(slice_chroma(chunks_)) / slices;
     std::vector<Key> keys(slices, unknown_key);
     for (int slice = 0; slice < slices; ++slice) {
       const Chroma chroma = slice_chroma(chunks_, slice, slices);
-      if (spiral_ && source_ == Source::notes) {
-        // As in the paper, the nearest key wins however chromatic a slice is, and a rest keeps it.
-        keys[slice] = chroma_sum(chroma) > 0 || slice == 0 ? best_key(scores(slice, slices))
-                                                           : keys[slice - 1];
-      } else if (chroma_sum(chroma) > silent && (spiral_ || suggests_a_key(chroma, source_))) {
+      // As in the paper, the Spiral Array names the nearest key however chromatic a slice is.
+      if (chroma_sum(chroma) > silent && (spiral_ || suggests_a_key(chroma, source_))) {
         keys[slice] = best_key(scores(slice, slices));
       }
     }

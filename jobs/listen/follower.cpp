@@ -221,7 +221,8 @@ void Follower::publish(StreamState state, const std::string& reason) {
       state == StreamState::failed ? std::nullopt : model_.gaussian(state == StreamState::ended);
   library::Placement placement =
       gaussian ? setup_.prototypes()->place(*gaussian) : status_.placement;
-  const bool unlike = !placement.nearest.empty() && model_.is_unlike(placement.nearest[0].distance);
+  const bool unlike = !placement.nearest.empty() &&
+                      model_.is_unlike(placement.nearest[0].distance, placement.usual_distance);
   {
     const std::lock_guard lock(mutex_);
     status_.state = state;

@@ -55,7 +55,8 @@ void check_listen_request(const ListenRequest& request) {
 std::vector<StreamStatus> listen_to_streams(Context& context, const ListenRequest& request) {
   check_listen_request(request);
   refuse_to_replace(context, request.plot, {request.sources.begin(), request.sources.end()});
-  auto store = open_prototypes(context, request.out, open_library(context, request.out));
+  auto store =
+      open_prototypes(context, request.out, open_library(context, request.out, {"timbre"}));
   const auto first = store.current();
   const auto fallback = first->prototypes().empty() ? stand_in_prototypes(store) : first;
   const auto prototypes = [&] {

@@ -126,7 +126,9 @@ def merge(parts: Inputs, out: PathLike, **options: Unpack[Options]) -> Library:
 class Inspection(dict[str, Any]):
     """What `sonatlas inspect --json` prints. A notebook shows it with its plots."""
 
-    def __init__(self, file: Path, out: Path | None, options: Resolved, clicks: Path | None = None) -> None:
+    def __init__(
+        self, file: Path, out: Path | None, options: Resolved, clicks: Path | None = None
+    ) -> None:
         super().__init__(json.loads(_core.inspect(options, file, out, True, clicks)))
         self._file, self._options = file.absolute(), options
         self._plots: dict[str, Picture] = {}

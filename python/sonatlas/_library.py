@@ -98,7 +98,13 @@ class Library:
         return pandas.DataFrame(self._columns()).rename_axis("id")
 
     def similar(
-        self, song: Song, k: int = 10, *, metric: Metric | None = None, by: Literal["sound", "keys", "rhythm", "structure"] = "sound", **options: Unpack[Options]
+        self,
+        song: Song,
+        k: int = 10,
+        *,
+        metric: Metric | None = None,
+        by: Literal["sound", "keys", "rhythm", "structure"] = "sound",
+        **options: Unpack[Options],
     ) -> list[Neighbor]:
         """The nearest songs to one in the library, or to any audio file; nearest first."""
         is_row = isinstance(song, int | np.integer)

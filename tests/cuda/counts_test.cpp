@@ -32,17 +32,17 @@ TEST_F(Emulated, ABatchTakesTheseLaunchesTransfersAndWaits) {
   ASSERT_EQ(analyze_batch(analyzer, music, songs, 3).size(), songs);
 
   const emulation::Counts& counts = emulation::counts();
-  EXPECT_EQ(counts.kernels, 126);
-  EXPECT_EQ(counts.library_calls, 40);
-  EXPECT_EQ(counts.uploads, 21);
-  EXPECT_EQ(counts.upload_bytes, 13227136);
-  EXPECT_EQ(counts.downloads, 9);
-  EXPECT_EQ(counts.download_bytes, 1456776);
-  EXPECT_EQ(counts.device_copies, 15);
-  EXPECT_EQ(counts.synchronizations, 4);
-  EXPECT_EQ(counts.allocations, 15);
+  EXPECT_EQ(counts.kernels, 157);
+  EXPECT_EQ(counts.library_calls, 41);
+  EXPECT_EQ(counts.uploads, 30);
+  EXPECT_EQ(counts.upload_bytes, 13536620);
+  EXPECT_EQ(counts.downloads, 13);
+  EXPECT_EQ(counts.download_bytes, 1575088);
+  EXPECT_EQ(counts.device_copies, 17);
+  EXPECT_EQ(counts.synchronizations, 8);
+  EXPECT_EQ(counts.allocations, 28);
   EXPECT_EQ(counts.plans, 0);
-  EXPECT_EQ(counts.overlapped_uploads, 8);
+  EXPECT_EQ(counts.overlapped_uploads, 10);
 }
 
 TEST_F(Emulated, AnMp3TakesTheseLaunchesTransfersAndWaits) {

@@ -145,7 +145,7 @@ def test_workers_batches_and_devices_change_no_bit(sonatlas, gpu, songs, analyse
 def test_a_lost_device_loses_no_finished_song(sonatlas, gpu, songs, analysed, tmp_path):
     job = ("analyze", songs, "-o", tmp_path, "--backend", "cuda", "--threads", 1)
     song_by_song = ("--set", "runner.checkpoint_seconds=0")
-    done = sonatlas(*job, *song_by_song, env=gpu(failing_kernel=300), status=1)
+    done = sonatlas(*job, *song_by_song, env=gpu(failing_kernel=400), status=1)
     assert "the GPU failed" in done.stderr
     report = sonatlas.json(*job, env=gpu())
     assert report["resumed"] >= 3

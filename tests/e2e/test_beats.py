@@ -40,7 +40,9 @@ def test_every_beat_and_bar_is_placed(hear, beats, bpm):
 @pytest.mark.parametrize(("beats", "bpm"), [(5, 138), (5, 172), (5, 190), (7, 164), (3, 168)])
 def test_a_fast_swung_vamp_in_an_odd_metre(hear, beats, bpm):
     bass = [(0, tone(41)), (5 / 3, tone(41)), (3, tone(36)), (5, tone(39))]
-    chords = [(at, tone(60, 65, 68)) for at in (2 / 3, 2)] + [(at, tone(58, 63, 67)) for at in (4, 6)]
+    chords = [(at, tone(60, 65, 68)) for at in (2 / 3, 2)] + [
+        (at, tone(58, 63, 67)) for at in (4, 6)
+    ]
     ride = [(at, 1.5 * HAT) for at in (*range(7), 5 / 3, 11 / 3, 17 / 3)]
     vamp = beats, [(at, sound) for at, sound in bass + chords + ride if at < beats]
     report = hear(perform([vamp] * (110 // beats), bpm).samples)
@@ -92,7 +94,9 @@ def test_silence_and_free_time_have_no_beats(hear, between):
 @pytest.mark.parametrize(
     ("bpm", "expected", "warned"), [(87, 174, True), (94, 94, True), (70, 140, False)]
 )
-def test_a_range_chooses_among_the_musics_own_pulses(sonatlas, hear, tmp_path, bpm, expected, warned):
+def test_a_range_chooses_among_the_musics_own_pulses(
+    sonatlas, hear, tmp_path, bpm, expected, warned
+):
     limits = "--set", "rhythm.slowest_bpm=100", "--set", "rhythm.fastest_bpm=160"
     report = hear(perform([bar(4)] * 10, bpm).samples, *limits)
     assert report["tempo"] == pytest.approx(expected, rel=0.003)
@@ -107,7 +111,9 @@ def test_a_section_that_is_repeated_at_once_is_split(hear, plan):
     parts = {"A": [bar(4)] * 6, "B": [bar(4, root=49, partials=14)] * 6}
     report = hear(perform([each for letter in plan for each in parts[letter]], 120).samples)
     assert letters(report) == plan
-    assert [s["start"] for s in report["sections"]] == pytest.approx(12 * np.arange(len(plan)), abs=0.1)
+    assert [s["start"] for s in report["sections"]] == pytest.approx(
+        12 * np.arange(len(plan)), abs=0.1
+    )
 
 
 def test_a_passage_played_twice_is_split_though_it_never_stands_alone(hear):
@@ -141,7 +147,9 @@ def test_the_library_and_python_hold_what_inspect_finds(sonatlas, sa, out):
     with h5py.File(out / "library.h5") as file:
         for row in (0, 11, 23):
             report = sonatlas.json("inspect", file["songs/path"].asstr()[row])
-            beats, parts = (slice(*file[f"{group}/offset"][row:][:2]) for group in ("beats", "sections"))
+            beats, parts = (
+                slice(*file[f"{group}/offset"][row:][:2]) for group in ("beats", "sections")
+            )
             assert len(report["beats"]) > 7
             assert file["beats/time"][beats] == pytest.approx(report["beats"], abs=0.001)
             assert list(file["beats/position"][beats]) == report["beat_positions"]

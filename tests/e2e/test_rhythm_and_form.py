@@ -26,7 +26,7 @@ FORMS = ("ABAB", "ABBA", "AABC", "ABCA", "ABAC")
 
 def nearest(sonatlas, out, song, by):
     report = sonatlas.json("similar", out, song, "--by", by, "-k", 2)
-    assert report["metric"] == by
+    assert report["metric"] == by.replace("sound", "default")
     return [Path(near["path"]).stem.split("-")[0] for near in report["neighbors"]]
 
 
@@ -59,7 +59,9 @@ def test_the_same_form_in_other_sounds_tempos_and_lengths_is_nearest(sonatlas, t
     sonatlas("analyze", music, "-o", out)
     for song in music.iterdir():
         assert nearest(sonatlas, out, song, "structure") == [song.stem[:4]] * 2
-    outside = save(tmp_path / "outside.wav", perform([bar(4, r) for r in (45, 45, 72, 72) * 2], 110).samples)
+    outside = save(
+        tmp_path / "outside.wav", perform([bar(4, r) for r in (45, 45, 72, 72) * 2], 110).samples
+    )
     assert nearest(sonatlas, out, outside, "structure") == ["ABAB"] * 2
 
 

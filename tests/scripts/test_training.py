@@ -12,7 +12,7 @@ from sounds import samples, save
 def test_its_frames_are_the_engines(sonatlas, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[2])
     frames = importlib.import_module("training.frames")
-    song = save(tmp_path / "song.wav", perform([bar(4)] * 3, 120).samples)
+    song = save(tmp_path / "song.wav", 0.02 + perform([bar(4)] * 3, 120).samples)
     sonatlas("inspect", song, "-o", tmp_path, "--no-video")
     with h5py.File(tmp_path / "inspect.h5") as file:
         engine = file["frames/spectrum"][:]

@@ -24,9 +24,10 @@ constexpr Index rows_at_once = 6;
 
 // The columns from `first` on that fill whole groups of `vectors`. Returns the first of the rest.
 template <class Floats, Index vectors>
-HWY_NOINLINE Index filter_columns(View<const float> frames, const FrameFilter& filter,
+HWY_NOINLINE Index filter_columns(View<const float> frames, const FrameFilter& given,
                                   const float* zeros, Index first, View<float> out) {
   const Floats d;
+  const FrameFilter filter = given;  // which no store can then be thought to change
   constexpr Index lanes = hn::MaxLanes(Floats());
   constexpr Index count = rows_at_once * vectors;
   const Index end = out.cols - (out.cols - first) % (vectors * lanes);
@@ -47,6 +48,7 @@ HWY_NOINLINE Index filter_columns(View<const float> frames, const FrameFilter& f
           const Index row = t + r + (tap - taps / 2) * filter.dilation;
           inputs[r] = row >= 0 && row < frames.rows ? frames.row(row) : zeros;
         }
+#pragma GCC unroll 4
         for (Index c = 0; c < frames.cols; ++c, weights += stride) {
           const auto left = hn::LoadU(d, weights);
           const auto right = hn::LoadU(d, weights + (vectors - 1) * lanes);

@@ -245,7 +245,7 @@ TEST(Midi, OtherPublishedCases) {
   EXPECT_GE(published("all-gm-percussion").drums.size(), 61);
   EXPECT_THAT(published("empty").notes, IsEmpty());
   EXPECT_GT(published("karaoke-kar").notes.size(), 20);
-  EXPECT_FAILS_WITH(published("not-a-midi-file"), Error, "not-a-midi-file.mid as MIDI");
+  EXPECT_FAILS_WITH(published("not-a-midi-file"), Error, "no MIDI header");
   const Score damper = published("control-40-damper");
   EXPECT_EQ(damper.notes.front().release_seconds, damper.notes.front().end_seconds);
   EXPECT_GT(damper.notes.back().release_seconds, damper.notes.back().end_seconds);

@@ -17,8 +17,12 @@ from sounds import ffmpeg
 def stored(out):
     """For each song: its path, its beats with their places, and its sections."""
     with h5py.File(out / "library.h5") as file:
-        beats = np.split(np.c_[file["beats/time"], file["beats/position"]], file["beats/offset"][1:-1])
-        spans = np.split(np.c_[file["sections/start"], file["sections/end"]], file["sections/offset"][1:-1])
+        beats = np.split(
+            np.c_[file["beats/time"], file["beats/position"]], file["beats/offset"][1:-1]
+        )
+        spans = np.split(
+            np.c_[file["sections/start"], file["sections/end"]], file["sections/offset"][1:-1]
+        )
         return list(zip(map(Path, file["songs/path"].asstr()), beats, spans, strict=True))
 
 
@@ -93,14 +97,20 @@ def test_evaluate_agrees_with_mir_eval_song_by_song(sonatlas, out, stored, tmp_p
     random = np.random.default_rng(0)
     truths = {}
     for path, beats, _ in stored:
-        times = np.sort(np.r_[beats[:, 0] + random.normal(0, 0.05, len(beats)), random.uniform(0, 8, 3)])
+        times = np.sort(
+            np.r_[beats[:, 0] + random.normal(0, 0.05, len(beats)), random.uniform(0, 8, 3)]
+        )
         truths[path] = np.c_[np.abs(times).round(4), np.arange(len(times)) % 3 + 1]
         truths[path] = truths[path][np.argsort(truths[path][:, 0], kind="stable")]
-    texts = {path: "".join(f"{t}\t{p:.0f}\n" for t, p in rows).encode() for path, rows in truths.items()}
+    texts = {
+        path: "".join(f"{t}\t{p:.0f}\n" for t, p in rows).encode() for path, rows in truths.items()
+    }
     scores = json.loads(evaluate(sonatlas, out, tmp_path, texts).stdout)
     for measure, places in (("beats", (0, 1, 2, 3, 4)), ("downbeats", (1,))):
         expected = [
-            mir_eval.beat.f_measure(*(rows[np.isin(rows[:, 1], places), 0] for rows in (truths[path], beats)))
+            mir_eval.beat.f_measure(
+                *(rows[np.isin(rows[:, 1], places), 0] for rows in (truths[path], beats))
+            )
             for path, beats, _ in stored
         ]
         songs = scores["per_song"][measure]
@@ -133,7 +143,9 @@ def test_a_bad_line_of_beats_is_named(sonatlas, out, stored, tmp_path):
     assert "line 3" in error
 
 
-def test_evaluate_finds_beats_beside_the_songs_and_lists_those_behind_a_total(sonatlas, songs, tmp_path):
+def test_evaluate_finds_beats_beside_the_songs_and_lists_those_behind_a_total(
+    sonatlas, songs, tmp_path
+):
     folder, out = songs(range(5)), tmp_path / "out"
     sonatlas("analyze", folder, "-o", out)
     sonatlas("export", out, "--format", "beats", "-o", folder)

@@ -207,7 +207,9 @@ def labels_between(lines, first, last):
     return {line["label"] for line in lines if first <= line["seconds"] <= last}
 
 
-def test_a_label_settles_within_15_seconds_where_the_papers_recursion_trails(listen, shows, tmp_path):
+def test_a_label_settles_within_15_seconds_where_the_papers_recursion_trails(
+    listen, shows, tmp_path
+):
     order = ("piano", "rock", "techno", "piano")
     for number, style in enumerate(order):
         (tmp_path / f"{number}.mp3").write_bytes(shows[style] * 3)
@@ -238,7 +240,10 @@ def test_what_is_no_such_music_is_unlike_any_prototype(listen, tmp_path, sound):
 
 
 def test_speech_is_unlike_real_music_and_the_music_is_not(sonatlas, data, tmp_path):
-    clips = {name: sorted(data(f"gtzan/{name}").glob("*.flac")) for name in ("classical", "metal", "hiphop")}
+    clips = {
+        name: sorted(data(f"gtzan/{name}").glob("*.flac"))
+        for name in ("classical", "metal", "hiphop")
+    }
     sonatlas("analyze", *(clip for five in clips.values() for clip in five[:2]), "-o", tmp_path)
     for name, five in clips.items():
         sonatlas("label", tmp_path, *five[:2], "--as", name)
@@ -258,14 +263,22 @@ def test_speech_is_unlike_real_music_and_the_music_is_not(sonatlas, data, tmp_pa
         "{live}\n",
     ],
 )
-def test_a_stations_playlist_leads_to_its_first_web_entry_that_answers(listen, music, shows, tmp_path, playlist):
+def test_a_stations_playlist_leads_to_its_first_web_entry_that_answers(
+    listen, music, shows, tmp_path, playlist
+):
     with Radio(GONE) as dead, Radio(with_length(shows["rock"])) as live:
-        text = playlist.format(file=songs_of(music, "piano")[0], dead=dead.url, live=live.url).encode()
+        text = playlist.format(
+            file=songs_of(music, "piano")[0], dead=dead.url, live=live.url
+        ).encode()
         (tmp_path / "station.m3u").write_bytes(text)
         with Radio(b"HTTP/1.0 200 OK\r\n\r\n" + text) as bare, Radio(with_length(text)) as sized:
             for source in (bare.url + ".pls", sized.url, tmp_path / "station.m3u"):
                 last = listen(source)[-1]
-                assert (last["state"], last["label"], last["source"]) == ("ended", "rock", str(source))
+                assert (last["state"], last["label"], last["source"]) == (
+                    "ended",
+                    "rock",
+                    str(source),
+                )
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ namespace sonatlas::rhythm {
 namespace {
 
 // A beat pays if it is this high beside the peaks around it. Lower, and off-beats count too.
-constexpr float break_even = 0.47F;
+constexpr float break_even = 0.45F;
 // Beats whose chance stays under this are the tracker's own invention.
 constexpr double least_chance = 0.12;
 // What so many such beats must lack in all to be left out, for each end of the gap.
@@ -39,15 +39,19 @@ std::vector<float> beat_gains(const std::vector<float>& chances) {
     peaks[t / block] = std::max(peaks[t / block], gains[t]);
   }
   for (Index b = 0; b < std::ssize(peaks); ++b) {
-    float sum = 0;
-    float count = 0;
+    // Each peak counts by its own height, so that silence nearby does not lower the mean.
+    float sum = 1e-9F;
+    float squares = 0;
     for (Index near = std::max<Index>(b - reach, 0);
-         near < std::min(b + reach + 1, std::ssize(peaks)); ++near, ++count) {
+         near < std::min(b + reach + 1, std::ssize(peaks)); ++near) {
       sum += peaks[near];
+      squares += peaks[near] * peaks[near];
     }
-    const float usual = std::max(sum / count, faintest_peak);
+    const float usual = std::max(squares / sum, faintest_peak);
     // Where nothing is heard a beat costs little, so that the tempo carries on through it.
-    const float price = break_even * std::min(sum / count / faintest_peak, 1.0F);
+    const float around = std::max({peaks[std::max<Index>(b - 1, 0)], peaks[b],
+                                   peaks[std::min(b + 1, std::ssize(peaks) - 1)]});
+    const float price = break_even * std::min(around / usual, 1.0F);
     for (Index t = b * block; t < std::min((b + 1) * block, frames); ++t) {
       gains[t] = gains[t] / usual - price;
     }
@@ -76,6 +80,27 @@ TempoPrices tempo_prices(const RhythmReader& reader) {
   return prices;
 }
 
+// A long pause counts as a short rest, or the prices of its length would outweigh the music.
+std::vector<Index> path_across_pauses(const std::vector<float>& gains,
+                                      const features::Pauses& pauses, const TempoPrices& prices) {
+  std::vector<Index> frames;
+  const auto frame_at = [&](double seconds) {
+    return std::min<Index>(std::llround(seconds / pulse_hop_seconds), std::ssize(gains));
+  };
+  Index next = 0;
+  for (const auto [start, seconds] : pauses) {
+    if (seconds <= longest_rest_seconds) continue;
+    while (next < frame_at(start + longest_rest_seconds / 2)) frames.push_back(next++);
+    next = frame_at(start + seconds - longest_rest_seconds / 2);
+  }
+  while (next < std::ssize(gains)) frames.push_back(next++);
+  std::vector<float> kept(frames.size());
+  std::ranges::transform(frames, kept.begin(), [&](Index t) { return gains[t]; });
+  std::vector<Index> path = best_beat_path(kept, prices);
+  for (Index& beat : path) beat = frames[beat];
+  return path;
+}
+
 // The top of the parabola through the frame and its neighbours, if it is a peak.
 double peak_seconds(const Matrix& scores, Index t) {
   double offset = 0;
@@ -93,12 +118,17 @@ std::vector<Index> with_opening_beat(std::vector<Index> path) {
   return path;
 }
 
-// The mean of the beats' lengths near that which holds for the middle of the time.
-double usual_length(const std::vector<Index>& path) {
-  std::vector<Index> lengths(path.size() - 1);
-  std::transform(path.begin() + 1, path.end(), path.begin(), lengths.begin(), std::minus());
+// The mean of the lengths near that which holds for the middle of the time. Only beats that pay
+// count, since through free time the path may take any tempo. 0 if there are none.
+double usual_length(const std::vector<Index>& path, const std::vector<float>& gains) {
+  std::vector<Index> lengths;
+  for (std::size_t i = 1; i < path.size(); ++i) {
+    if (std::max(gains[path[i - 1]], gains[path[i]]) > 0.1F)
+      lengths.push_back(path[i] - path[i - 1]);
+  }
+  if (lengths.empty()) return 0;
   std::ranges::sort(lengths);
-  Index rest = (path.back() - path.front()) / 2;
+  Index rest = std::accumulate(lengths.begin(), lengths.end(), Index{0}) / 2;
   const Index middle =
       *std::ranges::find_if(lengths, [&](Index length) { return (rest -= length) <= 0; });
   std::erase_if(lengths, [&](Index length) { return std::abs(length - middle) > 1 + middle / 16; });
@@ -107,8 +137,8 @@ double usual_length(const std::vector<Index>& path) {
 
 // A passage in half or double time keeps the count of the rest of its song.
 std::vector<Index> on_one_level(const std::vector<Index>& path, const std::vector<float>& gains) {
-  if (path.size() < 3) return path;
-  const double usual = usual_length(path);
+  const double usual = usual_length(path, gains);
+  if (usual == 0) return path;
   const auto length = [&](std::size_t i) { return static_cast<double>(path[i + 1] - path[i]); };
   std::vector<Index> even;
   for (std::size_t first = 0, end = 1; first + 1 < path.size(); first = end++) {
@@ -164,7 +194,7 @@ Track track_beats(const Pulse& pulse, const features::Pauses& pauses, const Rhyt
   constexpr double plain_significance = 5;
   const std::vector<float> chances = beat_chances(pulse.scores);
   const std::vector<float> gains = beat_gains(chances);
-  const std::vector<Index> path = best_beat_path(gains, tempo_prices(reader));
+  const std::vector<Index> path = path_across_pauses(gains, pauses, tempo_prices(reader));
   std::vector<double> beat_chance;
   Beats all;
   bool resumes = false;

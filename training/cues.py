@@ -50,7 +50,7 @@ def repeats(table: Times, least: float) -> Times:
     ]
     squares = np.stack([np.square(table - table[other]).sum(axis=1) for other in others], axis=1)
     usual = mean_of_rows(squares.mean(axis=1, keepdims=True), -NEAR_BEATS, NEAR_BEATS + 1)
-    return np.sqrt(squares / (usual + least)) - 1
+    return np.asarray(np.sqrt(squares / (usual + least)) - 1)
 
 
 def cues_of(log_mel: Signal, chroma: Signal, scores: Signal, beats: Times) -> Signal:

@@ -39,7 +39,7 @@ def example(random: Random, clips: list[Clip], clip: Clip, pulse: Network) -> Si
     if chance(random, 0.6):
         cues[:, 1:4] += random.uniform(0, 0.8) * (cues[:, 1:4].mean(axis=0) - cues[:, 1:4])
         cues[:, :4] += random.normal(0, random.uniform(0, 0.3), (len(beats), 4))
-    return np.c_[cues, first, np.searchsorted(METRES, metres)].astype(np.float32)
+    return np.column_stack([cues, first, np.searchsorted(METRES, metres)]).astype(np.float32)
 
 
 def fit(clips: list[Clip], pulse: Network, steps: int) -> Network:

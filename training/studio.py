@@ -50,14 +50,14 @@ def beat_times(random: Random, score: Score) -> Times:
 
     def wander(beats: float) -> Times:
         curve: Times = gaussian_filter1d(random.normal(size=count), beats)
-        return curve / curve.std()
+        return np.asarray(curve / curve.std())
 
     depth = score.rubato * log_uniform(random, 0.4, 1.8)
     slowness = depth * (0.8 * wander(8) + 0.5 * wander(1.2) + 0.3 * random.normal(size=count))
     if score.has_pulse and chance(random, 0.06):
         steps = (np.arange(count) - random.uniform(0.2, 0.6) * count) / pick(random, (0.1, 0.1, 20))
         slowness += random.uniform(-0.3, 0.3) * np.clip(steps, -0.5, 0.5)
-    return np.r_[0, np.cumsum(60 / score.bpm * np.exp(slowness))]
+    return np.append(0.0, np.cumsum(60 / score.bpm * np.exp(slowness)))
 
 
 def performed(random: Random, part: Part, times: Times, looseness: float, end: float) -> list[Note]:
@@ -80,7 +80,7 @@ def level(track: Signal) -> float:
     return float(np.sqrt(np.dot(track, track) / len(track))) + 1e-9
 
 
-@numba.njit(fastmath=True)  # type: ignore[untyped-decorator]
+@numba.njit(fastmath=True)
 def _compressed(track: Signal, attack: float, release: float, slope: float) -> Signal:
     """Of a track whose level is 1."""
     out, envelope, gain = np.empty_like(track), 1.0, 1.0
@@ -99,7 +99,7 @@ def compressed(random: Random, track: Signal) -> Signal:
     return out
 
 
-def filtered(track: Signal, hz: float, kind: str, order: int = 1) -> Signal:
+def filtered(track: Signal | Times, hz: float, kind: str, order: int = 1) -> Signal:
     sections = butter(order, hz, kind, fs=RATE, output="sos")
     return np.asarray(sosfilt(sections, track + 1e-9), np.float32)
 
@@ -126,8 +126,9 @@ def reverberant(random: Random, track: Signal, hall: bool) -> Signal:
     tail = (
         random.normal(size=len(t)) * np.exp(-6.9 * t / seconds) * (t > random.uniform(0.005, 0.04))
     )
-    tail = filtered(tail, log_uniform(random, 1500, 9000), "lowpass")
-    wet = oaconvolve(track, tail)[: len(track)]
+    wet = oaconvolve(track, filtered(tail, log_uniform(random, 1500, 9000), "lowpass"))[
+        : len(track)
+    ]
     decibels = random.uniform(-12, 4) if hall else random.uniform(-22, -4)
     mixed: Signal = track + wet * (10 ** (decibels / 20) * level(track) / level(wet))
     return mixed
@@ -155,7 +156,7 @@ def record(random: Random, score: Score, sampler: Sampler, dry: bool = False) ->
         else:
             synthesis.synthesiser(random, notes, track, part.role == "pad")
         track = track if dry else treated(random, part, track, 60 / score.bpm)
-        sounding = max(np.mean(np.abs(track[::50]) > 0.02 * level(track)), 0.3) ** 0.5
+        sounding = max(float(np.mean(np.abs(track[::50]) > 0.02 * level(track))), 0.3) ** 0.5
         mix += track * float(
             10 ** (random.normal(*LEVELS[part.role]) / 20) * sounding / level(track)
         )

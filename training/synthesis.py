@@ -35,7 +35,7 @@ def add_at(track: Signal, seconds: float, sound: Times, gain: float) -> None:
 def hiss(random: Random, count: int, low: float, high: float) -> Times:
     band = butter(1, (low, min(high, 0.49 * RATE)), "bandpass", fs=RATE, output="sos")
     noise: Times = sosfilt(band, random.normal(size=count))
-    return noise / noise.std()
+    return np.asarray(noise / noise.std())
 
 
 def machine_drum(random: Random, pitch: int) -> Times:
@@ -46,7 +46,7 @@ def machine_drum(random: Random, pitch: int) -> Times:
 
     def thump(hz: float) -> Times:
         sweep = random.uniform(0.3, 4) * (1 - np.exp(-t / random.uniform(0.008, 0.03)))
-        return np.sin(2 * np.pi * (hz * t + sweep))
+        return np.asarray(np.sin(2 * np.pi * (hz * t + sweep)))
 
     def noise(low: float, high: float) -> Times:
         return hiss(random, len(t), log_uniform(random, low, high), 11000)
@@ -65,7 +65,7 @@ def machine_drum(random: Random, pitch: int) -> Times:
         sound = 0.5 * np.sin(2 * np.pi * log_uniform(random, 500, 2500) * t) * dying(0.004, 0.03)
     else:
         sound = 0.5 * thump(hertz(pitch)) * dying(0.03, 0.15)
-    return sound * np.minimum(1, (t[-1] - t) / 0.05)
+    return np.asarray(sound * np.minimum(1, (t[-1] - t) / 0.05))
 
 
 def drum_machine(random: Random, notes: list[Note], track: Signal) -> None:
@@ -113,7 +113,7 @@ def steady_sound(random: Random) -> Signal:
     return np.asarray(sound * np.exp(swell * chance(random, 0.5)), np.float32)
 
 
-@numba.njit(fastmath=True)  # type: ignore[untyped-decorator]
+@numba.njit(fastmath=True)
 def _voiced(controls: Times, breath: Times, glide: float, vibrato: float) -> Times:
     """It glides to each millisecond's row of `controls`: level, pitch and three formants."""
     out = np.zeros(len(breath))

@@ -31,6 +31,18 @@ Matrix scaled_bytes(const library::Library& library, const schema::Dataset<std::
   return values;
 }
 
+// A MIDI file's beats may be halves or eighths, while its tempo counts quarters.
+int stored_beat_unit(const library::Library& library, Index row) {
+  const std::vector<double> times = library.of_song(schema::beat_time, row);
+  const double bpm = library.value(schema::tempo, row);
+  if (times.size() < 2 || bpm <= 0) return 4;
+  std::vector<double> lengths(times.size() - 1);
+  std::transform(times.begin() + 1, times.end(), times.begin(), lengths.begin(), std::minus());
+  std::ranges::sort(lengths);
+  const double octaves = std::log2(60 / bpm / std::max(lengths[lengths.size() / 2], 1e-3));
+  return 1 << std::clamp(2 + static_cast<int>(std::lround(octaves)), 0, 6);
+}
+
 std::string sheet_title(const library::Library& library, Index row) {
   return library::shown_title(library.value(schema::title, row), library.value(schema::path, row));
 }
@@ -60,6 +72,7 @@ render::Picture song_sheet_picture(const library::Library& library, Index row) {
   const render::BeatMarks marks{
       .bpm = library.value(schema::tempo, row),
       .beats_per_bar = static_cast<int>(library.value(schema::beats_per_bar, row)),
+      .beat_unit = stored_beat_unit(library, row),
       .swing = library.value(schema::swing, row)};
   const std::string key = library.value(schema::key, row);
   render::KeyTimeline keys{.key = tonal::parse_key(key).value_or(tonal::unknown_key),

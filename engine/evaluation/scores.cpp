@@ -5,10 +5,13 @@
 #include <cmath>
 #include <numeric>
 
+#include "base/error.hpp"
 #include "base/json.hpp"
+#include "base/log.hpp"
 #include "base/progress.hpp"
 #include "engine/embedding/trustworthiness.hpp"
 #include "engine/evaluation/tally.hpp"
+#include "engine/formats/beat_list.hpp"
 
 namespace sonatlas::evaluation {
 namespace {
@@ -174,7 +177,14 @@ void score_beats(const std::function<MarkedBeats(Index)>& beats_of, const Truths
   for (Index i = 0; i < std::ssize(truths); ++i) {
     if (truths[i].beats.empty()) continue;
     throw_if_interrupted();
-    MarkedBeats truth = formats::read_beats(truths[i].beats);
+    MarkedBeats truth;
+    try {
+      truth = formats::read_beats(truths[i].beats);
+    } catch (const Error& error) {
+      if (truths[i].beats_are_named) throw;
+      log::warning("{}; they are left out", error.what());
+      continue;
+    }
     MarkedBeats found = beats_of(i);
     add(beats, i, truth, found);
     std::erase_if(truth, is_later);

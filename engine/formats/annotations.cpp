@@ -1,14 +1,10 @@
 #include "engine/formats/annotations.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <map>
 
-#include "base/error.hpp"
 #include "base/json.hpp"
 #include "base/text.hpp"
-#include "engine/formats/lines.hpp"
-#include "engine/formats/table.hpp"
 
 namespace sonatlas::formats {
 namespace {
@@ -83,53 +79,6 @@ std::string jams_text(const Annotations& song) {
   return json_text({{"file_metadata", about}, {"annotations", annotations}}) + "\n";
 }
 
-// A comma is a decimal mark unless nothing else divides the line and it has a point too.
-std::vector<std::string> cells_of_line(std::string line) {
-  const bool commas_divide =
-      line.find(", ") != std::string::npos || line.find("\",\"") != std::string::npos ||
-      (line.find_first_of(" \t;|") == std::string::npos && line.find('.') != std::string::npos);
-  std::ranges::replace_if(
-      line,
-      [&](char c) {
-        return c == '\t' || c == ';' || c == '|' || c == '"' || (c == ',' && commas_divide);
-      },
-      ' ');
-  std::vector<std::string> cells = split(line, ' ');
-  std::erase(cells, "");
-  return cells;
-}
-
-std::vector<MarkedBeat> parse_beats(std::string_view bytes) {
-  constexpr double most_beats_a_bar = 255;
-  const std::string whole = text_of_list(bytes);
-  std::vector<MarkedBeat> beats;
-  bool may_be_heading = true;
-  std::string_view text = whole;
-  for (Index number = 1; !text.empty(); ++number) {
-    const std::string_view line = trim_spaces(take_line(text));
-    const std::vector<std::string> cells = cells_of_line(std::string(line));
-    // Audacity puts a label's frequencies on a line that starts with a backslash.
-    if (cells.empty() || line.starts_with('#') || line.starts_with('\\')) continue;
-    const std::optional<double> seconds = parse_table_number(cells[0]);
-    if (!seconds && may_be_heading && !trim(text).empty()) continue;
-    may_be_heading = false;
-    if (!seconds) fail("line {}: \"{}\" is not a time", number, printable(cells[0].substr(0, 40)));
-    const auto cell = [&](std::size_t i) {
-      return i < cells.size() ? parse_table_number(cells[i]).value_or(0) : 0;
-    };
-    const bool is_label = cells.size() > 1 && cells[1] == cells[0] &&
-                          (cells.size() > 2 || cells[0].find_first_of(".,") != std::string::npos);
-    const bool is_region = !is_label && cells.size() > 2 && !parse_table_number(cells[2]);
-    if (is_region) continue;
-    const double position = cell(is_label ? 2 : 1);
-    const bool is_place =
-        position >= 1 && position <= most_beats_a_bar && position == std::floor(position);
-    beats.push_back({*seconds, is_place ? static_cast<int>(position) : 0});
-  }
-  std::ranges::stable_sort(beats, {}, &MarkedBeat::seconds);
-  return beats;
-}
-
 }  // namespace
 
 const std::vector<AnnotationFormat>& annotation_formats() {
@@ -138,15 +87,6 @@ const std::vector<AnnotationFormat>& annotation_formats() {
                                                         {"audacity", ".txt", audacity_text},
                                                         {"jams", ".jams", jams_text}};
   return formats;
-}
-
-std::vector<MarkedBeat> read_beats(const Path& file) {
-  const std::string bytes = read_file(file, std::int64_t{64} << 20);
-  try {
-    return parse_beats(bytes);
-  } catch (const Error& error) {
-    fail("cannot read the beats in {}: {}", printable(file.string()), error.what());
-  }
 }
 
 }  // namespace sonatlas::formats

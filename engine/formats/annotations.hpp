@@ -5,8 +5,6 @@
 #include <string_view>
 #include <vector>
 
-#include "base/files.hpp"
-
 namespace sonatlas::formats {
 
 struct MarkedBeat {
@@ -43,9 +41,5 @@ struct AnnotationFormat {
 
 // beats, lab, audacity and jams.
 const std::vector<AnnotationFormat>& annotation_formats();
-
-// A beat a line: its time, and perhaps its place in the bar. Audacity's labels will do too. The
-// result is in time order. Throws Error, naming the file and the line.
-std::vector<MarkedBeat> read_beats(const Path& file);
 
 }  // namespace sonatlas::formats

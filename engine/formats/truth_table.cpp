@@ -96,6 +96,7 @@ TruthTable read_truth(const Path& file, Index songs, const RowFinder& find) {
                    .beats_per_bar = row.number({"beats_per_bar", "beats per bar"}),
                    .key = row.key(),
                    .beats = row.file({"beats_file", "beats file"})};
+    song.beats_are_named = !song.beats.empty();
     if (song.beats.empty()) song.beats = beats_beside(resolve_listed_path(path, folder));
     const auto [first, is_new] = first_lines.emplace(*found, cells.line);
     if (!is_new && song.beats.empty()) song.beats = truth.songs[*found].beats;

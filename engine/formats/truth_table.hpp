@@ -19,7 +19,8 @@ struct SongTruth {
   double bpm = 0;
   double beats_per_bar = 0;
   tonal::Key key = tonal::unknown_key;
-  Path beats;  // the file that holds them
+  Path beats;                    // the file that holds them
+  bool beats_are_named = false;  // by the table, and not merely found beside the song
 
   bool operator==(const SongTruth&) const = default;
 };

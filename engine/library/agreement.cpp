@@ -58,6 +58,9 @@ class LibraryComparer {
     }
     if (is(schema::neighbor_index)) return neighbors();
     if (is(schema::ssm) || is(schema::chroma)) return numbers(dataset, 1, 0);
+    if (is(schema::beat_time) || is(schema::section_start) || is(schema::section_end)) {
+      return numbers(dataset, 1e-3, 0);
+    }
     if (is(schema::kl)) return numbers(dataset, 0, 1e-3 * slack_);
     if (is(schema::mds)) return numbers(dataset, 1e-3 * slack_, 0);
     return visit_type(trusted_.file().info(dataset.path).type, [&]<class T>(const T& /*type*/) {

@@ -116,7 +116,7 @@ double count_bars(const Matrix& cues, const Matrix& scores, Beats& beats) {
   for (Index i = 0; i < count; ++i) {
     unstressed += chances.emplace_back(metre_chances(scores.row(i).subspan(1)))[0];
   }
-  if (count == 0 || unstressed > 0.7 * static_cast<double>(count)) return 0;
+  if (count == 0 || unstressed > 0.5 * static_cast<double>(count)) return 0;
 
   MetreChances prices{};
   for (std::size_t m = 1; m < metres.size(); ++m) prices[m] = metre_price(chances, m);

@@ -1,6 +1,7 @@
 #include "engine/rhythm/beats.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 #include <utility>
@@ -13,6 +14,7 @@ namespace {
 // Tempos closer than this, as the logarithm of their ratio, are one.
 constexpr double same_tempo = 0.05;
 constexpr Index fewest_steady_beats = 8;
+constexpr Index pace_beats = 10;
 constexpr double shortest_steady_seconds = 4;
 
 // The length of a quarter, from the beat before this one.
@@ -25,48 +27,57 @@ bool lasts(std::span<const Beat> beats) {
          beats.back().seconds - beats.front().seconds >= shortest_steady_seconds;
 }
 
-// The beat at which the tempo steps most clearly, or 0. A step must stand out from how much the
-// tempo wanders either side of it, as it does in rubato.
-Index tempo_step(std::span<const Beat> beats) {
-  struct Sums {
-    double count = 0;
-    double values = 0;
-    double squares = 0;
-  };
-  std::vector<Sums> before(beats.size());
-  for (std::size_t i = 1; i < beats.size(); ++i) {
-    Sums& sums = before[i] = before[i - 1];
-    if (beats[i].resumes) continue;
-    const double value = std::log(quarter_seconds(beats, i));
-    sums = {sums.count + 1, sums.values + value, sums.squares + value * value};
-  }
-  Index best = 0;
-  double best_gain = 0;
-  double step = 0;
-  const Sums all = before.back();
-  for (Index i = 1; i < std::ssize(beats); ++i) {
-    const auto [early, early_sum, unused] = before[i];
-    const double late = all.count - early;
-    if (early == 0 || late == 0 || !lasts(beats.first(i + 1)) || !lasts(beats.subspan(i))) continue;
-    const double difference = early_sum / early - (all.values - early_sum) / late;
-    const double gain = difference * difference * early * late / all.count;
-    if (gain <= best_gain) continue;
-    best = i;
-    best_gain = gain;
-    step = std::abs(difference);
-  }
-  if (step < same_tempo) return 0;
-  const double wander = (all.squares - all.values * all.values / all.count - best_gain) / all.count;
-  return best_gain > 25 * wander ? best : 0;
+// Of the logarithms of some beats' lengths.
+struct Pace {
+  double median = 0;
+  double spread = 0;  // their median distance from that
+};
+
+Pace pace_of(std::span<const double> values) {
+  std::array<double, pace_beats> sorted{};
+  const auto end = std::ranges::copy(values, sorted.begin()).out;
+  const auto middle = sorted.begin() + std::ssize(values) / 2;
+  std::nth_element(sorted.begin(), middle, end);
+  const double median = *middle;
+  std::transform(sorted.begin(), end, sorted.begin(),
+                 [&](double x) { return std::abs(x - median); });
+  std::nth_element(sorted.begin(), middle, end);
+  return {median, *middle};
 }
 
-// Appends the beats at which a new tempo starts. `first` is the place of these among all.
+// Appends the beats at which a new tempo starts. `first` is the place of these among all. A step
+// must stand out from how much the tempo wanders either side of it, as it does in rubato.
 void add_tempo_changes(std::span<const Beat> beats, Index first, std::vector<Index>& changes) {
-  const Index step = tempo_step(beats);
-  if (step == 0) return;
-  add_tempo_changes(beats.first(step + 1), first, changes);
-  changes.push_back(first + step);
-  add_tempo_changes(beats.subspan(step), first + step, changes);
+  std::vector<double> lengths;
+  std::vector<Index> starts;  // the beat at which each of those begins
+  for (std::size_t i = 1; i < beats.size(); ++i) {
+    if (beats[i].resumes) continue;
+    lengths.push_back(std::log(std::max(quarter_seconds(beats, i), 1e-3)));
+    starts.push_back(static_cast<Index>(i) - 1);
+  }
+  Index last = 0;
+  for (Index i = pace_beats; i + fewest_steady_beats <= std::ssize(lengths); ++i) {
+    const std::span<const double> next =
+        std::span(lengths).subspan(i).first(std::min(pace_beats, std::ssize(lengths) - i));
+    const Pace before = pace_of(std::span(lengths).subspan(i - pace_beats, pace_beats));
+    const Pace after = pace_of(next);
+    const double step = std::abs(after.median - before.median);
+    if (step < same_tempo || step < 3 * (before.spread + after.spread)) continue;
+    // A median moves before the step is reached: that is where the old tempo stops fitting best.
+    Index at = i;
+    double lead = 0;
+    double most = 0;
+    for (Index k = 0; k < std::ssize(next); ++k) {
+      lead += std::abs(next[k] - after.median) - std::abs(next[k] - before.median);
+      if (lead <= most) continue;
+      most = lead;
+      at = i + k + 1;
+    }
+    const Index beat = starts[std::min(at, std::ssize(starts) - 1)];
+    if (!lasts(beats.subspan(last, beat + 1 - last)) || !lasts(beats.subspan(beat))) continue;
+    changes.push_back(first + (last = beat));
+    i = at + pace_beats / 2;
+  }
 }
 
 bool have_one_metre(const auto& a, const auto& b) {

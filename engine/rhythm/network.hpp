@@ -15,7 +15,6 @@ class Network {
   // "pulse.weights" or "bars.weights". The back end must outlive it.
   Network(Backend& backend, std::string_view name);
 
-  Index outputs() const { return layers_.back().weights.cols; }
   // How many rows either side a row's result depends on.
   Index reach() const { return reach_; }
 

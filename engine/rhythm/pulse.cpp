@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/features/pitch_classes.hpp"
 #include "engine/rhythm/network.hpp"
 #include "engine/rhythm/periodicity.hpp"
 
@@ -11,6 +10,7 @@ namespace sonatlas::rhythm {
 namespace {
 
 constexpr Index network_bands = 40;
+constexpr Index score_columns = 4;
 constexpr Index envelope_bands = 10;
 
 // Each of `groups` is the mean of its share of the bands.
@@ -121,13 +121,13 @@ std::vector<Segment> clipped_to(Segments segments, Index from, Index to) {
 }
 
 // A range of rows at a time, with margins of the network's reach, so that its layers take little
-// memory however long a song is. The result is valid after a wait.
-Matrix score_frames(Backend& backend, const StandardFrames& frames, const UsualLevels& usual) {
+// memory however long a song is.
+void score_frames(Backend& backend, const StandardFrames& frames, const UsualLevels& usual,
+                  View<float> scores) {
   Network network(backend, "pulse.weights");
   const Index rows = frames.table.rows;
   const Index margin = network.reach() + 1;
   const Index step = std::max<Index>(backend.batch_bytes() / (Index{16} * network_bands), 1 << 14);
-  Matrix scores(rows, network.outputs());
   Buffer<float> inputs(backend);
   for (Index first = 0; first < rows; first += step) {
     const Index from = std::max<Index>(first - margin, 0);
@@ -139,30 +139,34 @@ Matrix score_frames(Backend& backend, const StandardFrames& frames, const UsualL
                             both.col_range(0, network_bands));
     backend.signal().difference(levels, parts, 1, Difference::rise_only,
                                 both.col_range(network_bands, network_bands));
-    download(backend,
-             network.run(both, parts).row_range(first - from, std::min(step, rows - first)),
-             scores.row(first).data());
+    const Index count = std::min(step, rows - first);
+    copy(backend, network.run(both, parts).row_range(first - from, count),
+         scores.row_range(first, count));
   }
-  return scores;
 }
 
 }  // namespace
 
 std::vector<Pulse> hear_pulses(Backend& backend, const features::FrameBatch& batch) {
   const StandardFrames frames(backend, batch);
-  Buffer<float> grouped(backend, frames.table.rows, envelope_bands);
+  // Side by side, so that one copy brings both to the host.
+  Buffer<float> results(backend, frames.table.rows, score_columns + envelope_bands);
+  score_frames(backend, frames, UsualLevels(backend, frames, batch.pauses),
+               results.view().col_range(0, score_columns));
   backend.signal().project(frames.table, frames.songs,
                            regrouping(backend, network_bands, envelope_bands).view(),
-                           grouped.view());
-  const Matrix all_scores =
-      score_frames(backend, frames, UsualLevels(backend, frames, batch.pauses));
-  std::vector<Matrix> envelopes =
-      features::split_rows(to_host(backend, grouped.view()), frames.songs);
-  std::vector<Matrix> scores = features::split_rows(all_scores, frames.songs);
+                           results.view().col_range(score_columns, envelope_bands));
+  const Matrix all = to_host(backend, results.view());
   std::vector<Pulse> pulses;
-  for (std::size_t song = 0; song < scores.size(); ++song) {
-    for (float& value : envelopes[song].flat()) value = std::exp(value);
-    pulses.push_back({std::move(scores[song]), std::move(envelopes[song])});
+  for (const auto [first, count] : frames.songs) {
+    Pulse& pulse =
+        pulses.emplace_back(Pulse{Matrix(count, score_columns), Matrix(count, envelope_bands)});
+    for (Index t = 0; t < count; ++t) {
+      const std::span<const float> row = all.row(first + t);
+      std::copy_n(row.begin(), score_columns, pulse.scores.row(t).begin());
+      std::ranges::transform(row.last(envelope_bands), pulse.envelope.row(t).begin(),
+                             [](float level) { return std::exp(level); });
+    }
   }
   return pulses;
 }

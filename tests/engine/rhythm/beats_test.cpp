@@ -49,6 +49,11 @@ TEST(Stretches, StartWhereTheMetreOrTheTempoChanges) {
   EXPECT_THAT(steady_stretches(beats), ElementsAre(at(0, 0), at(16, 1), at(31, 2), at(49, 0)));
 }
 
+TEST(Stretches, FindAShortSlowPassageInALongSong) {
+  EXPECT_EQ(steady_stretches(beats_of({{90, 4, 120}, {4, 4, 108}, {70, 4, 120}}, 0.004)).size(),
+            3U);
+}
+
 TEST(Stretches, GoOnThroughAnOddBarAndUnevenPlaying) {
   EXPECT_EQ(steady_stretches(beats_of({{8, 4, 120}, {1, 3, 120}, {8, 4, 123}}, 0.02)).size(), 1U);
 }

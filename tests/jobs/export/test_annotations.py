@@ -10,7 +10,7 @@ import jams
 import mir_eval
 import numpy as np
 import pytest
-from sounds import ffmpeg
+from sounds import RATE, ffmpeg, save
 
 
 @pytest.fixture(scope="module")
@@ -137,6 +137,14 @@ def test_beats_are_read_as_people_save_them(sonatlas, out, stored, tmp_path, lin
     assert scores["beats"]["f_measure"] == scores["downbeats"]["f_measure"] == 1
 
 
+def test_a_table_of_beats_is_read_by_its_headings(sonatlas, out, stored, tmp_path):
+    path, beats, _ = stored[3]
+    rows = [f"{number},{p:.0f},{t}\n" for number, (t, p) in enumerate(beats)]
+    text = "".join(["My beats\nid,Position,Time\n", *rows, ",,\n"]).encode()
+    scores = json.loads(evaluate(sonatlas, out, tmp_path, {path: text}).stdout)
+    assert scores["beats"]["f_measure"] == scores["downbeats"]["f_measure"] == 1
+
+
 def test_a_bad_line_of_beats_is_named(sonatlas, out, stored, tmp_path):
     error = evaluate(sonatlas, out, tmp_path, {stored[0][0]: b"0.5\n1.0\nsoon\n"}, status=1).stderr
     assert "0.beats" in error
@@ -156,3 +164,20 @@ def test_evaluate_finds_beats_beside_the_songs_and_lists_those_behind_a_total(
     assert "80.0% of 5" in rest
     assert [n for n in range(5) if f"0{n}.wav" in rest] == [2]
     assert sonatlas("evaluate", out, folder / "truth.csv", "--songs").stdout.count("04.wav") >= 4
+    (folder / "02.beats").write_text("of another program")
+    done = sonatlas("evaluate", out, folder / "truth.csv")
+    assert "02.beats" in done.stderr
+    assert "100.0% of 4" in done.stdout
+
+
+def test_songs_without_a_pulse_are_stored_merged_and_exported(sonatlas, songs, tmp_path):
+    noise = save(tmp_path / "noise.wav", np.random.default_rng(0).normal(0, 0.1, 5 * RATE))
+    sonatlas("run", noise, "-o", tmp_path / "a", "--songs")
+    sonatlas("export", tmp_path / "a", "-o", tmp_path / "noise.jams")
+    beats, sections = jams.load(str(tmp_path / "noise.jams")).annotations
+    assert (len(beats.data), len(sections.data)) == (0, 1)
+    sonatlas("analyze", songs([0]), "-o", tmp_path / "b")
+    sonatlas("merge", tmp_path / "a", tmp_path / "b", "-o", tmp_path / "both")
+    with h5py.File(tmp_path / "both/library.h5") as both, h5py.File(tmp_path / "b/library.h5") as b:
+        assert list(both["beats/offset"]) == [0, 0, len(b["beats/time"])]
+        assert list(both["beats/time"]) == list(b["beats/time"]) != []

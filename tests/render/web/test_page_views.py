@@ -175,6 +175,24 @@ def test_song_panel(page, library):
     assert map_places(page)[neighbor] == pytest.approx(middle, abs=1)
 
 
+def test_the_panel_shows_a_songs_beats_and_plays_its_sections(page, library):
+    song = int(np.diff(library["sections/offset"]).argmax())
+    page.evaluate(f"change('selected', {song})")
+    beats, parts = (
+        slice(*library[f"{group}/offset"][song:][:2]) for group in ("beats", "sections")
+    )
+    positions, starts = library["beats/position"][beats], library["sections/start"][parts]
+    bars = (positions == 1).sum()
+    expect(page.locator("#beats-caption")).to_have_text(f"{len(positions)} beats in {bars} bars")
+    assert page.evaluate("[...songPanel.beats.times]") == pytest.approx(
+        library["beats/time"][beats], abs=1e-3
+    )
+    buttons = page.locator("#sections button")
+    expect(buttons).to_have_text(list(library["sections/label"].asstr()[parts]))
+    buttons.last.click()
+    until(page, f"player.playing && player.song === {song} && player.seconds >= {starts[-1]}")
+
+
 def test_by_keyboard_alone(page, library):
     def press(*keys):
         for key in keys:

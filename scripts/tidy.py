@@ -11,6 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 # The build's warning options are meant for GCC, which enforces them.
+GCC_ONLY = "-fvect-cost-model=cheap"
 GCC_OPTIONS = ["-Wno-error", "-Wno-unknown-warning-option", "-Wno-ignored-optimization-argument"]
 
 
@@ -33,7 +34,7 @@ def units(build: Path) -> list[Path]:
 
 def without_precompiled_headers(build: Path) -> str:
     """The build's commands. Clang would try to read GCC's precompiled headers."""
-    commands = (build / "compile_commands.json").read_text()
+    commands = (build / "compile_commands.json").read_text().replace(GCC_ONLY, "")
     return re.sub(r'-Winvalid-pch -include (?:\\"[^"]*|\S*)cmake_pch\.hxx(?:\\")?', "", commands)
 
 

@@ -47,6 +47,7 @@ def fit(clips: list[Clip], pulse: Network, steps: int) -> Network:
     torch.manual_seed(2)
     network = bar_network(CUES)
     usable = [clip for clip in clips if len(clip.beats) > 20 and np.all(clip.places >= 0)]
+    usable += [clip for clip in usable if clip.source == "metronome"]
     examples = [example(random, clips, clip, pulse) for clip in usable * HEARINGS]
     examples.sort(key=len)
 
@@ -54,14 +55,17 @@ def fit(clips: list[Clip], pulse: Network, steps: int) -> Network:
         # Neighbours in length, so that little is cut off.
         near = random.integers(len(examples)) + random.integers(-400, 400, BATCH)
         batch = [examples[number] for number in np.clip(near, 0, len(examples) - 1)]
-        beats = min(map(len, batch)) // pick(random, (1, 1, 1, 2))
+        beats = min(map(len, batch)) // pick(random, (1, 1, 1, 2, 2, 3))
         starts = [
             int(random.integers(len(each) - beats + 1)) * chance(random, 0.7) for each in batch
         ]
         rows = torch.from_numpy(
             np.stack([each[at : at + beats] for each, at in zip(batch, starts, strict=True)])
         )
-        scores = network(rows[..., :CUES] + 0.1 * torch.randn(BATCH, beats, CUES))
+        # No cue may count alone: each is noisy, and now and then missing from a whole example.
+        noise = 0.3 * torch.rand(BATCH, 1, 1) * torch.randn(BATCH, beats, CUES)
+        present = torch.rand(BATCH, 1, CUES) > 0.3 * torch.rand(BATCH, 1, 1)
+        scores = network(rows[..., :CUES] * present + noise)
         firsts = functional.binary_cross_entropy_with_logits(scores[..., 0], rows[..., CUES])
         return firsts + 0.5 * functional.cross_entropy(
             scores[..., 1:].transpose(1, 2), rows[..., -1].long()

@@ -73,6 +73,7 @@ void describe_rhythm(Backend& backend, const features::FrameBatch& batch,
                      const AnalysisOptions& options, std::span<SongAnalysis> songs) {
   const std::vector<Matrix> classes = features::pitch_classes(backend, batch);
   std::vector<rhythm::SongClues> clues;
+  clues.reserve(songs.size());
   for (std::size_t i = 0; i < songs.size(); ++i) {
     clues.push_back({classes[i], songs[i].score.get(), songs[i].extent.sound_start_seconds});
   }

@@ -1,5 +1,7 @@
 #include "engine/formats/annotations.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
 #include <map>
 

@@ -74,9 +74,10 @@ void prefer_notation(const RhythmReader& reader, const SongClues& clues, double 
   analysis.beats = notated_beats(*clues.score, notated, start, start + seconds, analysis.beats);
   analysis.rhythm = reader.at_tempo(notated.quarters_per_minute);
   analysis.rhythm.confidence = 1;
-  const Metre metre = metre_of(analysis.beats);
-  analysis.rhythm.beats_per_bar = metre.beats_per_bar;
-  analysis.rhythm.beat_unit = metre.unit;
+  const bool has_metre = notated.beats_per_bar > 0;
+  analysis.rhythm.beats_per_bar =
+      has_metre ? notated.beats_per_bar : metre_of(analysis.beats).beats_per_bar;
+  if (has_metre) analysis.rhythm.beat_unit = notated.beat_unit;
 }
 
 }  // namespace

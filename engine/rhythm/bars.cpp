@@ -40,7 +40,8 @@ MetreChances metre_chances(std::span<const float> scores) {
 
 // Most music is in four, and the network is too ready to hear other metres in it. So another is
 // free only if the network is all but sure of it for the whole song. If it is for some bars on end,
-// each beat has a price that only such bars can pay.
+// each beat has a price that only such bars can pay. A loop, whose first beats gain little, pays
+// half.
 float metre_price(const std::vector<MetreChances>& chances, std::size_t metre) {
   constexpr std::size_t four = 2;
   // Mean log-odds against four, which go up to 6.9.
@@ -123,15 +124,15 @@ double count_bars(const Matrix& cues, const Matrix& scores, Beats& beats) {
   PlaceScores best{};
   Array2<std::uint8_t> came_from(count, places);
   for (Index i = 0; i < count; ++i) {
+    const float fresh = freshness(cues.row(i));
     MetreChances gains;
     for (std::size_t m = 1; m < metres.size(); ++m) {
-      gains[m] = metre_weight * std::log(chances[i][m] + 1e-3F) - prices[m];
+      gains[m] = metre_weight * std::log(chances[i][m] + 1e-3F) - prices[m] * (1 + fresh) / 2;
     }
-    const float first_gain =
-        freshness(cues.row(i)) * std::clamp(scores(i, 0) - blind_score, -4.0F, 4.0F) +
-        (opens_song(beats[i]) ? opening_gain
-         : beats[i].resumes   ? opening_gain / 2
-                              : 0);
+    const float first_gain = fresh * std::clamp(scores(i, 0) - blind_score, -4.0F, 4.0F) +
+                             (opens_song(beats[i]) ? opening_gain
+                              : beats[i].resumes   ? opening_gain / 2
+                                                   : 0);
     PlaceScores next;
     for (int place = 0; place < places; ++place) {
       const auto [before, score] = best_before(best, place, beats[i].resumes);

@@ -1,22 +1,18 @@
 #include "engine/rhythm/tracker.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
 #include <utility>
 
 #include "engine/rhythm/beat_path.hpp"
+#include "engine/rhythm/gaps.hpp"
 
 namespace sonatlas::rhythm {
 namespace {
 
 // A beat pays if it is this high beside the peaks around it. Lower, and off-beats count too.
 constexpr float break_even = 0.45F;
-// Beats whose chance stays under this are the tracker's own invention.
-constexpr double least_chance = 0.12;
-// What so many such beats must lack in all to be left out, for each end of the gap.
-constexpr double gap_price = 0.5;
 
 std::vector<float> beat_chances(const Matrix& scores) {
   std::vector<float> chances(scores.rows());
@@ -161,22 +157,6 @@ std::vector<Index> on_one_level(const std::vector<Index>& path, const std::vecto
   return even;
 }
 
-// Which beats to keep, so that their chances exceed the least by most, at a price for each gap.
-std::vector<bool> heard_beats(const std::vector<double>& chances, double least) {
-  std::array<double, 2> best = {-gap_price, 0};  // if the last beat is left out; if it is kept
-  std::vector<std::array<bool, 2>> came_from;
-  for (const double chance : chances) {
-    came_from.push_back({best[1] - gap_price > best[0], best[1] >= best[0] - gap_price});
-    best = {std::max(best[0], best[1] - gap_price),
-            std::max(best[1], best[0] - gap_price) + chance - least};
-  }
-  std::vector<bool> kept(chances.size());
-  bool state = best[1] >= best[0];
-  for (std::size_t i = chances.size(); i-- > 0; state = came_from[i][state ? 1 : 0])
-    kept[i] = state;
-  return kept;
-}
-
 bool is_in_pause(const features::Pauses& pauses, double seconds) {
   constexpr double margin = 0.07;
   const auto next =
@@ -213,10 +193,8 @@ Track track_beats(const Pulse& pulse, const features::Pauses& pauses, const Rhyt
   if (all.size() < fewest_beats || bpm == 0) return {};
   const double strength = std::accumulate(beat_chance.begin(), beat_chance.end(), 0.0) /
                           static_cast<double>(all.size());
-  // Where the song is plainly periodic, beats that the network doubts throughout are beats.
-  const bool periodic = reader.significance(60 / bpm) > plain_significance;
   const std::vector<bool> kept =
-      heard_beats(beat_chance, periodic ? std::min(least_chance, strength / 2) : least_chance);
+      heard_beats(beat_chance, strength, reader.significance(60 / bpm) > plain_significance);
   Beats heard;
   double heard_chance = 0;
   for (std::size_t i = 0; i < all.size(); ++i) {

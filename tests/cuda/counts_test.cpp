@@ -32,15 +32,15 @@ TEST_F(Emulated, ABatchTakesTheseLaunchesTransfersAndWaits) {
   ASSERT_EQ(analyze_batch(analyzer, music, songs, 3).size(), songs);
 
   const emulation::Counts& counts = emulation::counts();
-  EXPECT_EQ(counts.kernels, 157);
+  EXPECT_EQ(counts.kernels, 156);
   EXPECT_EQ(counts.library_calls, 41);
-  EXPECT_EQ(counts.uploads, 30);
-  EXPECT_EQ(counts.upload_bytes, 13536620);
-  EXPECT_EQ(counts.downloads, 13);
-  EXPECT_EQ(counts.download_bytes, 1575088);
-  EXPECT_EQ(counts.device_copies, 17);
+  EXPECT_EQ(counts.uploads, 34);
+  EXPECT_EQ(counts.upload_bytes, 13542468);
+  EXPECT_EQ(counts.downloads, 12);
+  EXPECT_EQ(counts.download_bytes, 1575040);
+  EXPECT_EQ(counts.device_copies, 18);
   EXPECT_EQ(counts.synchronizations, 8);
-  EXPECT_EQ(counts.allocations, 28);
+  EXPECT_EQ(counts.allocations, 29);
   EXPECT_EQ(counts.plans, 0);
   EXPECT_EQ(counts.overlapped_uploads, 10);
 }

@@ -100,7 +100,7 @@ TEST_F(Stages, OfSongs) {
   analyze(1);
   analyze(sizes.songs);
   expect_costs("frames", stages["frames"], {540, 27, 127294608, 132385080, 64, 0.7});
-  expect_costs("rhythm", stages["rhythm"], {243, 15, 3898680, 993808, 99, 4.4});
+  expect_costs("rhythm", stages["rhythm"], {240, 15, 3952296, 1487604, 99, 4.4});
   expect_costs("tonal", stages["tonal"], {3, 3, 2073600, 0, 2, 8.3});
   expect_costs("timbre", stages["timbre"], {105, 3, 1622208, 0, 32, 30.3});
 }

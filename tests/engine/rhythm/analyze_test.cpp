@@ -31,6 +31,7 @@ std::vector<RhythmAnalysis> described(const std::vector<Samples>& songs,
   const features::FrameBatch batch = extractor.take_batch();
   const std::vector<Matrix> classes = features::pitch_classes(*backend, batch);
   std::vector<SongClues> clues;
+  clues.reserve(classes.size());
   for (const Matrix& each : classes) clues.push_back({each});
   return describe_batch(*backend, batch, clues, {});
 }

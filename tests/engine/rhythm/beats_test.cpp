@@ -61,9 +61,13 @@ TEST(Stretches, GoOnThroughAnOddBarAndUnevenPlaying) {
 TEST(BeatPath, FollowsAnAccelerandoPastWeakerOffBeats) {
   std::vector<float> gains(2600, -0.5F);
   std::vector<Index> beats;
-  for (double t = 7, period = 30; t < 2585; t += period, period *= 0.995) {
+  double t = 7;
+  double period = 30;
+  while (t < 2585) {
     gains[beats.emplace_back(std::llround(t))] = beats.size() % 7 == 6 ? -0.3F : 0.5F;
     gains[std::llround(t + period / 2)] = -0.2F;
+    t += period;
+    period *= 0.995;
   }
   const std::vector<Index> path = best_beat_path(gains);
   EXPECT_THAT(path, ::testing::IsSupersetOf(beats));

@@ -10,34 +10,35 @@ ForgettingGaussian::ForgettingGaussian(Index dimensions, double alpha, Index win
                                        double change_distance, double regularization)
     : empty_(dimensions, alpha),
       past_(empty_),
-      window_(window),
+      ring_(window, dimensions),
       change_distance_(change_distance),
       regularization_(regularization) {}
 
 void ForgettingGaussian::add(std::span<const float> frame) {
-  latest_.emplace_back(frame.begin(), frame.end());
-  if (std::ssize(latest_) <= window_) return;
+  const Index window = ring_.rows();
+  const std::span<float> oldest = ring_.row(frames_ % window);
   if (frames_to_drop_ > 0) {
     --frames_to_drop_;
-  } else {
-    past_.add(latest_.front());
+  } else if (frames_ >= window) {
+    past_.add(oldest);
   }
-  latest_.pop_front();
+  std::ranges::copy(frame, oldest.begin());
+  ++frames_;
   // Ten times a window, once the past is long enough to have a covariance.
-  if (change_distance_ == 0 || ++frames_ % std::max<Index>(window_ / 10, 1) != 0) return;
-  if (past_.frames() < window_ / 5 || !has_changed()) return;
+  if (change_distance_ == 0 || frames_ % std::max<Index>(window / 10, 1) != 0) return;
+  if (past_.frames() < window / 5 || !has_changed()) return;
   past_ = empty_;
-  frames_to_drop_ = window_;
+  frames_to_drop_ = window;
 }
 
 RunningGaussian ForgettingGaussian::with_latest(RunningGaussian gaussian) const {
-  for (const std::vector<float>& frame : latest_) gaussian.add(frame);
+  for (Index i = 0; i < latest_count(); ++i) gaussian.add(latest(i));
   return gaussian;
 }
 
 bool ForgettingGaussian::has_changed() const {
-  const RunningGaussian latest = with_latest(empty_);
-  return similarity::kl_divergence(latest.mean(), latest.covariance(regularization_), past_.mean(),
+  const RunningGaussian now = with_latest(empty_);
+  return similarity::kl_divergence(now.mean(), now.covariance(regularization_), past_.mean(),
                                    past_.covariance(regularization_)) > change_distance_;
 }
 

@@ -1,7 +1,7 @@
 // A running Gaussian that drops its past when the music changes.
 #pragma once
 
-#include <deque>
+#include <algorithm>
 
 #include "engine/stream/running_gaussian.hpp"
 
@@ -17,7 +17,12 @@ class ForgettingGaussian {
 
   void add(std::span<const float> frame);
   RunningGaussian current() const { return with_latest(past_); }
-  const std::deque<std::vector<float>>& latest() const { return latest_; }
+
+  // The frames of the window, from the oldest.
+  Index latest_count() const { return std::min(frames_, ring_.rows()); }
+  std::span<const float> latest(Index i) const {
+    return ring_.row((frames_ - latest_count() + i) % ring_.rows());
+  }
 
  private:
   RunningGaussian with_latest(RunningGaussian gaussian) const;
@@ -25,8 +30,7 @@ class ForgettingGaussian {
 
   RunningGaussian empty_;
   RunningGaussian past_;
-  std::deque<std::vector<float>> latest_;
-  Index window_;
+  Matrix ring_;
   double change_distance_;
   double regularization_;
   Index frames_to_drop_ = 0;

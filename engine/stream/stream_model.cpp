@@ -50,18 +50,17 @@ bool StreamModel::is_unlike(double distance, double usual_distance) const {
 bool StreamModel::moves_like_speech() const {
   constexpr double syllable_seconds = 0.14;
   constexpr float least_speech_change = 28;
-  const auto& frames = gaussian_.latest();
-  const auto lag = static_cast<std::size_t>(std::llround(syllable_seconds / timbre_.hop_seconds));
-  std::vector<float> changes;
-  for (std::size_t t = lag; t < frames.size(); ++t) {
-    float& change = changes.emplace_back();
-    for (std::size_t k = 1; k < frames[t].size(); ++k) {
-      change += (frames[t][k] - frames[t - lag][k]) * (frames[t][k] - frames[t - lag][k]);
-    }
+  const Index lag = std::llround(syllable_seconds / timbre_.hop_seconds);
+  Index lead = 0;  // of the large changes over the small
+  for (Index t = lag; t < gaussian_.latest_count(); ++t) {
+    const std::span<const float> now = gaussian_.latest(t);
+    const std::span<const float> before = gaussian_.latest(t - lag);
+    float change = 0;
+    for (std::size_t k = 1; k < now.size(); ++k)
+      change += (now[k] - before[k]) * (now[k] - before[k]);
+    lead += change > least_speech_change ? 1 : -1;
   }
-  return 2 * std::ranges::count_if(changes,
-                                   [](float change) { return change > least_speech_change; }) >
-         std::ssize(changes);
+  return lead > 0;
 }
 
 void StreamHistory::add(double seconds, const similarity::Gaussians& one) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -66,9 +67,9 @@ double chosen_level(const Rhythm& heard, const RhythmOptions& options) {
     return 1000 * octaves_outside(bpm, options) + change +
            std::abs(std::log2(bpm / options.likely_bpm));
   };
-  return std::ranges::min(
-      {1.0, in_threes ? 3.0 : 2.0, in_threes ? 3.0 : 4.0, bar == 4 ? 0.5 : 1.0 / bar, 1.0 / bar},
-      {}, price);
+  const std::array factors = {1.0, in_threes ? 3.0 : 2.0, in_threes ? 3.0 : 4.0,
+                              bar == 4 ? 0.5 : 1.0 / bar, 1.0 / bar};
+  return *std::ranges::min_element(factors, {}, price);
 }
 
 Beats at_level(const Beats& beats, double factor) {

@@ -164,7 +164,7 @@ def test_memory_stays_flat_and_an_interrupt_saves_the_plot(sonatlas, labelled, s
         words = [sonatlas.path, "listen", labelled, radio.url, "--plot", plot]
         with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
             sizes = []
-            for count in (200, 1200):
+            for count in (1400, 1200):  # the bounded buffers are full after the first
                 for _ in range(count):
                     process.stdout.readline()
                 status = Path(f"/proc/{process.pid}/status").read_text()

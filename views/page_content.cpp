@@ -138,7 +138,7 @@ Index PageContent::details_file_count() const {
   return (std::ssize(rows_) + render::songs_per_details_file - 1) / render::songs_per_details_file;
 }
 
-std::string PageContent::details_script(Index file) const {
+std::string PageContent::details_script(Index file, std::span<const std::string> /*covers*/) const {
   const Index songs = std::ssize(rows_);
   const Index first = file * render::songs_per_details_file;
   const auto rows =

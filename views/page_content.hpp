@@ -1,6 +1,7 @@
 // From a library to the page's files, for writing to disk and for serving.
 #pragma once
 
+#include <span>
 #include <string>
 
 #include "engine/library/library.hpp"
@@ -24,7 +25,8 @@ class PageContent {
 
   std::string html(const Path& out, bool served) const;
   Index details_file_count() const;
-  std::string details_script(Index file) const;
+  // `covers` has, for each of rows(), its cover's address from the page, or nothing.
+  std::string details_script(Index file, std::span<const std::string> covers = {}) const;
 
  private:
   bool is_sample() const { return std::ssize(rows_) < library_.size(); }

@@ -31,6 +31,27 @@ std::vector<std::string> labels_of(const Library& library, std::span<const Index
   return labels;
 }
 
+std::vector<std::string> model_tags_of(const Library& library, std::span<const Index> rows) {
+  constexpr Index always = 3;
+  constexpr float sure = 0.5F;
+  std::vector<std::string> texts(rows.size());
+  const std::vector<std::string> names = library.read(schema::tag_names);
+  if (!library.has(schema::tags)) return texts;
+  const Matrix scores = table_of(library, schema::tags, rows);
+  const Index tags = std::min(std::ssize(names), scores.cols());
+  std::vector<float> left;
+  for (Index i = 0; i < scores.rows() && tags > 0; ++i) {
+    left.assign(scores.row(i).begin(), scores.row(i).begin() + tags);
+    for (Index taken = 0;; ++taken) {
+      const auto best = std::ranges::max_element(left);
+      if (!(*best > 0) || (taken >= always && *best < sure)) break;
+      texts[i] += (taken > 0 ? "; " : "") + names[best - left.begin()];
+      *best = 0;
+    }
+  }
+  return texts;
+}
+
 std::vector<Path> files_of(const Library& library, std::span<const Index> rows) {
   std::vector<std::string> names =
       values_of(library, library.has(schema::file) ? schema::file : schema::path, rows);

@@ -47,6 +47,10 @@ std::vector<T> values_of(const Library& library, const schema::Dataset<T>& datas
 // Labels that differ only in case or Unicode form have one spelling, as they may not in the file.
 std::vector<std::string> labels_of(const Library& library, std::span<const Index> rows);
 
+// The model's tags that each song counts as having, strongest first and joined by "; ": its three
+// strongest, and any other that scores 0.5 or more. Empty without a model that has tags.
+std::vector<std::string> model_tags_of(const Library& library, std::span<const Index> rows);
+
 // As Library::files().
 std::vector<Path> files_of(const Library& library, std::span<const Index> rows);
 

@@ -25,6 +25,20 @@ inline const Dataset<std::string> artist(library, {"/songs/artist", Origin::cata
                                                    "From the tags or the CUE sheet"});
 inline const Dataset<std::string> album(library, {"/songs/album", Origin::catalogue, "N", "",
                                                   "From the tags or the CUE sheet"});
+inline const Dataset<std::string> album_artist(library,
+                                               {"/songs/album_artist", Origin::catalogue, "N", "",
+                                                "From the tags or the CUE sheet"});
+inline const Dataset<std::string> genre(library, {"/songs/genre", Origin::catalogue, "N", "",
+                                                  "Likewise. Several are joined by `; `"});
+inline const Dataset<std::int32_t> year(library,
+                                        {"/songs/year", Origin::catalogue, "N", "", "Likewise"});
+inline const Dataset<std::int32_t> track(library, {"/songs/track", Origin::catalogue, "N", "",
+                                                   "Likewise: its number on the album"});
+inline const Dataset<float> tagged_tempo(library, {"/songs/tagged_tempo", Origin::catalogue, "N",
+                                                   "BPM", "The tempo that the file's tags state"});
+inline const Dataset<std::string> tagged_key(library,
+                                             {"/songs/tagged_key", Origin::catalogue, "N", "",
+                                              "The key that they state, spelt as `/songs/key`"});
 inline const Dataset<std::string> label(library, {"/songs/label", Origin::catalogue, "N", "",
                                                   "From a list's `label` column"});
 inline const Dataset<std::string> warning(library, {"/songs/warning", Origin::catalogue, "N", "",
@@ -51,6 +65,9 @@ inline const Dataset<float> swing(library, {"/songs/swing", Origin::analysis, "N
                                             "The longer part's share of a beat"});
 inline const Dataset<std::string> key(library, {"/songs/key", Origin::analysis, "N", "",
                                                 "Such as `F# minor`"});
+inline const Dataset<std::string> camelot(library,
+                                          {"/songs/camelot", Origin::catalogue, "N", "",
+                                           "`/songs/key` on the Camelot wheel, such as `11A`"});
 inline const Dataset<float> key_confidence(library, {"/songs/key_confidence", Origin::analysis, "N",
                                                      "", "0 to 1"});
 inline const Dataset<float> tuning(library, {"/songs/tuning", Origin::analysis, "N", "cents",
@@ -154,6 +171,10 @@ inline const Dataset<std::string> result(library, {"/source/result", Origin::cat
 inline const Dataset<std::int64_t> has_title(library,
                                              {"/source/has_title", Origin::catalogue, "N", "",
                                               "0 where the title is the file's name", 1});
+inline const Dataset<std::int64_t> tags_version(
+    library,
+    {"/source/tags_version", Origin::catalogue, "N", "",
+     "0 where only the title, artist and album have been read; the next `analyze` reads the rest"});
 inline const Dataset<std::string> input_folders(
     library, {"/source/folders", Origin::catalogue, "F", "",
               "The folders that were inputs, and the drives mounted within them. `%` and any byte "

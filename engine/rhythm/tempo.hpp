@@ -6,6 +6,9 @@
 
 namespace sonatlas::rhythm {
 
+// Below this confidence, a tempo is a guess.
+constexpr double least_sure_confidence = 0.25;
+
 // Whatever is unknown is 0.
 struct Rhythm {
   double bpm = 0;

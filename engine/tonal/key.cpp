@@ -84,6 +84,11 @@ std::string key_name(Key key) {
   return tonic_name(tonic_of(key)) + (is_minor(key) ? " minor" : " major");
 }
 
+std::string camelot_code(Key key) {
+  if (key < 0 || key >= key_count) return {};
+  return std::to_string(camelot_hour(key)) + (is_minor(key) ? "A" : "B");
+}
+
 std::optional<Key> parse_key(std::string_view text) {
   text = trim(text);
   const std::string lower = lower_case(text);

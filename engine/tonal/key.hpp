@@ -29,6 +29,17 @@ std::string tonic_name(int pitch_class);
 // "F# minor". Empty for unknown_key.
 std::string key_name(Key key);
 
+// The hour, 1 to 12, on the Camelot wheel. An hour is a fifth, and relative keys share one.
+constexpr int camelot_hour(Key key) {
+  return (7 * tonic_of(key) + (is_minor(key) ? 4 : 7)) % 12 + 1;
+}
+
+// "8A" for A minor, "8B" for C major. Empty for unknown_key.
+std::string camelot_code(Key key);
+
+// Below this confidence, a key is more likely wrong than right.
+constexpr double least_sure_confidence = 0.5;
+
 // Reads "Gb minor", "F♯m", "f# min", "F-sharp Minor", "Bb:maj", "Fis-Moll", "C" (major), "c"
 // (minor), Camelot's "11A" and Open Key's "4m". Empty text, "unknown", "none", "x" and "-" give
 // unknown_key; anything else gives nothing.

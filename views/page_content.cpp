@@ -27,6 +27,17 @@ Array2<T> optional_rows(const library::Library& library, const schema::Dataset<T
   return library.has(dataset) ? table_of(library, dataset, rows) : Array2<T>(std::ssize(rows), 0);
 }
 
+// Scores without a name are left out.
+Array2<std::uint8_t> tag_scores_of(const library::Library& library, std::span<const Index> rows) {
+  const Matrix scores = optional_rows(library, schema::tags, rows);
+  const Index tags = std::min(scores.cols(), std::ssize(library.read(schema::tag_names)));
+  Array2<std::uint8_t> bytes(scores.rows(), tags);
+  for (Index i = 0; i < scores.rows(); ++i) {
+    std::ranges::transform(scores.row(i).first(tags), bytes.row(i).begin(), render::score_byte);
+  }
+  return bytes;
+}
+
 void require_map(const library::Library& library) {
   for (const auto* dataset : {&schema::umap2, &schema::mds, &schema::glyphs}) {
     if (!library.has(*dataset)) {
@@ -72,6 +83,7 @@ PageContent::PageContent(library::Library library, const library::PrototypeMap& 
     if (prototype.song >= 0) pinned.push_back(prototype.song);
   }
   rows_ = fair_sample(library_, all_rows_of(library_), song_limit, seed, pinned);
+  tag_scores_ = tag_scores_of(library_, rows_);
   details_stamp_ = library_stamp_;
   if (!is_sample()) return;
   details_stamp_ += fmt::format("{:016x}", XXH3_64bits(rows_.data(), rows_.size() * sizeof(Index)));
@@ -162,6 +174,12 @@ std::string PageContent::details_script(Index file, std::span<const std::string>
   // The matrices are most of what is written: about 8 kB a song at 128.
   const Index widest_ssm = songs <= 5000 ? 256 : songs <= 20000 ? 128 : 64;
   return render::explorer_details(details_stamp_, file, details, widest_ssm);
+}
+
+std::string PageContent::tag_script(Index tag) const {
+  std::vector<std::uint8_t> scores(rows_.size());
+  for (Index i = 0; i < std::ssize(scores); ++i) scores[i] = tag_scores_.row(i)[tag];
+  return render::explorer_tag_scores(details_stamp_, tag, scores);
 }
 
 Json page_prototypes(const library::PrototypeMap& map, const Path& out) {

@@ -27,6 +27,9 @@ class PageContent {
   Index details_file_count() const;
   // `covers` has, for each of rows(), its cover's address from the page, or nothing.
   std::string details_script(Index file, std::span<const std::string> covers = {}) const;
+  // A side file for each of the model's tags, with every song's score.
+  Index tag_file_count() const { return tag_scores_.cols(); }
+  std::string tag_script(Index tag) const;
 
  private:
   bool is_sample() const { return std::ssize(rows_) < library_.size(); }
@@ -39,6 +42,7 @@ class PageContent {
   std::vector<Index> rows_;
   std::string library_stamp_;
   std::string details_stamp_;
+  Array2<std::uint8_t> tag_scores_;  // a row for each of rows_, by render::score_byte
 };
 
 // What the page is told of the prototypes. `out` is the folder of uploaded clips' names.

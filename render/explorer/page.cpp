@@ -203,4 +203,13 @@ std::string explorer_details(const std::string& stamp, Index file, const PageDet
   return script += "]);\n";
 }
 
+std::uint8_t score_byte(float score) {
+  return score > 0 ? static_cast<std::uint8_t>(200 * std::min(score, 1.0F)) : 0;
+}
+
+std::string explorer_tag_scores(const std::string& stamp, Index tag,
+                                std::span<const std::uint8_t> scores) {
+  return fmt::format("receiveTagScores({},{},\"{}\");\n", script_json(stamp), tag, packed(scores));
+}
+
 }  // namespace sonatlas::render

@@ -71,4 +71,11 @@ struct PageDetails {
 std::string explorer_details(const std::string& stamp, Index file, const PageDetails& details,
                              Index widest_ssm);
 
+// A model's score, from 0 to 1, in whole 200ths.
+std::uint8_t score_byte(float score);
+
+// The side file with each song's score for one of the model's tags.
+std::string explorer_tag_scores(const std::string& stamp, Index tag,
+                                std::span<const std::uint8_t> scores);
+
 }  // namespace sonatlas::render

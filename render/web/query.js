@@ -1,4 +1,5 @@
-// The query language of docs/queries.md, parsed. engine/query is the same in C++, and
+// The query language of docs/queries.md, parsed; song_query.js matches it (SongQuery), and
+// query_keys.js spells its keys. engine/query is the same in C++, and
 // tests/queries.json holds both to the same answers.
 
 class QueryError extends Error {

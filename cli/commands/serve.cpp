@@ -16,6 +16,9 @@ class ServeCommand final : public Command {
         {.names = "URL",
          .target = &request_.sources,
          .help = "Streams to follow: HTTP or Icecast addresses, files, or - for standard input"},
+        {.names = "--allow-streams",
+         .target = &request_.allow_streams,
+         .help = "Let the page add and remove streams, by their HTTP or HTTPS addresses"},
         {.names = "--port", .target = &request_.port, .help = "On 127.0.0.1; 0 takes any free one"},
     };
   }

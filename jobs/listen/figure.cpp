@@ -61,8 +61,7 @@ render::Plot stream_plot(const Follower& follower, const library::PrototypeMap& 
 
 }  // namespace
 
-render::Picture streams_figure(const std::vector<std::unique_ptr<Follower>>& followers,
-                               const library::PrototypeMap& map) {
+render::Picture streams_figure(const Followers& followers, const library::PrototypeMap& map) {
   constexpr int width = 1000;
   constexpr int height = 380;
   std::vector<render::Picture> plots;

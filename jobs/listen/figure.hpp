@@ -7,7 +7,6 @@
 namespace sonatlas::jobs {
 
 // One plot a stream, with a line for each prototype, or for each label when they are many.
-render::Picture streams_figure(const std::vector<std::unique_ptr<Follower>>& followers,
-                               const library::PrototypeMap& map);
+render::Picture streams_figure(const Followers& followers, const library::PrototypeMap& map);
 
 }  // namespace sonatlas::jobs

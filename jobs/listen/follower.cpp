@@ -235,14 +235,13 @@ void Follower::publish(StreamState state, const std::string& reason) {
   if (setup_.report) setup_.report(status_);
 }
 
-std::vector<std::unique_ptr<Follower>> follow_streams(const std::vector<std::string>& sources,
-                                                      const FollowerSetup& setup) {
+Followers follow_streams(const std::vector<std::string>& sources, const FollowerSetup& setup) {
   for (const std::string& source : sources) stream::source_kind(source);
   if (std::ranges::count(sources, "-") > 1) fail<UsageError>("standard input is named twice");
-  std::vector<std::unique_ptr<Follower>> followers;
+  Followers followers;
   followers.reserve(sources.size());
   for (const std::string& source : sources) {
-    followers.push_back(std::make_unique<Follower>(std::ssize(followers), source, setup));
+    followers.push_back(std::make_shared<Follower>(std::ssize(followers), source, setup));
   }
   return followers;
 }

@@ -4,6 +4,7 @@
 #include <atomic>
 #include <chrono>
 #include <functional>
+#include <memory>
 #include <mutex>
 #include <thread>
 
@@ -18,7 +19,7 @@ namespace sonatlas::jobs {
 enum class StreamState { connecting, playing, silent, reconnecting, ended, failed };
 
 struct StreamStatus {
-  Index stream = 0;    // its place on the command line
+  Index stream = 0;    // its place on the command line, or after those
   std::string source;  // without a password
   std::string name;    // the station's, or the source's last part
   std::string title;   // of what is playing, if the stream says
@@ -96,8 +97,9 @@ class Follower {
   std::thread thread_;
 };
 
+using Followers = std::vector<std::shared_ptr<Follower>>;
+
 // Checks every source before it starts any.
-std::vector<std::unique_ptr<Follower>> follow_streams(const std::vector<std::string>& sources,
-                                                      const FollowerSetup& setup);
+Followers follow_streams(const std::vector<std::string>& sources, const FollowerSetup& setup);
 
 }  // namespace sonatlas::jobs

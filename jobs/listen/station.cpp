@@ -56,11 +56,6 @@ class PeekedConnection final : public stream::Connection {
   bool ended_ = false;
 };
 
-bool is_web_address(std::string_view text) {
-  const std::string start = lower_case(text.substr(0, 8));
-  return start.starts_with("http://") || start.starts_with("https://");
-}
-
 // By its content, since stations name their lists anything, and some name their streams ".m3u".
 bool is_playlist(const std::string& address, std::string_view head) {
   const std::string text = to_utf8(head.substr(0, 64));
@@ -128,6 +123,11 @@ class Tuner {
 };
 
 }  // namespace
+
+bool is_web_address(std::string_view text) {
+  const std::string start = lower_case(text.substr(0, 8));
+  return start.starts_with("http://") || start.starts_with("https://");
+}
 
 bool is_station_file(const std::string& source) {
   return formats::kind_of_name(source) == formats::NameKind::playlist &&

@@ -5,6 +5,9 @@
 
 namespace sonatlas::jobs {
 
+// Whether it begins with http:// or https://, in any case.
+bool is_web_address(std::string_view text);
+
 // Whether the source is such a playlist on disk.
 bool is_station_file(const std::string& source);
 

@@ -68,10 +68,6 @@ std::optional<Index> match_route(std::string_view pattern, std::string_view path
   return fits ? std::optional(id) : std::nullopt;
 }
 
-HttpResponse error_response(const std::string& message) {
-  return bytes_response("application/json", json_text({{"error", message}}));
-}
-
 bool is_served_from(int descriptor, int port) {
   sockaddr_in address{};
   socklen_t size = sizeof address;
@@ -114,6 +110,10 @@ HttpResponse bytes_response(std::string type, std::shared_ptr<const std::string>
 
 HttpResponse bytes_response(std::string type, std::string bytes) {
   return bytes_response(std::move(type), std::make_shared<const std::string>(std::move(bytes)));
+}
+
+HttpResponse json_response(const Json& json) {
+  return bytes_response("application/json", json_text(json));
 }
 
 HttpResponse file_response(std::string type, const Path& file) {
@@ -230,7 +230,7 @@ class HttpServer::State {
       const auto* http = dynamic_cast<const HttpError*>(&error);
       const bool usage = dynamic_cast<const UsageError*>(&error) != nullptr;
       response.status = http != nullptr ? http->status() : usage ? 400 : 500;
-      content = error_response(error.what());
+      content = json_response({{"error", error.what()}});
     }
     log::debug("{} {}: {}", printable(request.method), printable(request.path), response.status);
 

@@ -10,6 +10,7 @@
 #include "base/array.hpp"
 #include "base/error.hpp"
 #include "base/files.hpp"
+#include "base/json_fwd.hpp"
 
 namespace sonatlas::jobs {
 
@@ -43,6 +44,7 @@ struct HttpResponse {
 
 HttpResponse bytes_response(std::string type, std::shared_ptr<const std::string> bytes);
 HttpResponse bytes_response(std::string type, std::string bytes);
+HttpResponse json_response(const Json& json);
 // The file is opened now, and may then be removed. Throws HttpError 404.
 HttpResponse file_response(std::string type, const Path& file);
 

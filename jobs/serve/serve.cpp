@@ -7,7 +7,7 @@ namespace sonatlas::jobs {
 
 void serve_explorer(Context& context, const ServeRequest& request) {
   if (request.port < 0 || request.port > 65535) fail<UsageError>("--port is from 0 to 65535");
-  Site site(context, request.out, request.sources);
+  Site site(context, request);
   HttpServer server(request.port);
   site.add_routes(server);
   server.start();

@@ -12,7 +12,8 @@ namespace sonatlas::jobs {
 
 struct ServeRequest {
   Path out;
-  std::vector<std::string> sources;  // the only streams that are ever followed
+  std::vector<std::string> sources;  // the streams to follow from the start
+  bool allow_streams = false;        // whether requests may add and remove streams
   int port = 8765;                   // 0: any free one
   // Called once the server answers.
   std::function<void(int port)> ready;

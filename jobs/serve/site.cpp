@@ -3,14 +3,12 @@
 #include <xxhash.h>
 
 #include <algorithm>
-#include <charconv>
 
 #include "base/json.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
 #include "engine/audio/transcode.hpp"
 #include "engine/library/selection.hpp"
-#include "jobs/listen/figure.hpp"
 #include "jobs/open_library.hpp"
 #include "jobs/prototypes.hpp"
 #include "render/explorer/options.hpp"
@@ -24,10 +22,6 @@ constexpr const char* page_policy =
     "default-src 'none'; script-src 'self' 'unsafe-inline'; style-src 'unsafe-inline'; "
     "img-src data:; media-src 'self'; connect-src 'self'; form-action 'none'; base-uri 'none'; "
     "frame-ancestors 'none'";
-
-HttpResponse json_response(const Json& json) {
-  return bytes_response("application/json", json_text(json));
-}
 
 // Never a type that a browser would run, whatever the file holds.
 std::string audio_type(const Path& file) {
@@ -51,29 +45,32 @@ std::string plain_extension(const std::string& name) {
   return plain ? extension : "";
 }
 
-}  // namespace
-
-// The page is made from the open library, so that its song ids hold even if OUT is analysed anew.
-Site::Site(Context& context, Path out, const std::vector<std::string>& sources)
-    : out_(std::move(out)),
-      library_(open_library(context, out_)),
-      prototypes_(open_prototypes(context, out_, library_)),
-      content_(library_, *prototypes_.current(),
-               context.settings().get<render::ExplorerOptions>().song_limit, context.seed()),
-      page_(std::make_shared<const std::string>(content_.html(out_, true))) {
+FollowerSetup served_stream_setup(Context& context, library::PrototypeStore& prototypes) {
   FollowerSetup setup{.timbre = context.settings().get<features::TimbreOptions>(),
                       .listen = context.settings().get<stream::ListenOptions>(),
-                      .prototypes = [this] { return prototypes_.current(); },
+                      .prototypes = [&prototypes] { return prototypes.current(); },
                       .real_time = true,
                       .keep_samples = true,
                       .keep_history = true};
   setup.listen.interval_seconds = 0.25;
-  followers_ = follow_streams(sources, setup);
+  return setup;
 }
+
+}  // namespace
+
+// The page is made from the open library, so that its song ids hold even if OUT is analysed anew.
+Site::Site(Context& context, const ServeRequest& request)
+    : out_(request.out),
+      library_(open_library(context, out_)),
+      prototypes_(open_prototypes(context, out_, library_)),
+      content_(library_, *prototypes_.current(),
+               context.settings().get<render::ExplorerOptions>().song_limit, context.seed()),
+      page_(std::make_shared<const std::string>(content_.html(out_, true))),
+      streams_(request.sources, served_stream_setup(context, prototypes_), request.allow_streams) {}
 
 void Site::wind_down() {
   transcoding_.cancel = true;
-  for (const auto& follower : followers_) follower->stop();
+  streams_.stop();
 }
 
 void Site::add_routes(HttpServer& server) {
@@ -132,10 +129,14 @@ void Site::add_routes(HttpServer& server) {
     }
     return clip_audio(request, clip);
   });
-  api("GET", "streams", [this](Request) { return streams(); });
-  api("GET", "streams/{id}/audio", [this](Request request) { return stream_audio(request); });
-  api("GET", "streams/figure.png", [this](Request) { return figure(".png", "image/png"); });
-  api("GET", "streams/figure.svg", [this](Request) { return figure(".svg", "image/svg+xml"); });
+  api("GET", "streams", [this](Request) { return streams_.list(); });
+  api("POST", "streams", [this](Request request) { return streams_.add(request); });
+  api("DELETE", "streams/{id}", [this](Request request) { return streams_.remove(request); });
+  api("GET", "streams/{id}/audio", [this](Request request) { return streams_.audio(request); });
+  api("GET", "streams/figure.png",
+      [this](Request) { return streams_.figure(scratch_ / "figure.png", "image/png"); });
+  api("GET", "streams/figure.svg",
+      [this](Request) { return streams_.figure(scratch_ / "figure.svg", "image/svg+xml"); });
 }
 
 Index Site::checked_song(Index id) const {
@@ -257,37 +258,6 @@ HttpResponse Site::edited(const std::function<void(library::PrototypeEditor&)>& 
     answer["frames"].push_back(frame);
   }
   return json_response(answer);
-}
-
-HttpResponse Site::streams() {
-  Json list = Json::array();
-  for (const auto& follower : followers_) {
-    list.push_back(stream_status_json(follower->status()));
-    list.back()["waveform"] = follower->waveform(96);
-  }
-  return json_response({{"revision", prototypes_.current()->revision()}, {"streams", list}});
-}
-
-HttpResponse Site::stream_audio(const HttpRequest& request) const {
-  if (request.id >= std::ssize(followers_)) throw HttpError(404, "there is no such stream");
-  const std::string from = request.parameter("from");
-  Index position = std::numeric_limits<Index>::max();  // nothing yet, only where the stream is
-  std::from_chars(from.data(), from.data() + from.size(), position);
-  const stream::RecentSamples recent = followers_[request.id]->samples_since(position);
-  const auto* bytes = reinterpret_cast<const char*>(recent.samples.data());
-  HttpResponse response = bytes_response("application/octet-stream",
-                                         std::string(bytes, bytes + 2 * recent.samples.size()));
-  response.headers = {{"Sonatlas-Rate", std::to_string(recent.rate_hz)},
-                      {"Sonatlas-Position", std::to_string(recent.end)}};
-  return response;
-}
-
-HttpResponse Site::figure(const std::string& extension, const std::string& type) {
-  if (followers_.empty()) throw HttpError(404, "no streams are being followed");
-  const std::lock_guard lock(figure_mutex_);
-  const Path file = scratch_ / ("figure" + extension);
-  render::save_picture(streams_figure(followers_, *prototypes_.current()), file);
-  return file_response(type, file);
 }
 
 }  // namespace sonatlas::jobs

@@ -7,15 +7,16 @@
 #include "base/scratch_folder.hpp"
 #include "engine/library/prototype_store.hpp"
 #include "jobs/context.hpp"
-#include "jobs/listen/follower.hpp"
 #include "jobs/serve/http_server.hpp"
+#include "jobs/serve/serve.hpp"
+#include "jobs/serve/stream_routes.hpp"
 #include "views/page_content.hpp"
 
 namespace sonatlas::jobs {
 
 class Site {
  public:
-  Site(Context& context, Path out, const std::vector<std::string>& sources);
+  Site(Context& context, const ServeRequest& request);
 
   // The site must outlive the server.
   void add_routes(HttpServer& server);
@@ -37,9 +38,6 @@ class Site {
   HttpResponse upload(const HttpRequest& request);
   HttpResponse put_prototype(const HttpRequest& request);
   HttpResponse edited(const std::function<void(library::PrototypeEditor&)>& change);
-  HttpResponse streams();
-  HttpResponse stream_audio(const HttpRequest& request) const;
-  HttpResponse figure(const std::string& extension, const std::string& type);
 
   Path out_;
   library::Library library_;
@@ -53,9 +51,8 @@ class Site {
   std::deque<Path> transcoded_;  // the newest last
   std::mutex upload_mutex_;
   std::deque<Upload> uploads_;
-  std::mutex figure_mutex_;
 
-  std::vector<std::unique_ptr<Follower>> followers_;
+  StreamRoutes streams_;
 };
 
 }  // namespace sonatlas::jobs

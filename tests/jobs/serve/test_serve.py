@@ -92,9 +92,8 @@ def test_nothing_is_served_but_by_id(server, path):
     assert server.request(path).status == 404
 
 
-def test_streams_cannot_be_added(server):
-    assert server.request("/api/streams", "POST", {"url": server.url}).status == 405
-    assert server.json("/api/streams")["streams"] == []
+def test_a_route_has_only_its_own_methods(server):
+    assert server.request("/api/suggestions", "POST", {}).status == 405
 
 
 @pytest.mark.parametrize(

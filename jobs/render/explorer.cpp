@@ -11,8 +11,17 @@
 namespace sonatlas::jobs {
 namespace {
 
-Path details_path(const Path& out, Index file) {
-  return out / "explorer" / fmt::format("songs-{}.js", file);
+// Writes explorer/STEM-0.js and so on, and removes the further ones of an earlier library.
+void write_numbered_scripts(const Path& out, std::string_view stem, Index count,
+                            const std::function<std::string(Index)>& script) {
+  const auto path = [&](Index file) {
+    return out / "explorer" / fmt::format("{}-{}.js", stem, file);
+  };
+  parallel_for(count, [&](Index file) {
+    throw_if_interrupted();
+    write_file(path(file), script(file));
+  });
+  for (Index file = count; std::filesystem::remove(path(file));) ++file;
 }
 
 // Prototypes that cannot be read are no reason to go without a page.
@@ -42,15 +51,12 @@ Path write_explorer(Context& context, const Path& out) {
                                    context.settings().get<render::ExplorerOptions>().song_limit,
                                    context.seed());
   const std::string page = content.html(out, false);
-  const Index files = content.details_file_count();
   views::write_prototype_script(out, library, *prototypes, problem);
-  parallel_for(files, [&](Index file) {
-    throw_if_interrupted();
-    write_file(details_path(out, file), content.details_script(file));
-  });
+  write_numbered_scripts(out, "songs", content.details_file_count(),
+                         [&](Index file) { return content.details_script(file); });
+  write_numbered_scripts(out, "tags", content.tag_file_count(),
+                         [&](Index tag) { return content.tag_script(tag); });
   write_file(out / "index.html", page);
-  // Those of a library that was larger.
-  for (Index file = files; std::filesystem::remove(details_path(out, file));) ++file;
   return out / "index.html";
 }
 

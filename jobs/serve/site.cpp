@@ -86,6 +86,10 @@ void Site::add_routes(HttpServer& server) {
     if (request.id >= content_.details_file_count()) throw HttpError(404, "not found");
     return bytes_response("text/javascript; charset=utf-8", content_.details_script(request.id));
   });
+  server.route("GET", "/explorer/tags-{id}.js", [this](Request request) {
+    if (request.id >= content_.tag_file_count()) throw HttpError(404, "not found");
+    return bytes_response("text/javascript; charset=utf-8", content_.tag_script(request.id));
+  });
 
   // A page that an earlier server gave out may mean other songs by the same ids.
   const auto api = [&](const char* method, const std::string& path,

@@ -80,6 +80,7 @@ def test_its_own_page_and_links_to_it_are_let_in(server):
         "/library.h5",
         "/explorer/../library.h5",
         "/explorer/songs-1.js",
+        "/explorer/tags-0.js",
         "/api/songs/24/audio",
         "/api/songs/-1/audio",
         "/api/songs/99999999999999999999/audio",

@@ -163,6 +163,16 @@ def test_a_playlist_does_not_lead_to_a_file(server, music):
     assert stream["seconds"] == 0 and "no http or https address" in stream["reason"]
 
 
+def test_a_redirect_does_not_lead_to_another_protocol(server, techno):
+    with Radio(techno.removeprefix(ICECAST)) as gopher:
+        target = f"gopher://{gopher.url.split('/')[2]}/9/live"
+        with Radio(f"HTTP/1.0 302 Found\r\nLocation: {target}\r\n\r\n".encode()) as radio:
+            add(server, radio.url)
+            wait_for(lambda: only_stream(server)["reason"])
+            assert only_stream(server)["seconds"] == 0
+    assert all(request.startswith(b"GET ") for request in gopher.requests)
+
+
 @pytest.mark.parametrize(
     "headers",
     [{"Host": "example.test"}, {"Origin": "http://example.test"}, {"Sec-Fetch-Site": "cross-site"}],

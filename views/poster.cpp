@@ -10,6 +10,7 @@
 #include "base/text.hpp"
 #include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
+#include "views/regions_traits.hpp"
 
 namespace sonatlas::views {
 namespace {
@@ -63,10 +64,7 @@ render::Poster read_poster(const library::Library& library, const std::vector<In
   fill(&render::PosterSong::title, song_titles(library, rows));
   fill(&render::PosterSong::artist, values_of(library, schema::artist, rows));
   fill(&render::PosterSong::label, labels_of(library, rows));
-  if (library.has(schema::tags) && library.has(schema::tag_names)) {
-    poster.tags = poster_table(library, schema::tags, rows, 0);
-    poster.tag_names = library.read(schema::tag_names);
-  }
+  poster.traits = read_traits(library, rows);
   poster.title = style.title.empty() ? common_folder_name(poster.songs) : style.title;
   std::vector<std::string> notes;
   if (style.contrast_percent > 0) {
@@ -102,8 +100,12 @@ std::string poster_digest(const render::Poster& poster, const std::string& setti
     add(&song.parameters, sizeof song.parameters);
     add(&song.position, sizeof song.position);
   }
-  add(poster.tags.data(), poster.tags.flat().size_bytes());
-  for (const std::string& name : poster.tag_names) add_text(name);
+  for (const render::Trait& trait : poster.traits.all) {
+    add(&trait.kind, sizeof trait.kind);
+    add_text(trait.words);
+  }
+  add(poster.traits.offsets.data(), std::span(poster.traits.offsets).size_bytes());
+  add(poster.traits.held.data(), std::span(poster.traits.held).size_bytes());
   return fmt::format("{:016x}", hash);
 }
 

@@ -20,7 +20,7 @@ struct PosterStyle {
 render::Poster read_poster(const library::Library& library, const std::vector<Index>& rows,
                            const PosterStyle& style);
 
-// Some of a poster's songs, without their tags. `sample` has their rows, in the poster's order.
+// Some of a poster's songs, without their traits. `sample` has their rows, in the poster's order.
 render::Poster sampled_poster(const render::Poster& whole, const std::vector<Index>& sample);
 
 // Changes whenever the pictures of the poster would.

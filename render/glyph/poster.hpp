@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "render/glyph/glyph.hpp"
+#include "render/map/traits.hpp"
 
 namespace sonatlas::render {
 
@@ -25,8 +26,7 @@ struct Poster {
   std::string title;
   std::string note;               // how the glyphs were altered, if they were
   std::vector<PosterSong> songs;  // in atlas order; at least one
-  Matrix tags;                    // a row a song, or empty
-  std::vector<std::string> tag_names;
+  SongTraits traits;              // of the same songs, or of none
   bool deuteranomaly = false;
   Index sampled_from = 0;  // how many songs these are a sample of; 0 if they are all
 

@@ -4,14 +4,13 @@
 #include <array>
 #include <cmath>
 #include <deque>
-#include <limits>
-#include <numbers>
 
 #include "base/random.hpp"
 #include "base/text.hpp"
 #include "render/map/legend.hpp"
 #include "render/map/placement.hpp"
 #include "render/map/regions.hpp"
+#include "render/map/signs.hpp"
 #include "render/text.hpp"
 
 namespace sonatlas::render {
@@ -26,11 +25,6 @@ Color visible_on_paper(const Color& color) {
   const double shade = 0.72 / std::max(luma_of(color), 0.72);
   return {shade * color.red, shade * color.green, shade * color.blue};
 }
-
-struct RegionSign {
-  std::string name;
-  MapArea box;
-};
 
 // The parts of one map, laid out and drawn.
 class MapDrawing {
@@ -51,18 +45,14 @@ class MapDrawing {
         std::min(0.62 * side_ / root_songs_, 0.2 * std::min(area_.width, area_.height));
     const bool titled = options_.spread && spacing >= least_titled_spacing;
     const MapArea room = area_.inset(0.6 * spacing);
-    std::vector<GlyphPoint> points = song_points(area_.inset(spacing));
+    std::vector<GlyphPoint> points = fit_into(positions(), area_.inset(spacing));
     if (options_.spread) {
       points = turned_to_fill(std::move(points), area_.inset(spacing));
       spread_apart(points, spacing, room);
     }
-    const std::vector<RegionSign> signs = place_signs(points, points, spacing);
-    if (options_.spread && !signs.empty()) {
-      std::vector<MapArea> obstacles;
-      obstacles.reserve(signs.size());
-      for (const RegionSign& sign : signs) obstacles.push_back(sign.box.inset(-0.55 * spacing));
-      spread_apart(points, spacing, room, obstacles);
-    }
+    const RegionSigns signs(cairo_, regions(), points, points, spacing, area_);
+    const std::vector<MapArea> obstacles = signs.boxes(0.55 * spacing);
+    if (options_.spread && !obstacles.empty()) spread_apart(points, spacing, room, obstacles);
 
     std::vector<Mark> marks;
     const double radius = (titled ? 0.36 : 0.49) * spacing;
@@ -76,29 +66,37 @@ class MapDrawing {
     }
     painter(cairo_, marks);
     if (titled) draw_titles(points, spacing);
-    draw_signs(signs);
+    signs.draw(cairo_);
   }
 
   void draw_dots(const MarkPainter& painter) {
     const double glyph_radius = 0.012 * side_;
-    const std::vector<GlyphPoint> points = song_points(area_.inset(3 * glyph_radius));
+    const std::vector<GlyphPoint> points = fit_into(positions(), area_.inset(3 * glyph_radius));
     std::vector<Mark> marks;
     for (const std::vector<Index>& layer : dot_layers()) add_dots(layer, points, marks);
-    std::vector<GlyphPoint> landmarks;
+    const RegionSigns signs = signs_among_dots(points);
+    const std::vector<MapArea> taken = signs.boxes(1.2 * glyph_radius);
     std::deque<Glyph> glyphs;
-    for (const Index i : pick_landmarks(points, 6 * glyph_radius, area_)) {
+    for (const Index i : pick_landmarks(points, 6 * glyph_radius, area_, taken)) {
       const GlyphPoint at = points[i];
-      landmarks.push_back(at);
       marks.push_back(disc(at, 1.05 * glyph_radius, paper_color.with_alpha(0.8)));
       marks.push_back({at.x, at.y, glyph_radius, &glyphs.emplace_back(poster_.glyph(i))});
     }
     painter(cairo_, marks);
-    draw_signs(place_signs(points, landmarks, 2 * glyph_radius));
+    signs.draw(cairo_);
   }
 
  private:
   static Mark disc(GlyphPoint centre, double radius, const Color& color) {
     return {.x = centre.x, .y = centre.y, .radius = radius, .color = color};
+  }
+
+  // A few thousand of the dots show where they are dense.
+  RegionSigns signs_among_dots(const std::vector<GlyphPoint>& points) const {
+    std::vector<GlyphPoint> some;
+    const std::size_t stride = points.size() / 3000 + 1;
+    for (std::size_t i = 0; i < points.size(); i += stride) some.push_back(points[i]);
+    return {cairo_, regions(), points, some, 0.008 * side_, area_};
   }
 
   // From the bottom up. In a crowd, songs without a label would bury the few that have one.
@@ -129,12 +127,14 @@ class MapDrawing {
     }
   }
 
-  std::vector<GlyphPoint> song_points(const MapArea& area) const {
+  std::vector<GlyphPoint> positions() const {
     std::vector<GlyphPoint> points;
     points.reserve(poster_.songs.size());
     for (const PosterSong& song : poster_.songs) points.push_back(song.position);
-    return fit_into(std::move(points), area);
+    return points;
   }
+
+  MapRegions regions() const { return name_regions(positions(), poster_.traits, options_.regions); }
 
   void draw_titles(const std::vector<GlyphPoint>& points, double spacing) const {
     const double size = std::round(6 + 0.058 * spacing);
@@ -142,60 +142,6 @@ class MapDrawing {
     for (std::size_t i = 0; i < points.size(); ++i) {
       draw_text(cairo_, poster_.songs[i].title, points[i].x,
                 points[i].y + 0.37 * spacing + 0.9 * size, style);
-    }
-  }
-
-  TextStyle sign_style() const {
-    return {.size = 0.0125 * side_,
-            .color = paper_color,
-            .align = Align::center,
-            .bold = true,
-            .max_width = 0.3 * area_.width};
-  }
-
-  // Each near its region's centre, clear of the other signs and, where it can be, of glyphs.
-  std::vector<RegionSign> place_signs(const std::vector<GlyphPoint>& points,
-                                      const std::vector<GlyphPoint>& glyphs, double spacing) const {
-    const double height = 1.6 * sign_style().size;
-    std::vector<RegionSign> signs;
-    for (const MapRegion& region :
-         name_regions(points, poster_.tags, poster_.tag_names, options_.regions)) {
-      const double width = text_width(cairo_, region.name, sign_style()) + height;
-      MapArea best;
-      double least_cost = std::numeric_limits<double>::max();
-      for (int step = 0; step < 100; ++step) {
-        const double distance = 0.3 * height * std::sqrt(step);
-        const double angle = 2 * std::numbers::pi * std::numbers::phi * step;
-        const MapArea box{std::clamp(region.centre.x + distance * std::cos(angle) - width / 2,
-                                     area_.left, area_.left + area_.width - width),
-                          std::clamp(region.centre.y + distance * std::sin(angle) - height / 2,
-                                     area_.top, area_.top + area_.height - height),
-                          width, height};
-        const MapArea reach = box.inset(-0.5 * spacing);
-        double cost = 0.02 * step;
-        for (const RegionSign& other : signs) cost += other.box.overlaps(reach) ? 1000 : 0;
-        for (const GlyphPoint& glyph : glyphs) cost += reach.contains(glyph) ? spacing / height : 0;
-        if (cost < least_cost) {
-          least_cost = cost;
-          best = box;
-        }
-      }
-      signs.push_back({region.name, best});
-    }
-    return signs;
-  }
-
-  void draw_signs(const std::vector<RegionSign>& signs) const {
-    constexpr double quarter = std::numbers::pi / 2;
-    for (const auto& [name, box] : signs) {
-      const double half = box.height / 2;
-      const double middle = box.top + half;
-      cairo_arc(cairo_, box.left + half, middle, half, quarter, 3 * quarter);
-      cairo_arc(cairo_, box.left + box.width - half, middle, half, -quarter, quarter);
-      set_color(cairo_, ink_color.with_alpha(0.85));
-      cairo_fill(cairo_);
-      draw_text(cairo_, name, box.left + box.width / 2, middle + 0.34 * sign_style().size,
-                sign_style());
     }
   }
 

@@ -119,10 +119,6 @@ bool MapArea::overlaps(const MapArea& other) const {
          top < other.top + other.height && other.top < top + height;
 }
 
-double squared_distance(GlyphPoint a, GlyphPoint b) {
-  return (a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y);
-}
-
 std::vector<GlyphPoint> fit_into(std::vector<GlyphPoint> points, const MapArea& area) {
   GlyphPoint low = points.front();
   GlyphPoint high = low;
@@ -173,7 +169,7 @@ void spread_apart(std::vector<GlyphPoint>& points, double spacing, const MapArea
 }
 
 std::vector<Index> pick_landmarks(std::span<const GlyphPoint> points, double spacing,
-                                  const MapArea& area) {
+                                  const MapArea& area, std::span<const MapArea> obstacles) {
   PointGrid grid(area, spacing / 3);
   grid.fill(points);
   std::vector<std::vector<Index>> squares = grid.squares();
@@ -183,6 +179,8 @@ std::vector<Index> pick_landmarks(std::span<const GlyphPoint> points, double spa
   for (const std::vector<Index>& members : squares) {
     if (members.empty()) break;
     const Index middle = middle_point(points, members);
+    const auto covers = [&](const MapArea& obstacle) { return obstacle.contains(points[middle]); };
+    if (std::ranges::any_of(obstacles, covers)) continue;
     if (std::none_of(landmarks.begin(), landmarks.end(), [&](Index other) {
           return squared_distance(points[middle], points[other]) < spacing * spacing;
         })) {

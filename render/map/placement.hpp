@@ -19,7 +19,9 @@ struct MapArea {
   bool overlaps(const MapArea& other) const;
 };
 
-double squared_distance(GlyphPoint a, GlyphPoint b);
+inline double squared_distance(GlyphPoint a, GlyphPoint b) {
+  return (a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y);
+}
 
 // As large as fits and centred, at one scale for both axes, with y turned to point down.
 std::vector<GlyphPoint> fit_into(std::vector<GlyphPoint> points, const MapArea& area);
@@ -32,8 +34,9 @@ std::vector<GlyphPoint> turned_to_fill(std::vector<GlyphPoint> points, const Map
 void spread_apart(std::vector<GlyphPoint>& points, double spacing, const MapArea& area,
                   std::span<const MapArea> obstacles = {});
 
-// The middle point of each crowded neighbourhood, the most crowded first, at least `spacing` apart.
+// The middle point of each crowded neighbourhood, the most crowded first, at least `spacing` apart
+// and outside the obstacles.
 std::vector<Index> pick_landmarks(std::span<const GlyphPoint> points, double spacing,
-                                  const MapArea& area);
+                                  const MapArea& area, std::span<const MapArea> obstacles = {});
 
 }  // namespace sonatlas::render

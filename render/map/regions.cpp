@@ -2,103 +2,116 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
-#include <numeric>
-#include <set>
+#include <map>
 
-#include "base/text.hpp"
+#include "render/map/names.hpp"
+#include "render/map/parts.hpp"
 #include "render/map/placement.hpp"
 
 namespace sonatlas::render {
 namespace {
 
-using RegionMembers = std::vector<std::vector<Index>>;
+constexpr Index least_mapped_songs = 12;
+constexpr Index least_songs_a_fine_region = 8;
 
-// Each next seed is the point furthest from those so far, so that every island gets one.
-std::vector<GlyphPoint> far_apart_seeds(std::span<const GlyphPoint> points, int count) {
-  std::vector<GlyphPoint> seeds{points.front()};
-  std::vector<double> nearest(points.size(), std::numeric_limits<double>::max());
-  while (std::ssize(seeds) < count) {
-    for (std::size_t i = 0; i < points.size(); ++i) {
-      nearest[i] = std::min(nearest[i], squared_distance(points[i], seeds.back()));
+int coarse_count(Index songs, int most) {
+  if (songs < least_mapped_songs) return 0;
+  return std::min(static_cast<int>(std::sqrt(static_cast<double>(songs) / 2)), most);
+}
+
+void measure_region(MapRegion& region, std::span<const GlyphPoint> points) {
+  region.centre = centre_of(points, region.songs);
+  double sum = 0;
+  for (const Index song : region.songs) sum += squared_distance(points[song], region.centre);
+  region.radius = std::sqrt(2 * sum / static_cast<double>(region.songs.size()));
+}
+
+bool regions_touch(const MapRegion& a, const MapRegion& b) {
+  return std::sqrt(squared_distance(a.centre, b.centre)) <= 1.2 * (a.radius + b.radius);
+}
+
+struct NameClaim {
+  std::size_t region = 0;
+  RegionName name;
+};
+
+// The best first.
+std::vector<NameClaim> claims_of(const MapRegions& regions, const RegionNamer& namer) {
+  std::vector<NameClaim> claims;
+  for (std::size_t i = 0; i < regions.size(); ++i) {
+    for (RegionName& name : namer.names_for(regions[i].songs)) {
+      claims.push_back({i, std::move(name)});
     }
-    seeds.push_back(points[std::max_element(nearest.begin(), nearest.end()) - nearest.begin()]);
   }
-  return seeds;
+  std::stable_sort(claims.begin(), claims.end(), [](const NameClaim& a, const NameClaim& b) {
+    return a.name.merit > b.name.merit;
+  });
+  return claims;
 }
 
-// One round of Lloyd's algorithm.
-RegionMembers move_centres(std::span<const GlyphPoint> points, std::vector<GlyphPoint>& centres) {
-  RegionMembers members(centres.size());
-  for (Index i = 0; i < std::ssize(points); ++i) {
-    const auto nearest = std::min_element(centres.begin(), centres.end(), [&](auto a, auto b) {
-      return squared_distance(a, points[i]) < squared_distance(b, points[i]);
-    });
-    members[nearest - centres.begin()].push_back(i);
-  }
-  for (std::size_t part = 0; part < centres.size(); ++part) {
-    if (members[part].empty()) continue;
-    GlyphPoint sum;
-    for (const Index i : members[part]) sum = {sum.x + points[i].x, sum.y + points[i].y};
-    const auto count = static_cast<double>(members[part].size());
-    centres[part] = {sum.x / count, sum.y / count};
-  }
-  return members;
+void sort_largest_first(MapRegions& regions) {
+  std::stable_sort(regions.begin(), regions.end(), [](const MapRegion& a, const MapRegion& b) {
+    return a.songs.size() > b.songs.size();
+  });
 }
 
-std::vector<double> mean_tags(const Matrix& tags, const std::vector<Index>& rows) {
-  std::vector<double> mean(tags.cols());
-  for (const Index row : rows) {
-    for (Index tag = 0; tag < tags.cols(); ++tag) mean[tag] += tags(row, tag);
+MapRegions named_parts(std::span<const GlyphPoint> points, const RegionNamer& namer, int count) {
+  MapRegions regions;
+  for (std::vector<Index>& part : divide_map(points, count)) {
+    measure_region(regions.emplace_back(MapRegion{.songs = std::move(part)}), points);
   }
-  for (double& value : mean) value /= static_cast<double>(rows.size());
-  return mean;
-}
+  sort_largest_first(regions);
 
-std::vector<Index> counting_up(Index count) {
-  std::vector<Index> numbers(count);
-  std::iota(numbers.begin(), numbers.end(), 0);
-  return numbers;
-}
-
-// The strongest first; none if no tag stands out.
-std::vector<std::string> distinctive_tags(const std::vector<double>& here,
-                                          const std::vector<double>& overall,
-                                          const std::vector<std::string>& names) {
-  // A little of the common part is left in, which names a region that is like the whole.
-  const auto score = [&](Index tag) { return here[tag] - 0.9 * overall[tag]; };
-  std::vector<Index> ranked = counting_up(std::ssize(here));
-  std::stable_sort(ranked.begin(), ranked.end(),
-                   [&](Index a, Index b) { return score(a) > score(b); });
-  if (score(ranked[0]) <= 0) return {};
-  const bool second = ranked.size() > 1 && score(ranked[1]) > 0.4 * score(ranked[0]);
-  if (second) return {names[ranked[0]], names[ranked[1]]};
-  return {names[ranked[0]]};
+  // A name goes to the region that it fits best. Another that it fits joins that one if they touch,
+  // and otherwise waits for its next best name.
+  std::map<std::string, std::size_t> owners;
+  for (const NameClaim& claim : claims_of(regions, namer)) {
+    MapRegion& region = regions[claim.region];
+    if (!region.name.empty() || region.songs.empty()) continue;
+    const auto [owner, is_free] = owners.emplace(claim.name.key, claim.region);
+    MapRegion& named = regions[owner->second];
+    if (is_free) {
+      region.name = claim.name.text;
+    } else if (regions_touch(region, named)) {
+      named.songs.insert(named.songs.end(), region.songs.begin(), region.songs.end());
+      region.songs.clear();
+    }
+  }
+  std::erase_if(regions, [](const MapRegion& region) { return region.name.empty(); });
+  for (MapRegion& region : regions) measure_region(region, points);
+  sort_largest_first(regions);
+  return regions;
 }
 
 }  // namespace
 
-std::vector<MapRegion> name_regions(std::span<const GlyphPoint> points, const Matrix& tags,
-                                    const std::vector<std::string>& tag_names, int most) {
-  if (tags.empty() || most == 0 || std::ssize(tag_names) != tags.cols()) return {};
-  const int count = std::clamp(static_cast<int>(std::sqrt(tags.rows() / 2.0)), 1, most);
-  std::vector<GlyphPoint> centres = far_apart_seeds(points, count);
-  RegionMembers members;
-  for (int round = 0; round < 15; ++round) members = move_centres(points, centres);
+GlyphPoint centre_of(std::span<const GlyphPoint> points, std::span<const Index> some) {
+  GlyphPoint sum;
+  for (const Index i : some) sum = {sum.x + points[i].x, sum.y + points[i].y};
+  const auto count = static_cast<double>(some.size());
+  return {sum.x / count, sum.y / count};
+}
 
-  std::vector<Index> by_size = counting_up(count);
-  std::stable_sort(by_size.begin(), by_size.end(),
-                   [&](Index a, Index b) { return members[a].size() > members[b].size(); });
-  const std::vector<double> overall = mean_tags(tags, counting_up(tags.rows()));
-  std::vector<MapRegion> regions;
-  std::set<std::set<std::string>> used;
-  for (const Index part : by_size) {
-    if (members[part].empty()) break;
-    const auto name = distinctive_tags(mean_tags(tags, members[part]), overall, tag_names);
-    if (name.empty() || !used.emplace(name.begin(), name.end()).second) continue;
-    regions.push_back({centres[part], std::ssize(members[part]), join(name, " · ")});
+MapRegions name_regions(std::span<const GlyphPoint> points, const SongTraits& traits, int most) {
+  if (traits.songs() != std::ssize(points)) return {};
+  return named_parts(points, RegionNamer(traits), coarse_count(traits.songs(), most));
+}
+
+std::vector<MapRegions> name_region_levels(std::span<const GlyphPoint> points,
+                                           const SongTraits& traits, int most) {
+  const Index songs = std::ssize(points);
+  const RegionNamer namer(traits);
+  std::vector<MapRegions> levels;
+  Index count = coarse_count(songs, most);
+  for (int level = 0; level < 3 && count > 0; ++level) {
+    MapRegions regions = named_parts(points, namer, static_cast<int>(count));
+    if (regions.size() > (levels.empty() ? 0 : levels.back().size())) {
+      levels.push_back(std::move(regions));
+    }
+    const Index finer = std::min(4 * count, songs / least_songs_a_fine_region);
+    count = finer >= 2 * count ? finer : 0;
   }
-  return regions;
+  return levels;
 }
 
 }  // namespace sonatlas::render

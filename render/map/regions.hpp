@@ -1,4 +1,4 @@
-// Names for the parts of a map, from the songs' tags.
+// The named regions of a map, for the picture and the page alike.
 #pragma once
 
 #include <span>
@@ -6,18 +6,28 @@
 #include <vector>
 
 #include "render/glyph/glyph.hpp"
+#include "render/map/traits.hpp"
 
 namespace sonatlas::render {
 
 struct MapRegion {
+  std::vector<Index> songs;  // places among the points
   GlyphPoint centre;
-  Index songs = 0;
-  std::string name;  // "techno · dance"
+  double radius = 0;  // of an even disc with the same spread
+  std::string name;
 };
 
-// Divides the points by k-means, and names each part by the one or two tags that set it apart from
-// the whole. `tags` has a row a point. Largest first; no name is used twice.
-std::vector<MapRegion> name_regions(std::span<const GlyphPoint> points, const Matrix& tags,
-                                    const std::vector<std::string>& tag_names, int most);
+// Largest first; no name is used twice. Songs that nothing sets apart are in no region.
+using MapRegions = std::vector<MapRegion>;
+
+// At most `most` regions: fewer on a small map, and none on a tiny one. `traits` has a song a
+// point.
+MapRegions name_regions(std::span<const GlyphPoint> points, const SongTraits& traits, int most);
+
+// Those regions, then up to two finer divisions, as far as there are songs to fill them.
+std::vector<MapRegions> name_region_levels(std::span<const GlyphPoint> points,
+                                           const SongTraits& traits, int most);
+
+GlyphPoint centre_of(std::span<const GlyphPoint> points, std::span<const Index> some);
 
 }  // namespace sonatlas::render

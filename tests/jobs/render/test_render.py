@@ -69,7 +69,11 @@ def test_the_main_job_writes_everything_within_4096_pixels(out):
 def test_vector_files_hold_titles_labels_and_region_names_as_text(sonatlas, tmp_path):
     tags = np.hstack([np.eye(3)[np.arange(30) % 3] * 0.5, np.full((30, 1), 0.9)])
     names = ["strings", "guitar", "synth", "everywhere"]
-    make_library(tmp_path / "out", 30, features__tags=tags, model__tag_names=names)
+    mixed = {
+        "songs__artist": [f"Artist {i // 10}" for i in range(30)],
+        "songs__label": [["ambient", "rock", "techno"][i // 10] for i in range(30)],
+    }
+    make_library(tmp_path / "out", 30, features__tags=tags, model__tag_names=names, **mixed)
     sonatlas("render", tmp_path / "out", "-o", tmp_path, "--svg", "--pdf", "--set=map.width=1600")
     ElementTree.parse(tmp_path / "atlas/sheet-000.svg")
     sheet = pdf_text(tmp_path / "atlas/sheet-000.pdf")

@@ -3,9 +3,11 @@
 #include "base/log.hpp"
 #include "base/parallel.hpp"
 #include "base/progress.hpp"
+#include "engine/library/rows.hpp"
 #include "jobs/open_library.hpp"
 #include "jobs/prototypes.hpp"
 #include "render/explorer/options.hpp"
+#include "views/cover_files.hpp"
 #include "views/page_content.hpp"
 
 namespace sonatlas::jobs {
@@ -52,8 +54,10 @@ Path write_explorer(Context& context, const Path& out) {
                                    context.seed());
   const std::string page = content.html(out, false);
   views::write_prototype_script(out, library, *prototypes, problem);
+  const std::vector<std::string> covers =
+      views::write_covers(out, library::files_of(library, content.rows()));
   write_numbered_scripts(out, "songs", content.details_file_count(),
-                         [&](Index file) { return content.details_script(file); });
+                         [&](Index file) { return content.details_script(file, covers); });
   write_numbered_scripts(out, "tags", content.tag_file_count(),
                          [&](Index tag) { return content.tag_script(tag); });
   write_file(out / "index.html", page);

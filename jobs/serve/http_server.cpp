@@ -223,9 +223,9 @@ class HttpServer::State {
     // The library would apply the ranges itself, without checking them against the size.
     const httplib::Ranges ranges = std::exchange(const_cast<httplib::Request&>(request).ranges, {});
     HttpResponse content;
-    response.status = 200;
     try {
       content = dispatch(request);
+      response.status = content.status;
     } catch (const std::exception& error) {
       const auto* http = dynamic_cast<const HttpError*>(&error);
       const bool usage = dynamic_cast<const UsageError*>(&error) != nullptr;

@@ -40,6 +40,7 @@ struct HttpResponse {
   // Up to `count` bytes from `offset`, and none if they cannot be had.
   std::function<std::string(Index offset, Index count)> read;
   std::map<std::string, std::string> headers;
+  int status = 200;
 };
 
 HttpResponse bytes_response(std::string type, std::shared_ptr<const std::string> bytes);

@@ -3,15 +3,18 @@
 #include <xxhash.h>
 
 #include <algorithm>
+#include <array>
 
 #include "base/json.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
 #include "engine/audio/transcode.hpp"
+#include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
 #include "jobs/open_library.hpp"
 #include "jobs/prototypes.hpp"
 #include "render/explorer/options.hpp"
+#include "views/covers.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -20,7 +23,8 @@ constexpr std::size_t most_scratch_files = 4;
 
 constexpr const char* page_policy =
     "default-src 'none'; script-src 'self' 'unsafe-inline'; style-src 'unsafe-inline'; "
-    "img-src data:; media-src 'self'; connect-src 'self'; form-action 'none'; base-uri 'none'; "
+    "img-src 'self' data:; media-src 'self'; connect-src 'self'; form-action 'none'; base-uri "
+    "'none'; "
     "frame-ancestors 'none'";
 
 // Never a type that a browser would run, whatever the file holds.
@@ -107,6 +111,13 @@ void Site::add_routes(HttpServer& server) {
   };
   api("GET", "songs/{id}/audio", [this](Request request) {
     return clip_audio(request, prototypes_.from_song(checked_song(request.id)));
+  });
+  api("GET", "songs/{id}/cover", [this](Request request) {
+    const std::array row = {checked_song(request.id)};
+    HttpResponse cover =
+        bytes_response("image/jpeg", views::song_cover(library::files_of(library_, row).front()));
+    if (cover.size == 0) cover.status = 204;
+    return cover;
   });
   api("GET", "songs/{id}/suggestion", [this](Request request) {
     const library::Prototype song = prototypes_.from_song(checked_song(request.id));

@@ -1,4 +1,5 @@
-// What `serve` answers: the page, audio, prototypes and streams. docs/explorer.md lists the routes.
+// What `serve` answers: the page, audio, covers, prototypes and streams. docs/explorer.md lists the
+// routes.
 #pragma once
 
 #include <deque>

@@ -24,7 +24,8 @@ std::vector<Argument> AnalysisArguments::arguments() {
        .value_name = "OUT"},
       {.names = "--model",
        .target = &model_,
-       .help = "Weights of a neural network that describes each song",
+       .help = "Weights of a neural network that describes each song: an HDF5 file, or musicnn's "
+               "release as an archive or a folder",
        .value_name = "FILE"},
       {.names = "--exclude",
        .target = &exclude_,

@@ -6,6 +6,8 @@
 
 #include "base/log.hpp"
 #include "base/text.hpp"
+#include "engine/neural/checkpoint_choice.hpp"
+#include "engine/neural/hdf5_tensors.hpp"
 #include "engine/neural/musicnn.hpp"
 #include "engine/neural/patch_tap.hpp"
 #include "engine/neural/sample_cnn.hpp"
@@ -36,8 +38,8 @@ constexpr std::array<PublishedWeights, 2> published_weights = {
       ",woman,male vocal,no vocal,pop,soft,sitar,solo,man,classic,choir,voice,new age,dance,male "
       "voice,female vocal,beats,harp,cello,no voice,weird,country,metal,female voice,choral"}}};
 
-// Other weights of the same layout, such as musicnn_big, say it in their file's name.
-const PublishedWeights* find_vocabulary(const WeightReader& weights, const Path& file) {
+// Other weights of the same layout, such as musicnn_big, say it in their name.
+const PublishedWeights* find_vocabulary(const WeightReader& weights, const std::string& name) {
   constexpr Index zeros_of_a_lost_block = 128;
   for (const PublishedWeights& known : published_weights) {
     if (weights.last_hash() != known.tag_bias_hash) continue;
@@ -46,12 +48,11 @@ const PublishedWeights* find_vocabulary(const WeightReader& weights, const Path&
       fail("it is damaged: part of the {} weights has been replaced by zeros", known.dataset);
     }
     log::warning("{} differs from the published {} weights: it was changed or is damaged",
-                 printable(file.native()), known.dataset);
+                 printable(name), known.dataset);
     return &known;
   }
-  const std::string name = lower_case(file.filename().native());
   for (const PublishedWeights& known : published_weights) {
-    if (name.starts_with(lower_case(known.dataset))) return &known;
+    if (lower_case(name).starts_with(lower_case(known.dataset))) return &known;
   }
   return nullptr;
 }
@@ -65,54 +66,88 @@ std::vector<std::string> name_tags(const PublishedWeights* vocabulary, Index cou
   return names;
 }
 
-// Names the files that people have at hand instead of a model.
-void require_hdf5(const Path& file) {
-  std::error_code error;
-  const std::filesystem::file_status status = std::filesystem::status(file, error);
-  if (error) throw Error(error.message());
-  if (!std::filesystem::is_regular_file(status)) throw Error("it is not a file");
-  std::string head(32, '\0');
+std::string model_file_head(const Path& file) {
+  std::string head(512, '\0');
   std::FILE* stream = std::fopen(file.c_str(), "rbe");
   if (stream == nullptr) fail_with_errno("read", file);
   head.resize(std::fread(head.data(), 1, head.size(), stream));
   std::fclose(stream);
+  return head;
+}
 
-  if (head.starts_with("\x89HDF")) return;
+// None for an HDF5 file. Names the files that people have at hand instead of a model.
+std::optional<Checkpoint> checkpoint_in(const Path& path) {
+  constexpr int folders_to_a_model = 3;  // as in musicnn-master/musicnn/MSD_musicnn
+  constexpr std::size_t tar_magic_offset = 257;
+  std::error_code error;
+  const std::filesystem::file_status status = std::filesystem::status(path, error);
+  if (error) throw Error(error.message());
+  if (std::filesystem::is_directory(status)) {
+    return choose_checkpoint(*formats::open_folder(path, folders_to_a_model), path);
+  }
+  if (!std::filesystem::is_regular_file(status)) throw Error("it is neither a file nor a folder");
+
+  const std::string head = model_file_head(path);
+  if (head.starts_with("\x89HDF")) return std::nullopt;
   if (head.empty()) throw Error("it is empty");
-  if (head.starts_with("PK\3\4") || head.starts_with("\x80\2")) {
+  if (head.starts_with("PK\3\4")) return choose_checkpoint(*formats::open_zip(path), path);
+  if (is_checkpoint_file(path)) return checkpoint_of_file(path);
+  if (head.starts_with("\x1f\x8b") || head.find("ustar", tar_magic_offset) == tar_magic_offset) {
+    return choose_checkpoint(*formats::open_tar(path), path);
+  }
+  if (head.starts_with("\x80\2")) {
     throw Error("it looks like a PyTorch checkpoint: convert it with scripts/convert_clmr.py");
   }
   if (head.starts_with("version https://git-lfs") || trim(head).starts_with('<')) {
     throw Error("it is a web page or a Git LFS pointer: download the raw file");
   }
-  throw Error("it is not an HDF5 file");
+  throw Error("it is not an HDF5 file, a TensorFlow checkpoint, a ZIP or a tar.gz");
+}
+
+std::string fingerprint_of(const WeightReader& weights) {
+  return fmt::format("{:016x}", weights.hash());
 }
 
 }  // namespace
 
-Model::Model(const Path& file) try {
-  require_hdf5(file);
+Model::Model(const Path& path) try {
+  if (const std::optional<Checkpoint> checkpoint = checkpoint_in(path)) {
+    take_musicnn(checkpoint->tensors, "", checkpoint->name);
+  } else {
+    read_hdf5(path);
+  }
+} catch (const Error& error) {
+  fail("cannot use the model {}: {}", printable(path.native()), error.what());
+}
+
+void Model::read_hdf5(const Path& file) {
   const store::Hdf5Reader reader(file);
-  WeightReader weights(reader);
+  const Hdf5Tensors tensors(reader);
   // Keras's save() has this group, and its save_weights() does not.
   const std::string root = reader.has("/model_weights") ? "/model_weights" : "";
   if (reader.text_attribute("/", "network") == "SampleCNN") {
     if (reader.number_attribute("/", "format_version") != sample_cnn_format_version) {
       throw Error("it was converted for another version of Sonatlas");
     }
+    WeightReader weights(tensors);
     network_ = read_sample_cnn(weights);
     name_ = "CLMR";
+    fingerprint_ = fingerprint_of(weights);
   } else if (reader.has(root + "/midend_conv1")) {
-    network_ = read_musicnn(weights, root);
-    const PublishedWeights* vocabulary = find_vocabulary(weights, file);
-    name_ = vocabulary != nullptr ? fmt::format("musicnn {}", vocabulary->dataset) : "musicnn";
-    tag_names_ = name_tags(vocabulary, network_->shape().tag_count);
+    take_musicnn(tensors, root, file.filename().native());
   } else {
     throw Error("it holds neither musicnn's layers nor a converted CLMR checkpoint");
   }
-  fingerprint_ = fmt::format("{:016x}", weights.hash());
-} catch (const Error& error) {
-  fail("cannot use the model {}: {}", printable(file.native()), error.what());
+}
+
+void Model::take_musicnn(const TensorSource& tensors, const std::string& root,
+                         const std::string& name) {
+  WeightReader weights(tensors);
+  network_ = read_musicnn(weights, root);
+  const PublishedWeights* vocabulary = find_vocabulary(weights, name);
+  name_ = vocabulary != nullptr ? fmt::format("musicnn {}", vocabulary->dataset) : "musicnn";
+  tag_names_ = name_tags(vocabulary, network_->shape().tag_count);
+  fingerprint_ = fingerprint_of(weights);
 }
 
 Index Model::embedding_size() const { return network_->shape().embedding_size; }

@@ -11,14 +11,16 @@
 
 namespace sonatlas::neural {
 
-class Network;  // engine/neural/network.hpp
+class Network;       // engine/neural/network.hpp
+class TensorSource;  // engine/neural/tensor_source.hpp
 
 // Weights in host memory. Copies share them, and any thread may use one.
 class Model {
  public:
-  // Uses HDF5, so call it on the thread that owns HDF5. Throws Error, naming the file and the
-  // fault, for anything but a whole model of a known kind.
-  explicit Model(const Path& file);
+  // From an HDF5 file, or from musicnn's TensorFlow checkpoints in a folder or an archive. Uses
+  // HDF5, so call it on the thread that owns HDF5. Throws Error, naming the path and the fault,
+  // for anything but a whole model of a known kind.
+  explicit Model(const Path& path);
 
   const std::string& name() const { return name_; }  // such as "musicnn MSD" or "CLMR"
   // Hexadecimal hash of the weights: equal for equal networks, wherever their files lie.
@@ -34,6 +36,10 @@ class Model {
   const Network& network() const { return *network_; }
 
  private:
+  void read_hdf5(const Path& file);
+  // `name` may say which tags they were trained on.
+  void take_musicnn(const TensorSource& tensors, const std::string& root, const std::string& name);
+
   std::shared_ptr<const Network> network_;
   std::string name_;
   std::string fingerprint_;

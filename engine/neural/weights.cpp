@@ -30,18 +30,16 @@ bool size_fits(Index found, Index wanted) {
 }  // namespace
 
 Tensor WeightReader::read(const std::string& group, const std::string& name, const Shape& shape) {
-  const auto found = std::find_if(names_.begin(), names_.end(), [&](const std::string& path) {
-    return path.starts_with(group + "/") && path.substr(path.rfind('/') + 1).starts_with(name);
-  });
-  if (found == names_.end()) fail("{} has no {}", group, name);
-  const ArrayInfo info = file_.info(*found);
-  if (!std::equal(info.shape.begin(), info.shape.end(), shape.begin(), shape.end(), size_fits)) {
-    fail("{} has the shape {}, not {}", *found, describe_shape(info.shape), describe_shape(shape));
+  const std::optional<std::string> key = source_.find(group, name);
+  if (!key) fail("{} has no {}", group, name);
+  const Shape found = source_.shape(*key);
+  if (!std::equal(found.begin(), found.end(), shape.begin(), shape.end(), size_fits)) {
+    fail("{} has the shape {}, not {}", *key, describe_shape(found), describe_shape(shape));
   }
-  Tensor tensor{info.shape, file_.read<float>(*found)};
+  Tensor tensor{found, source_.values(*key)};
   Index zeros = 0;
   for (const float value : tensor.values) {
-    if (!(std::abs(value) <= largest_weight)) fail("it is damaged: {} holds {}", *found, value);
+    if (!(std::abs(value) <= largest_weight)) fail("it is damaged: {} holds {}", *key, value);
     zeros = value == 0 ? zeros + 1 : 0;
     longest_run_of_zeros_ = std::max(longest_run_of_zeros_, zeros);
   }

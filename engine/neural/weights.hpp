@@ -1,9 +1,9 @@
-// Checked tensors from an HDF5 file.
+// Checked tensors from a model's file.
 #pragma once
 
 #include <cstdint>
 
-#include "engine/store/hdf5.hpp"
+#include "engine/neural/tensor_source.hpp"
 
 namespace sonatlas::neural {
 
@@ -22,10 +22,10 @@ inline constexpr Index any_size = -1;
 
 class WeightReader {
  public:
-  explicit WeightReader(const store::Hdf5Reader& file) : file_(file), names_(file.datasets()) {}
+  // `source` must outlive it.
+  explicit WeightReader(const TensorSource& source) : source_(source) {}
 
-  // Finds `name` at any depth below `group`, with or without the suffix that Keras adds, as in
-  // "kernel_1:0". Throws Error if it is absent, has another shape, or holds impossible values.
+  // Throws Error if the tensor is absent, has another shape, or holds impossible values.
   Tensor read(const std::string& group, const std::string& name, const Shape& shape);
 
   // From the tensors gamma, beta, moving_mean and moving_variance.
@@ -37,8 +37,7 @@ class WeightReader {
   Index longest_run_of_zeros() const { return longest_run_of_zeros_; }
 
  private:
-  store::Hdf5Reader file_;
-  std::vector<std::string> names_;
+  const TensorSource& source_;
   std::uint64_t hash_ = 0;
   std::uint64_t last_hash_ = 0;
   Index longest_run_of_zeros_ = 0;

@@ -204,9 +204,11 @@ def refusal(sonatlas, model):
 def test_a_wrong_file_is_named_for_what_it_is(sonatlas, tmp_path):
     model = tmp_path / "model.h5"
     assert "No such file" in refusal(sonatlas, model)
-    for start, words in [(b"", "empty"), (b"PK\3\4", "convert_clmr"), (b"<!DOCTYPE", "web page")]:
+    for start, words in [(b"", "empty"), (b"\x80\2", "convert_clmr"), (b"<!DOCTYPE", "web page")]:
         model.write_bytes(start)
         assert words in refusal(sonatlas, model)
+    save_as_torch_does({}, model)
+    assert "convert_clmr" in refusal(sonatlas, model)
     with h5py.File(model, "w") as file:
         file["x"] = [1]
     assert "neither musicnn" in refusal(sonatlas, model)

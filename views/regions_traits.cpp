@@ -190,12 +190,14 @@ void collect_rhythm(TraitCollector& traits, const library::Library& library,
   const std::vector<float> confidences = values_of(library, schema::tempo_confidence, rows);
   const std::vector<float> metres = values_of(library, schema::beats_per_bar, rows);
   const std::vector<float> swings = values_of(library, schema::swing, rows);
+  const std::vector<std::int32_t> versions = values_of(library, schema::song_version, rows);
   const std::int32_t faint = traits.spelling(TraitKind::pulse, "no clear beat");
   const std::int32_t strong = traits.spelling(TraitKind::pulse, "steady beat");
   const std::int32_t swung = traits.spelling(TraitKind::swing, "swung");
   for (Index song = 0; song < std::ssize(rows); ++song) {
-    if (!(tempos[song] > 0)) continue;
-    if (!(confidences[song] >= rhythm::least_sure_confidence)) {
+    // An imported song has no tempo because nobody listened for one.
+    if (!(tempos[song] > 0) && !(versions[song] > 0)) continue;
+    if (!(tempos[song] > 0 && confidences[song] >= rhythm::least_sure_confidence)) {
       traits.give(song, faint);
       tempos[song] = 0;
       continue;

@@ -115,6 +115,14 @@ CASES = {
         },
         ["no clear beat", "", ""],
     ),
+    "no beat was found, or none was looked for": (
+        {
+            "songs__tempo": numbers(0, 120, 0),
+            "songs__tempo_confidence": numbers(0, 0.6, 0),
+            "songs__analysis_version": by_island(1, 1, 0),
+        },
+        ["no clear beat", "115–125 BPM", ""],
+    ),
     "brightness": (
         {"timbre__mean": cepstra(-2.0 * (BANDS > 0.5), -1.6 * (BANDS > 0.5), -1.2 * (BANDS > 0.5))},
         ["dark", "", "bright"],

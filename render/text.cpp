@@ -80,14 +80,33 @@ void draw_text(cairo_t* cairo, std::string_view text, double x, double y, const 
   if (text.empty()) return;
   PangoLayoutLine* line = set_line(cairo, text, style);
   const double share = style.align == Align::left ? 0 : style.align == Align::center ? 0.5 : 1;
+  const double left = x - share * line_width(line);
+  if (style.halo) {
+    cairo_save(cairo);
+    cairo_move_to(cairo, left, y);
+    pango_cairo_layout_line_path(cairo, line);
+    set_color(cairo, paper_color.with_alpha(0.85));
+    cairo_set_line_width(cairo, 0.3 * style.size);
+    cairo_set_line_join(cairo, CAIRO_LINE_JOIN_ROUND);
+    cairo_set_dash(cairo, nullptr, 0, 0);
+    cairo_stroke(cairo);
+    cairo_restore(cairo);
+  }
   set_color(cairo, style.color);
-  cairo_move_to(cairo, x - share * line_width(line), y);
+  cairo_move_to(cairo, left, y);
   pango_cairo_show_layout_line(cairo, line);
   cairo_new_path(cairo);
 }
 
 double text_width(cairo_t* cairo, std::string_view text, const TextStyle& style) {
   return line_width(set_line(cairo, text, style));
+}
+
+double text_width(std::string_view text, const TextStyle& style) {
+  const Handle<cairo_surface_t, cairo_surface_destroy> surface(
+      cairo_image_surface_create(CAIRO_FORMAT_A8, 1, 1));
+  const Handle<cairo_t, cairo_destroy> cairo(cairo_create(surface.get()));
+  return text_width(cairo.get(), text, style);
 }
 
 }  // namespace sonatlas::render

@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "engine/library/selection.hpp"
 #include "engine/library/song_annotations.hpp"
+#include "engine/rhythm/tempo.hpp"
 #include "engine/tonal/key.hpp"
 #include "render/plot/layout.hpp"
 #include "render/song/beat_plots.hpp"
@@ -73,11 +74,14 @@ render::Picture song_sheet_picture(const library::Library& library, Index row) {
       .bpm = library.value(schema::tempo, row),
       .beats_per_bar = static_cast<int>(library.value(schema::beats_per_bar, row)),
       .beat_unit = stored_beat_unit(library, row),
-      .swing = library.value(schema::swing, row)};
+      .swing = library.value(schema::swing, row),
+      .uncertain = library.value(schema::tempo_confidence, row) < rhythm::least_sure_confidence};
   const std::string key = library.value(schema::key, row);
-  render::KeyTimeline keys{.key = tonal::parse_key(key).value_or(tonal::unknown_key),
-                           .start_seconds = start,
-                           .seconds = time.range.to - start};
+  render::KeyTimeline keys{
+      .key = tonal::parse_key(key).value_or(tonal::unknown_key),
+      .start_seconds = start,
+      .seconds = time.range.to - start,
+      .uncertain = library.value(schema::key_confidence, row) < tonal::least_sure_confidence};
   for (const float each : library.of_song(schema::key_sequence, row)) {
     keys.sequence.push_back(each >= 0 && each < tonal::key_count ? static_cast<int>(each)
                                                                  : tonal::unknown_key);
@@ -114,7 +118,7 @@ render::Picture song_sheet_picture(const library::Library& library, Index row) {
 
   std::vector<std::string> facts = {library.value(schema::artist, row),
                                     library.value(schema::album, row), render::clock_text(duration),
-                                    render::rhythm_text(marks), key.empty() ? "key unknown" : key};
+                                    render::rhythm_caption(marks), render::whole_key_caption(keys)};
   std::erase(facts, "");
   return render::titled_picture(render::picture_column(rows), sheet_title(library, row),
                                 join(facts, "  ·  "));

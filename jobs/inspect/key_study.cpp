@@ -34,7 +34,9 @@ Json key_json(const KeyStudy& study) {
     if (shares[key] > 0) distribution[tonal::key_name(key)] = shares[key];
   }
   return {{"key", key_name_or_unknown(analysis.key)},
+          {"camelot", tonal::camelot_code(analysis.key)},
           {"key_confidence", analysis.confidence},
+          {"key_uncertain", study.timeline.uncertain},
           {"key_sequence", sequence},
           {"key_distribution", distribution},
           {"key_start_seconds", study.timeline.start_seconds},

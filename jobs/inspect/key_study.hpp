@@ -15,8 +15,8 @@ struct KeyStudy {
   render::KeyTimeline timeline;
 };
 
-// key, key_confidence, key_sequence (names), key_distribution (by name), key_start_seconds,
-// key_slice_seconds and tuning_cents. An unknown key is "unknown".
+// key, camelot, key_confidence, key_uncertain, key_sequence (names), key_distribution (by name),
+// key_start_seconds, key_slice_seconds and tuning_cents. An unknown key is "unknown".
 Json key_json(const KeyStudy& study);
 
 // The pictures are render::key_discs_picture(), render::key_strip_picture() and these two. A

@@ -14,13 +14,14 @@ using study::SongStudy;
 
 inline render::BeatMarks beat_marks(const SongStudy& study) {
   const rhythm::Rhythm& whole = study.rhythm.rhythm;
-  return {whole.bpm, whole.beats_per_bar, whole.beat_unit, whole.swing};
+  return {whole.bpm, whole.beats_per_bar, whole.beat_unit, whole.swing,
+          whole.confidence < rhythm::least_sure_confidence};
 }
 
 inline KeyStudy key_study(const Performance& performance, const SongStudy& study) {
   return {study.keys,
           {performance.title, study.keys.key, study.keys.sequence, study.key_span.start_seconds,
-           study.key_span.seconds}};
+           study.key_span.seconds, study.keys.confidence < tonal::least_sure_confidence}};
 }
 
 struct Inspection {

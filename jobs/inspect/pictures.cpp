@@ -108,10 +108,9 @@ class InspectionPlots {
          wide(novelty(), 150), wide(beats(), 150), wide(beat_spectrogram(), 260),
          key_chroma_picture(found, 2 * half, 340), wide(beat_spectrum(), 200),
          key_path_picture(keys, 2 * half, 640)});
-    const std::string key = tonal::key_name(keys.key);
     std::vector<std::string> facts = {
         performance_.artist, performance_.album, render::clock_text(performance_.extent.seconds),
-        render::rhythm_text(beat_marks(study_)), key.empty() ? "key unknown" : key};
+        render::rhythm_caption(beat_marks(study_)), render::whole_key_caption(keys)};
     std::erase(facts, "");
     return render::titled_picture(sheet, performance_.title, join(facts, "  ·  "));
   }

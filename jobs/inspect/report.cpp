@@ -5,6 +5,7 @@
 #include "base/json.hpp"
 #include "base/text.hpp"
 #include "jobs/inspect/outputs.hpp"
+#include "render/tonal/key_style.hpp"
 
 namespace sonatlas::jobs {
 namespace {
@@ -37,6 +38,7 @@ Json inspection_json(const InspectRequest& request, const Performance& performan
                {"sound_duration", to_thousandths(performance.extent.sound_seconds)},
                {"tempo", to_thousandths(whole.bpm)},
                {"tempo_confidence", to_thousandths(whole.confidence)},
+               {"tempo_uncertain", beat_marks(study).uncertain},
                {"tempo_source", study.rhythm.is_notated ? "file" : "sound"},
                {"heard_tempo", to_thousandths(study.rhythm.heard_bpm)},
                {"beats_per_bar", whole.beats_per_bar},
@@ -67,6 +69,12 @@ std::string key_runs(const std::vector<int>& sequence) {
   return join(runs, ", ");
 }
 
+std::string confidence_text(double confidence, bool uncertain) {
+  // Rounded down, so that an uncertain value never reads as the least sure one.
+  return fmt::format("{}confidence {:.2f}", uncertain ? "uncertain, " : "",
+                     uncertain ? std::floor(100 * confidence) / 100 : confidence);
+}
+
 std::string inspection_text(const Performance& performance, const SongStudy& study) {
   std::string text = printable(performance.title);
   if (!performance.artist.empty()) text += " — " + printable(performance.artist);
@@ -75,17 +83,18 @@ std::string inspection_text(const Performance& performance, const SongStudy& stu
   };
   line("Duration", render::clock_text(performance.extent.seconds, 1));
   const rhythm::Rhythm& whole = study.rhythm.rhythm;
+  const render::BeatMarks marks = beat_marks(study);
   const std::string basis = study.rhythm.is_notated
                                 ? "the file's own tempo"
-                                : fmt::format("confidence {:.2f}", whole.confidence);
-  line("Tempo", whole.bpm > 0
-                    ? fmt::format("{} ({})", render::rhythm_text(beat_marks(study)), basis)
-                    : "unknown");
+                                : confidence_text(whole.confidence, marks.uncertain);
+  line("Tempo",
+       whole.bpm > 0 ? fmt::format("{} ({})", render::rhythm_text(marks), basis) : "unknown");
   const tonal::KeyAnalysis& keys = study.keys;
-  line("Key",
-       keys.key == tonal::unknown_key
-           ? "unknown"
-           : fmt::format("{} (confidence {:.2f})", tonal::key_name(keys.key), keys.confidence));
+  const bool key_uncertain = key_study(performance, study).timeline.uncertain;
+  line("Key", keys.key == tonal::unknown_key
+                  ? "unknown"
+                  : fmt::format("{} ({})", render::key_and_code(keys.key, key_uncertain),
+                                confidence_text(keys.confidence, key_uncertain)));
   line("By slice", key_runs(keys.sequence));
   const rhythm::Beats& beats = study.rhythm.beats;
   if (!beats.empty()) {
@@ -101,7 +110,8 @@ std::string inspection_text(const Performance& performance, const SongStudy& stu
          fmt::format("{:<2} {:>7} to {:>7}   {}", structure::section_letter(section.kind),
                      render::clock_text(section.start_seconds, 1),
                      render::clock_text(section.end_seconds, 1),
-                     render::rhythm_text({metre.bpm, metre.beats_per_bar, metre.unit})));
+                     render::rhythm_text(
+                         {metre.bpm, metre.beats_per_bar, metre.unit, 0, marks.uncertain})));
   }
   return text;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "render/plot/plot.hpp"
 
@@ -30,6 +31,7 @@ render::Plot stream_plot(const Follower& follower, const library::PrototypeMap& 
   std::vector<render::LineLayer> lines;
   std::vector<Index> line_of(count);
   std::map<std::string, Index> first_line;
+  std::map<std::string, int> lines_of_label;
   for (Index i = 0; i < count; ++i) {
     const library::Prototype& prototype = map.prototypes()[i];
     const auto [first, is_new] = first_line.emplace(prototype.label, std::ssize(lines));
@@ -40,7 +42,7 @@ render::Plot stream_plot(const Follower& follower, const library::PrototypeMap& 
          .y = std::vector<double>(seconds.size()),
          .color = rgb(std::stoul(map.color(prototype).substr(1), nullptr, 16)),
          .width = 2,
-         .dashed = !is_new,
+         .dashes = lines_of_label[prototype.label]++,
          .label = by_label ? prototype.label : prototype.label + ": " + prototype.title});
   }
   const Matrix divergences = map.divergences(history.gaussians());

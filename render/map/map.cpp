@@ -138,7 +138,9 @@ class MapDrawing {
 
   void draw_titles(const std::vector<GlyphPoint>& points, double spacing) const {
     const double size = std::round(6 + 0.058 * spacing);
-    const TextStyle style{.size = size, .align = Align::center, .max_width = 0.92 * spacing};
+    // A neighbour's disc reaches further than its glyph.
+    const double width = (legend_.empty() ? 0.92 : 0.8) * spacing;
+    const TextStyle style{.size = size, .align = Align::center, .max_width = width};
     for (std::size_t i = 0; i < points.size(); ++i) {
       draw_text(cairo_, poster_.songs[i].title, points[i].x,
                 points[i].y + 0.37 * spacing + 0.9 * size, style);

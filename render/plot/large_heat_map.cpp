@@ -144,7 +144,9 @@ class PngRowStream {
 }  // namespace
 
 void save_large_heat_map(LargeHeatMap map, Index rows_at_once, const Path& path) {
-  const PixelPalette palette = heat_palette(std::get<HeatLayer>(map.plot.layers.at(0)).colors);
+  const HeatLayer& heat = std::get<HeatLayer>(map.plot.layers.at(0));
+  const PixelPalette palette = heat_palette(heat.colors);
+  map.plot.y.range = {heat.y.to, heat.y.from};
   PlotArea area;
   map.plot.layers.emplace_back(CustomLayer{[&](cairo_t*, const PlotArea& drawn) { area = drawn; }});
   const Picture frame = plot_picture_around(std::move(map.plot), map.columns, map.rows);
@@ -168,8 +170,8 @@ void save_large_heat_map(LargeHeatMap map, Index rows_at_once, const Path& path)
   for (Index y = 0; y < map.rows;) {
     throw_if_interrupted();
     Array2<std::uint8_t> values(std::clamp<Index>(rows_at_once, 1, map.rows - y), map.columns);
-    map.read_rows(map.rows - y - values.rows(), values.flat());
-    for (Index i = values.rows() - 1; i >= 0; --i, ++y) {
+    map.read_rows(y, values.flat());
+    for (Index i = 0; i < values.rows(); ++i, ++y) {
       std::copy_n(left_side.row(y).begin(), left, line.begin());
       std::transform(
           values.row(i).begin(), values.row(i).end(), line.begin() + left,

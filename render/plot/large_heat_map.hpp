@@ -14,7 +14,8 @@ struct LargeHeatMap {
   Plot plot;
   int columns = 0;
   int rows = 0;
-  // Fills whole rows from `first` on, counted from the bottom. 0 to 255 span the colour bar.
+  // Fills whole rows from `first` on, counted from the top, where y.from lies. 0 to 255 span the
+  // colour bar.
   std::function<void(Index first, std::span<std::uint8_t> values)> read_rows;
 };
 

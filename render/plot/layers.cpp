@@ -39,37 +39,7 @@ void draw_marks(cairo_t* cairo, const PlotArea& area, const LineLayer& line) {
       cairo_fill(cairo);
     }
     trace();
-    stroke_plot_path(cairo, line.color, line.width, line.dashed);
-  }
-}
-
-// Each text takes the first of four places around its point that no earlier text has taken.
-void draw_point_texts(cairo_t* cairo, const PlotArea& area, const ScatterLayer& scatter) {
-  constexpr double height = 11;
-  const TextStyle style{.size = height, .max_width = 180};
-  std::vector<cairo_rectangle_t> taken;
-  for (const ScatterPoint& point : scatter.points) {
-    if (point.text.empty() || !std::isfinite(point.x + point.y)) continue;
-    const double width = text_width(cairo, point.text, style);
-    const double x = area.x(point.x);
-    const double y = area.y(point.y);
-    const double gap = point.radius + 3;
-    for (const cairo_rectangle_t& box :
-         {cairo_rectangle_t{x + gap, y - height / 2, width, height},
-          cairo_rectangle_t{x - gap - width, y - height / 2, width, height},
-          cairo_rectangle_t{x - width / 2, y - gap - height, width, height},
-          cairo_rectangle_t{x - width / 2, y + gap, width, height}}) {
-      const bool inside = box.x >= area.left && box.x + width <= area.right() &&
-                          box.y >= area.top && box.y + height <= area.bottom();
-      const auto overlaps = [&](const cairo_rectangle_t& other) {
-        return box.x < other.x + other.width + 2 && other.x < box.x + width + 2 &&
-               std::abs(box.y - other.y) < height;
-      };
-      if (!inside || std::any_of(taken.begin(), taken.end(), overlaps)) continue;
-      draw_text(cairo, point.text, box.x, box.y + 0.86 * height, style);
-      taken.push_back(box);
-      break;
-    }
+    stroke_plot_path(cairo, line.color, line.width, line.dashes);
   }
 }
 
@@ -80,7 +50,6 @@ void draw_marks(cairo_t* cairo, const PlotArea& area, const ScatterLayer& scatte
     set_color(cairo, point.color);
     cairo_fill(cairo);
   }
-  draw_point_texts(cairo, area, scatter);
 }
 
 Color bar_color(const BarLayer& bars, std::size_t i) {
@@ -155,20 +124,20 @@ void draw_marks(cairo_t* cairo, const PlotArea& area, const HeatLayer& heat) {
 }
 
 void draw_marks(cairo_t* cairo, const PlotArea& area, const RuleLayer& rules) {
-  const TextStyle style{.size = 11, .color = rules.color.with_alpha(1)};
-  double written_to = area.left;
   for (const Tick& rule : rules.at) {
     if (!std::isfinite(rule.value)) continue;
     const double x = std::floor(area.x(rule.value)) + 0.5;
     cairo_move_to(cairo, x, area.top);
     cairo_line_to(cairo, x, area.bottom());
-    stroke_plot_path(cairo, rules.color, 1, rules.dashed);
-    if (rule.label.empty() || x < written_to) continue;
-    const double end = x + 4 + text_width(cairo, rule.label, style);
-    if (end > area.right()) continue;
-    draw_text(cairo, rule.label, x + 4, area.top + 12, style);
-    written_to = end;
+    stroke_plot_path(cairo, rules.color, 1, rules.dashes);
   }
+}
+
+// By its luminance, with sRGB's curve taken as a power.
+bool needs_dark_letters(const Color& ground) {
+  return 0.2126 * std::pow(ground.red, 2.2) + 0.7152 * std::pow(ground.green, 2.2) +
+             0.0722 * std::pow(ground.blue, 2.2) >
+         0.35;
 }
 
 void draw_marks(cairo_t* cairo, const PlotArea& area, const SpanLayer& layer) {
@@ -183,11 +152,10 @@ void draw_marks(cairo_t* cairo, const PlotArea& area, const SpanLayer& layer) {
     cairo_rectangle(cairo, left, area.top, width, span_strip_height);
     set_color(cairo, span.color);
     cairo_fill(cairo);
-    const bool light =
-        0.3 * span.color.red + 0.59 * span.color.green + 0.11 * span.color.blue > 0.62;
+    const bool light = needs_dark_letters(span.color);
     const TextStyle style{
         .size = 12, .color = light ? ink_color : paper_color, .align = Align::center, .bold = true};
-    if (text_width(cairo, span.text, style) < width) {
+    if (text_width(cairo, span.text, style) + 2 < width) {
       draw_text(cairo, span.text, left + width / 2, area.top + 14.5, style);
     }
   }
@@ -253,25 +221,6 @@ void measure_layer(const PlotLayer& layer, DataExtent& x, DataExtent& y) {
   std::visit(cases, layer);
 }
 
-LegendEntry layer_legend(const PlotLayer& layer) {
-  const auto stroked = [](const auto& marks) {
-    return LegendEntry{marks.label, marks.color,
-                       marks.dashed ? LegendMark::dashes : LegendMark::line};
-  };
-  const LayerCases cases{
-      [&](const LineLayer& line) { return stroked(line); },
-      [&](const RuleLayer& rules) { return rules.at.empty() ? LegendEntry{} : stroked(rules); },
-      [](const ScatterLayer& scatter) {
-        return scatter.points.empty() ? LegendEntry{}
-                                      : LegendEntry{scatter.label, scatter.points[0].color};
-      },
-      [](const BarLayer& bars) {
-        return LegendEntry{bars.label, bar_color(bars, 0), LegendMark::box};
-      },
-      [](const auto& /*other*/) { return LegendEntry{}; }};
-  return std::visit(cases, layer);
-}
-
 void draw_layer(cairo_t* cairo, const PlotArea& area, const PlotLayer& layer) {
   cairo_save(cairo);
   cairo_rectangle(cairo, area.left, area.top, area.width, area.height);
@@ -280,12 +229,14 @@ void draw_layer(cairo_t* cairo, const PlotArea& area, const PlotLayer& layer) {
   cairo_restore(cairo);
 }
 
-void stroke_plot_path(cairo_t* cairo, const Color& color, double width, bool dashed) {
-  constexpr std::array dashes = {4.0, 3.0};
+void stroke_plot_path(cairo_t* cairo, const Color& color, double width, int dashes) {
+  static const std::array<std::vector<double>, 8> patterns{
+      {{}, {4, 3}, {1.5, 2.5}, {10, 4}, {8, 3, 2, 3}, {3, 7}, {8, 3, 2, 3, 2, 3}, {2, 2, 2, 8}}};
+  const std::vector<double>& pattern = patterns[static_cast<std::size_t>(dashes) % patterns.size()];
   set_color(cairo, color);
   cairo_set_line_width(cairo, width);
   cairo_set_line_join(cairo, CAIRO_LINE_JOIN_ROUND);
-  cairo_set_dash(cairo, dashes.data(), dashed ? 2 : 0, 0);
+  cairo_set_dash(cairo, pattern.data(), static_cast<int>(pattern.size()), 0);
   cairo_stroke(cairo);
 }
 

@@ -22,12 +22,10 @@ struct DataExtent {
 
 void measure_layer(const PlotLayer& layer, DataExtent& x, DataExtent& y);
 
-// Its label is empty when the layer has no place in the legend.
-LegendEntry layer_legend(const PlotLayer& layer);
-
+// Without the texts of points and rules: see lettering.hpp.
 void draw_layer(cairo_t* cairo, const PlotArea& area, const PlotLayer& layer);
 
 // Strokes the path, in dashes or whole.
-void stroke_plot_path(cairo_t* cairo, const Color& color, double width, bool dashed = false);
+void stroke_plot_path(cairo_t* cairo, const Color& color, double width, int dashes = 0);
 
 }  // namespace sonatlas::render

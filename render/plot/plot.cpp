@@ -5,8 +5,9 @@
 #include <memory>
 #include <numbers>
 
-#include "base/handle.hpp"
 #include "render/plot/layers.hpp"
+#include "render/plot/legend.hpp"
+#include "render/plot/lettering.hpp"
 #include "render/text.hpp"
 
 namespace sonatlas::render {
@@ -14,21 +15,12 @@ namespace {
 
 constexpr TextStyle tick_style{.size = 11.5, .color = muted_color};
 constexpr TextStyle caption_style{.size = 12.5};
-constexpr double legend_row_height = 20;
-constexpr double legend_mark_width = 24;
 constexpr double color_bar_height = 480;  // at most
 
 TextStyle aligned(TextStyle style, Align align, double max_width = 0) {
   style.align = align;
   style.max_width = max_width;
   return style;
-}
-
-double measured_width(std::string_view text, const TextStyle& style) {
-  const Handle<cairo_surface_t, cairo_surface_destroy> surface(
-      cairo_image_surface_create(CAIRO_FORMAT_A8, 1, 1));
-  const Handle<cairo_t, cairo_destroy> cairo(cairo_create(surface.get()));
-  return text_width(cairo.get(), text, style);
 }
 
 void draw_upright_text(cairo_t* cairo, std::string_view text, double x, double y, double room) {
@@ -57,6 +49,28 @@ std::vector<Tick> axis_ticks(const Axis& axis, const AxisRange& range, double ro
   return ticks;
 }
 
+// Blanks labels evenly until no two are closer than `gap` along an axis of this length. `extent`
+// gives a label's size along the axis.
+template <class Extent>
+std::vector<Tick> with_labels_apart(std::vector<Tick> ticks, const AxisRange& range, double length,
+                                    double gap, Extent extent) {
+  const auto fit = [&](std::size_t stride) {
+    for (std::size_t i = stride; i < ticks.size(); i += stride) {
+      const Tick& before = ticks[i - stride];
+      const double apart =
+          length * std::abs(range.share(ticks[i].value) - range.share(before.value));
+      if (apart < (extent(ticks[i].label) + extent(before.label)) / 2 + gap) return false;
+    }
+    return true;
+  };
+  std::size_t stride = 1;
+  while (!fit(stride)) ++stride;
+  for (std::size_t i = 0; i < ticks.size(); ++i) {
+    if (i % stride != 0) ticks[i].label.clear();
+  }
+  return ticks;
+}
+
 // A plot whose ranges and margins are settled.
 class PlotDrawing {
  public:
@@ -67,15 +81,17 @@ class PlotDrawing {
     area_.left = 68;
     for (const Tick& tick : axis_ticks(plot_.y, area_.y_range, height / 30.0)) {
       if (tick.label.size() < 5) continue;
-      area_.left = std::max(area_.left, std::ceil(measured_width(tick.label, tick_style)) + 36);
+      area_.left = std::max(area_.left, std::ceil(text_width(tick.label, tick_style)) + 36);
     }
     const double right = heat_ != nullptr ? 96 : 28;
     area_.width = around ? width : std::max(width - area_.left - right, 1.0);
-    const double bottom = 54 + place_legend();
+    legend_ = PlotLegend(plot_, area_.width);
+    const double bottom = 54 + legend_.height();
     area_.height = around ? height : std::max(height - area_.top - bottom, 1.0);
     width_ = around ? static_cast<int>(area_.right() + right) : width;
     height_ = around ? static_cast<int>(area_.bottom() + bottom) : height;
     if (plot_.equal_units) equalize_units();
+    data_y_range_ = area_.y_range;
     make_room_for_spans();
   }
   PlotDrawing(const PlotDrawing&) = delete;
@@ -95,18 +111,13 @@ class PlotDrawing {
               {.size = 12, .color = muted_color, .max_width = room});
     draw_axes(cairo);
     for (const PlotLayer& layer : plot_.layers) draw_layer(cairo, area_, layer);
+    draw_lettering(cairo, area_, plot_.layers);
     if (heat_ != nullptr) draw_color_bar(cairo);
-    draw_legend(cairo);
+    legend_.draw(cairo, area_.left, area_.bottom() + 58);
     cairo_restore(cairo);
   }
 
  private:
-  struct PlacedEntry {
-    LegendEntry entry;
-    double x;
-    double y;
-  };
-
   void settle_ranges() {
     DataExtent x;
     DataExtent y;
@@ -145,25 +156,16 @@ class PlotDrawing {
     range.to += (range.to - range.from) * room / std::max(area_.height - room, room);
   }
 
-  // Returns the height that it takes.
-  double place_legend() {
-    std::vector<LegendEntry> entries;
-    entries.reserve(plot_.layers.size() + plot_.legend.size());
-    for (const PlotLayer& layer : plot_.layers) entries.push_back(layer_legend(layer));
-    entries.insert(entries.end(), plot_.legend.begin(), plot_.legend.end());
-    double x = 0;
-    double y = 0;
-    for (LegendEntry& entry : entries) {
-      if (entry.label.empty()) continue;
-      const double width = legend_mark_width + measured_width(entry.label, caption_style);
-      if (x > 0 && x + width > area_.width) {
-        x = 0;
-        y += legend_row_height;
-      }
-      legend_.push_back({std::move(entry), x, y});
-      x += width + 18;
-    }
-    return legend_.empty() ? 0 : y + legend_row_height;
+  std::vector<Tick> x_ticks(cairo_t* cairo) const {
+    return with_labels_apart(
+        axis_ticks(plot_.x, area_.x_range, area_.width / 60), area_.x_range, area_.width, 6,
+        [&](const std::string& label) { return text_width(cairo, label, tick_style); });
+  }
+
+  // None lies beside the strip of spans.
+  std::vector<Tick> y_ticks() const {
+    return with_labels_apart(axis_ticks(plot_.y, data_y_range_, area_.height / 30), area_.y_range,
+                             area_.height, 0, [](const std::string&) { return tick_style.size; });
   }
 
   void draw_axes(cairo_t* cairo) const {
@@ -171,13 +173,13 @@ class PlotDrawing {
     const Color grid_color = rule_color.with_alpha(0.7);
     const double left = area_.left - 1;
     const double bottom = area_.bottom();
-    for (const Tick& tick : axis_ticks(plot_.x, area_.x_range, area_.width / 60)) {
+    for (const Tick& tick : x_ticks(cairo)) {
       const double x = std::clamp(area_.x(tick.value), left, area_.right() - 1);
       if (grid) draw_hairline(cairo, x, area_.top, x, bottom, grid_color);
       draw_hairline(cairo, x, bottom, x, bottom + 4, muted_color);
       draw_text(cairo, tick.label, x, bottom + 19, aligned(tick_style, Align::center));
     }
-    for (const Tick& tick : axis_ticks(plot_.y, area_.y_range, area_.height / 30)) {
+    for (const Tick& tick : y_ticks()) {
       const double y = area_.y(tick.value);
       if (grid) draw_hairline(cairo, left, y, area_.right(), y, grid_color);
       draw_hairline(cairo, left - 4, y, left, y, muted_color);
@@ -213,31 +215,11 @@ class PlotDrawing {
                       bar.height + 60);
   }
 
-  void draw_legend(cairo_t* cairo) const {
-    for (const auto& [entry, dx, dy] : legend_) {
-      const double x = area_.left + dx;
-      const double y = area_.bottom() + 56 + dy;
-      set_color(cairo, entry.color);
-      if (entry.mark == LegendMark::dot) {
-        cairo_arc(cairo, x + 12, y, 4.5, 0, 2 * std::numbers::pi);
-        cairo_fill(cairo);
-      } else if (entry.mark == LegendMark::box) {
-        cairo_rectangle(cairo, x + 6, y - 6, 12, 12);
-        cairo_fill(cairo);
-      } else {
-        cairo_move_to(cairo, x, y);
-        cairo_line_to(cairo, x + 18, y);
-        stroke_plot_path(cairo, entry.color, 2, entry.mark == LegendMark::dashes);
-      }
-      draw_text(cairo, entry.label, x + legend_mark_width, y + 4.5,
-                aligned(caption_style, Align::left, std::max(width_ - x - legend_mark_width, 1.0)));
-    }
-  }
-
   Plot plot_;
   PlotArea area_;
   const HeatLayer* heat_ = nullptr;  // within plot_
-  std::vector<PlacedEntry> legend_;
+  AxisRange data_y_range_;           // without the room for spans
+  PlotLegend legend_;
   int width_ = 0;
   int height_ = 0;
 };

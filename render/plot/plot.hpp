@@ -24,7 +24,7 @@ struct LineLayer {
   std::vector<double> y;
   Color color = series_color(0);
   double width = 1.6;
-  bool dashed = false;
+  int dashes = 0;       // 0: whole; each further number up to 7 is another pattern
   bool filled = false;  // a tint between the line and zero
   std::string label;
 };
@@ -65,7 +65,7 @@ struct HeatLayer {
 struct RuleLayer {
   std::vector<Tick> at;
   Color color = accent_color;
-  bool dashed = true;
+  int dashes = 1;
   std::string label;
 };
 
@@ -90,12 +90,15 @@ struct CustomLayer {
 using PlotLayer =
     std::variant<LineLayer, ScatterLayer, BarLayer, HeatLayer, RuleLayer, SpanLayer, CustomLayer>;
 
-enum class LegendMark { dot, line, dashes, box };
+enum class LegendMark { dot, line, rule, box };
 
+// For marks that no one layer stands for.
 struct LegendEntry {
   std::string label;
-  Color color;
+  std::vector<Color> colors;  // a few of them are shown
   LegendMark mark = LegendMark::dot;
+  double size = 4.5;  // a dot's radius, or a line's width
+  int dashes = 0;
 };
 
 struct Plot {

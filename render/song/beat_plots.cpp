@@ -46,9 +46,9 @@ Plot beats_plot(std::span<const BeatMark> beats, const Axis& time,
       .y = {.label = "Beats a minute",
             .range = any ? AxisRange{0.88 * tempos.low, 1.12 * tempos.high} : AxisRange{60, 180}}};
   plot.layers.emplace_back(section_spans(sections));
-  for (ScatterLayer* layer : {&others, &firsts}) {
-    if (!layer->points.empty()) plot.layers.emplace_back(std::move(*layer));
-  }
+  // The smaller dots lie on top, or in a long song they would all be hidden.
+  plot.layers.emplace_back(std::move(firsts));
+  plot.layers.emplace_back(std::move(others));
   return plot;
 }
 
@@ -65,8 +65,8 @@ Plot close_beats_plot(std::span<const BeatMark> beats, std::span<const float> ri
     line.x.push_back(seconds);
     peak = std::max(peak, line.y.emplace_back(rises[i]));
   }
-  RuleLayer others{.color = muted_color.with_alpha(0.55), .dashed = false, .label = "Beats"};
-  RuleLayer firsts{.color = accent_color, .dashed = false, .label = "First beats of bars"};
+  RuleLayer others{.color = muted_color.with_alpha(0.55), .dashes = 0, .label = "Beats"};
+  RuleLayer firsts{.color = accent_color, .dashes = 0, .label = "First beats of bars"};
   for (const auto [seconds, position] : beats) {
     if (!is_shown(seconds)) continue;
     (position == 1 ? firsts : others)
@@ -77,9 +77,8 @@ Plot close_beats_plot(std::span<const BeatMark> beats, std::span<const float> ri
             .x = time,
             .y = {.label = "Mean rise", .range = {0, 1.15 * peak}},
             .grid = false};
-  for (RuleLayer* rules : {&others, &firsts}) {
-    if (!rules->at.empty()) plot.layers.emplace_back(std::move(*rules));
-  }
+  plot.layers.emplace_back(std::move(others));
+  plot.layers.emplace_back(std::move(firsts));
   plot.layers.emplace_back(std::move(line));
   return plot;
 }

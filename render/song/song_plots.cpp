@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/text.hpp"
 #include "engine/tonal/key.hpp"
 #include "render/plot/layers.hpp"
 
@@ -43,6 +44,9 @@ LineLayer even_line(std::span<const float> values, double start, double step) {
   return line;
 }
 
+// No two letters share one. The labels' first colours are too like the series'.
+Color section_color(Index kind) { return kind < 8 ? series_color(kind) : label_color(kind + 2); }
+
 bool swings(const BeatMarks& marks) { return marks.swing >= 0.55; }
 
 void add_beat_rules(Plot& plot, const BeatMarks& marks) {
@@ -50,8 +54,8 @@ void add_beat_rules(Plot& plot, const BeatMarks& marks) {
   const double quarter = 60 / marks.bpm;
   const double beat = quarter * 4 / marks.beat_unit;
   const double bar = beat * marks.beats_per_bar;
-  RuleLayer beats{.color = muted_color.with_alpha(0.55), .dashed = false, .label = "Beats"};
-  RuleLayer bars{.color = accent_color, .dashed = false, .label = "Bars"};
+  RuleLayer beats{.color = muted_color.with_alpha(0.55), .dashes = 0, .label = "Beats"};
+  RuleLayer bars{.color = accent_color, .dashes = 0, .label = "Bars"};
   RuleLayer off_beats{.color = series_color(2).with_alpha(0.8), .label = "Swung off-beats"};
   constexpr int most_rules = 64;
   for (int k = 1; k <= most_rules; ++k) {
@@ -68,6 +72,7 @@ void add_beat_rules(Plot& plot, const BeatMarks& marks) {
 Plot similarity_plot(Matrix cosines, const Axis& axis, std::string subtitle, AxisRange scale) {
   if (scale.empty()) scale = quantile_range(cosines.flat(), 0.005, 0.995);
   Plot plot{.title = "Self-similarity", .subtitle = std::move(subtitle), .x = axis, .y = axis};
+  plot.y.range = {axis.range.to, axis.range.from};
   plot.layers.emplace_back(HeatLayer{.values = std::move(cosines),
                                      .x = axis.range,
                                      .y = axis.range,
@@ -78,16 +83,25 @@ Plot similarity_plot(Matrix cosines, const Axis& axis, std::string subtitle, Axi
 
 std::string rhythm_text(const BeatMarks& marks) {
   if (marks.bpm <= 0) return "tempo unknown";
-  std::string text = fmt::format("{:.1f} BPM", marks.bpm);
-  if (marks.beats_per_bar > 0) text += fmt::format(", {} beats a bar", marks.beats_per_bar);
-  if (marks.beat_unit != 4) text += fmt::format(" ({}/{})", marks.beats_per_bar, marks.beat_unit);
-  if (swings(marks)) {
-    text +=
-        fmt::format(", swung {:.0f}:{:.0f}", 100 * marks.swing, 100 - std::rint(100 * marks.swing));
-  } else if (marks.swing > 0) {
-    text += ", straight";
+  std::vector<std::string> parts;
+  if (marks.beats_per_bar > 0) {
+    parts.push_back(fmt::format("{} beats a bar", marks.beats_per_bar));
+    if (marks.beat_unit != 4) {
+      parts.back() += fmt::format(" ({}/{})", marks.beats_per_bar, marks.beat_unit);
+    }
   }
-  return text;
+  if (swings(marks)) {
+    parts.push_back(
+        fmt::format("swung {:.0f}:{:.0f}", 100 * marks.swing, 100 - std::rint(100 * marks.swing)));
+  } else if (marks.swing > 0) {
+    parts.emplace_back("straight");
+  }
+  const std::string tempo = fmt::format("{:.1f} BPM{}", marks.bpm, marks.uncertain ? "?" : "");
+  return parts.empty() ? tempo : tempo + (marks.uncertain ? " " : ", ") + join(parts, ", ");
+}
+
+std::string rhythm_caption(const BeatMarks& marks) {
+  return rhythm_text(marks) + (marks.uncertain && marks.bpm > 0 ? " (uncertain)" : "");
 }
 
 Plot beat_spectrum_plot(std::span<const float> diagonal_means,
@@ -109,7 +123,7 @@ Plot beat_spectrum_plot(std::span<const float> diagonal_means,
   }
   const double span = extent.high - extent.low;
   Plot plot{.title = "Beat spectrum",
-            .subtitle = rhythm_text(marks),
+            .subtitle = rhythm_caption(marks),
             .x = {.label = "Lag (s)", .range = {0, sums.x.empty() ? 1 : sums.x.back()}},
             .y = {.label = "Mean similarity",
                   .range = {extent.low - 0.06 * span, extent.high + 0.14 * span}},
@@ -126,7 +140,7 @@ SpanLayer section_spans(const std::vector<SectionMark>& sections) {
   for (const auto& [start, end, letter] : sections) {
     const auto kind = std::ranges::find(letters, letter) - letters.begin();
     if (kind == std::ssize(letters)) letters.push_back(letter);
-    layer.spans.push_back({start, end, series_color(static_cast<int>(kind)), letter});
+    layer.spans.push_back({start, end, section_color(kind), letter});
   }
   return layer;
 }

@@ -9,8 +9,8 @@
 
 namespace sonatlas::render {
 
-// Time runs to the right and upwards, and alike is bright. `axis` serves both ways. Without a
-// `scale`, the colours span all but the extremes of the values.
+// Time runs to the right and downwards, as in the page, and alike is bright. `axis` serves both
+// ways. Without a `scale`, the colours span all but the extremes of the values.
 Plot similarity_plot(Matrix cosines, const Axis& axis, std::string subtitle, AxisRange scale = {});
 
 // Whatever is unknown is 0, and is not drawn.
@@ -19,10 +19,13 @@ struct BeatMarks {
   int beats_per_bar = 0;
   int beat_unit = 4;  // the note that beats_per_bar counts; the tempo counts quarters
   double swing = 0;
+  bool uncertain = false;
 };
 
-// "124 BPM, 4 beats a bar, straight", or "tempo unknown".
+// "124.0 BPM, 4 beats a bar, straight", or "tempo unknown". If uncertain, "124.0 BPM? 4 beats".
 std::string rhythm_text(const BeatMarks& marks);
+// The same for a picture, which has to say what the question mark means.
+std::string rhythm_caption(const BeatMarks& marks);
 
 // `autocorrelation` may be empty.
 Plot beat_spectrum_plot(std::span<const float> diagonal_means,

@@ -19,6 +19,7 @@ namespace {
 constexpr int lattice_columns = 9;
 constexpr int lattice_rows = 7;
 constexpr double full_disc_cells = 1.1;  // the radius of a key that has every slice
+constexpr double full_disc_alpha = 0.55;
 constexpr double discs_margin = 20;
 constexpr double one_turn = 2 * std::numbers::pi;
 
@@ -97,6 +98,7 @@ void draw_lattice(cairo_t* cairo, const PlotArea& box, const DiscState& state, i
   const double cell =
       std::min(box.width / (lattice_columns + 0.4), box.height / (lattice_rows + 0.4));
   const bool small = cell < 32;
+  const double size = std::clamp(0.23 * cell, 10.0, 16.0);
   const auto x = [&](const LatticePoint& p) { return box.left + box.width / 2 + cell * p.column; };
   const auto y = [&](const LatticePoint& p) { return box.top + box.height / 2 + cell * p.row; };
   const LatticePoint home = nearest_copy(home_key, {});
@@ -118,9 +120,11 @@ void draw_lattice(cairo_t* cairo, const PlotArea& box, const DiscState& state, i
     const double radius = full_disc_cells * cell * std::sqrt(state.shares[point.key()]);
     if (radius <= 0) break;
     const Color color = key_color(point.key());
-    fill_circle(cairo, x(point), y(point), radius, color.with_alpha(in_full(point) ? 0.55 : 0.16));
+    fill_circle(cairo, x(point), y(point), radius,
+                color.with_alpha(in_full(point) ? full_disc_alpha : 0.16));
     if (in_full(point) && point.key() == state.current) {
-      trace_circle(cairo, x(point), y(point), radius);
+      // Never through the key's name.
+      trace_circle(cairo, x(point), y(point), std::max(radius, size));
       set_color(cairo, ink_color);
       cairo_set_line_width(cairo, small ? 1.3 : 2);
       cairo_stroke(cairo);
@@ -133,9 +137,8 @@ void draw_lattice(cairo_t* cairo, const PlotArea& box, const DiscState& state, i
       fill_circle(cairo, x(point), y(point), 1.4, color);
       continue;
     }
-    const double size = std::clamp(0.23 * cell, 10.0, 16.0);
     if (state.shares[point.key()] <= 0) {
-      fill_circle(cairo, x(point), y(point) + 0.72 * size, 0.045 * cell, color);
+      fill_circle(cairo, x(point), y(point) + 0.68 * size + 0.045 * cell, 0.045 * cell, color);
     }
     draw_text(cairo, key_symbol(tonal::make_key(7 * point.fifths(), point.minor())), x(point),
               y(point) + 0.3 * size,
@@ -181,10 +184,16 @@ void draw_key_shares(cairo_t* cairo, const PlotArea& box, const DiscState& state
   double y = box.top + line;
   draw_text(cairo, "Area: share of slices", box.left, y,
             {.size = 12, .color = muted_color, .max_width = box.width});
+  auto left = std::ranges::count_if(state.shares, [](double share) { return share > 0; });
   for (const int key : keys) {
     y += line;
-    if (state.shares[key] <= 0 || y > box.bottom()) break;
-    fill_circle(cairo, box.left + 6, y - 4.5, 6, key_color(key));
+    if (left == 0 || y > box.bottom()) break;
+    if (--left > 0 && y + line > box.bottom()) {
+      draw_text(cairo, fmt::format("and {} more", left + 1), box.left + 18, y,
+                {.size = 13, .color = muted_color});
+      break;
+    }
+    fill_circle(cairo, box.left + 6, y - 4.5, 6, key_color(key).with_alpha(full_disc_alpha));
     draw_text(cairo, key_caption(key), box.left + 18, y, {.size = 13});
     draw_text(cairo, fmt::format("{:.0f}%", 100 * state.shares[key]), box.right(), y,
               {.size = 13, .color = muted_color, .align = Align::right});
@@ -240,7 +249,7 @@ std::string heading_with_piece(std::string_view heading, const KeyTimeline& time
 
 std::string slices_caption(const KeyTimeline& timeline) {
   const auto count = std::max<std::size_t>(timeline.sequence.size(), 1);
-  return fmt::format("Whole piece: {} · {} slices of {:.1f} s", key_caption(timeline.key), count,
+  return fmt::format("Whole piece: {} · {} slices of {:.1f} s", whole_key_caption(timeline), count,
                      timeline.seconds / static_cast<double>(count));
 }
 
@@ -281,6 +290,12 @@ double growth_seconds(const KeyTimeline& timeline) {
 }
 
 }  // namespace
+
+std::string whole_key_caption(const KeyTimeline& timeline) {
+  if (timeline.key < 0) return "key unknown";
+  return key_and_code(timeline.key, timeline.uncertain) +
+         (timeline.uncertain ? " (uncertain)" : "");
+}
 
 Picture key_discs_picture(const KeyTimeline& timeline, int width, int height) {
   return {width, height, [=](cairo_t* cairo) {

@@ -15,7 +15,11 @@ struct KeyTimeline {
   std::vector<int> sequence;  // one key for each equal slice
   double start_seconds = 0;   // the span that the slices cover
   double seconds = 0;
+  bool uncertain = false;  // of `key`
 };
+
+// "A minor, 8A", "A minor? 8A (uncertain)" or "key unknown".
+std::string whole_key_caption(const KeyTimeline& timeline);
 
 // The last frame, with its title, colour wheel and time line. Any size from about 420 x 380.
 Picture key_discs_picture(const KeyTimeline& timeline, int width = 900, int height = 760);

@@ -24,4 +24,9 @@ std::string key_symbol(int key) {
 
 std::string key_caption(int key) { return key < 0 ? "unknown" : tonal::key_name(key); }
 
+std::string key_and_code(int key, bool uncertain) {
+  if (key < 0) return key_caption(key);
+  return key_caption(key) + (uncertain ? "? " : ", ") + tonal::camelot_code(key);
+}
+
 }  // namespace sonatlas::render

@@ -17,4 +17,7 @@ std::string key_symbol(int key);
 // "A# minor", or "unknown".
 std::string key_caption(int key);
 
+// With its Camelot code: "A# minor, 3A", or "A# minor? 3A".
+std::string key_and_code(int key, bool uncertain);
+
 }  // namespace sonatlas::render

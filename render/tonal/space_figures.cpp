@@ -59,20 +59,20 @@ HarmonyPoints in_major_keys(const HarmonyPoints& points) {
 
 // Every harmony as a dot in its key's colour, and the tonic chords larger and named.
 Plot harmony_plot(Plot plot, const HarmonyPoints& points, const SpaceView& view) {
-  ScatterLayer chords, tonics;
+  ScatterLayer chords{.label = "Other chords, by key"};
+  ScatterLayer majors{.label = "Major keys' tonics"};
+  ScatterLayer minors{.label = "Minor keys' tonics"};
   for (const HarmonyPoint& point : points) {
     const auto [x, y] = view(point);
     const Color color = key_color(point.region);
     if (point.tonic) {
-      tonics.points.push_back({x, y, color, 6, key_symbol(point.region)});
+      (tonal::is_minor(point.region) ? minors : majors)
+          .points.push_back({x, y, color, 6, key_symbol(point.region)});
     } else {
       chords.points.push_back({x, y, color.with_alpha(0.5), 2.6, {}});
     }
   }
-  plot.layers.emplace_back(std::move(chords));
-  plot.layers.emplace_back(std::move(tonics));
-  plot.legend = {{"Tonic chord, in its key's colour", key_color(0)},
-                 {"The key's other chords", key_color(0).with_alpha(0.4)}};
+  plot.layers = {std::move(chords), std::move(majors), std::move(minors)};
   return plot;
 }
 
@@ -152,7 +152,7 @@ void draw_variance_bar(cairo_t* cairo, const PlotArea& area, const std::vector<d
   }
 }
 
-Color path_time_color(double share) { return map_color(ColorMap::ember, 0.05 + 0.7 * share); }
+constexpr double path_arrow_width = 1.6;
 
 // Bowed to its left, so that the way there and the way back stay apart.
 void draw_path_arrow(cairo_t* cairo, std::array<double, 2> from, std::array<double, 2> to,
@@ -161,7 +161,7 @@ void draw_path_arrow(cairo_t* cairo, std::array<double, 2> from, std::array<doub
   const double bend_y = (from[1] + to[1]) / 2 - bow * (to[0] - from[0]);
   const double heading = std::atan2(to[1] - bend_y, to[0] - bend_x);
   const double tip_x = to[0] - 7 * std::cos(heading), tip_y = to[1] - 7 * std::sin(heading);
-  cairo_set_line_width(cairo, 1.6);
+  cairo_set_line_width(cairo, path_arrow_width);
   cairo_move_to(cairo, from[0], from[1]);
   cairo_curve_to(cairo, bend_x, bend_y, bend_x, bend_y, tip_x, tip_y);
   cairo_stroke(cairo);
@@ -173,12 +173,50 @@ void draw_path_arrow(cairo_t* cairo, std::array<double, 2> from, std::array<doub
   cairo_fill(cairo);
 }
 
+struct KeyMove {
+  int from = 0;
+  int to = 0;
+  double seconds = 0;
+  Color color;
+};
+
+std::vector<KeyMove> key_moves(const KeyTimeline& timeline) {
+  std::vector<KeyMove> moves;
+  int previous = tonal::unknown_key;
+  for (std::size_t i = 0; i < timeline.sequence.size(); ++i) {
+    const int key = timeline.sequence[i];
+    if (key < 0 || key >= tonal::key_count || key == previous) continue;
+    const double share = static_cast<double>(i) / static_cast<double>(timeline.sequence.size());
+    if (previous != tonal::unknown_key) {
+      moves.push_back({previous, key, timeline.start_seconds + share * timeline.seconds,
+                       map_color(ColorMap::ember, 0.05 + 0.7 * share)});
+    }
+    previous = key;
+  }
+  return moves;
+}
+
+// The first move, the middle one and the last.
+std::vector<LegendEntry> moves_legend(const std::vector<KeyMove>& moves, int decimals) {
+  std::vector<LegendEntry> legend;
+  for (std::size_t i = 0; i < moves.size(); ++i) {
+    if (i != 0 && i != moves.size() / 2 && i + 1 != moves.size()) continue;
+    legend.push_back({"Move at " + clock_text(moves[i].seconds, decimals),
+                      {moves[i].color},
+                      LegendMark::line,
+                      path_arrow_width});
+  }
+  return legend;
+}
+
 Plot key_path_plot(Plot plot, const KeyTimeline& timeline, const HarmonyPoints& points,
                    const SpaceView& view) {
   const std::vector<int>& keys = timeline.sequence;
   const auto slices = static_cast<double>(std::max<std::size_t>(keys.size(), 1));
   std::array<std::array<double, 2>, tonal::key_count> places{};
-  ScatterLayer chords, stays, tonics;
+  ScatterLayer chords{.label = "Other chords"};
+  ScatterLayer stays{.label = "Area: time in the key"};
+  ScatterLayer tonics{.label = "Tonics"};
   for (const HarmonyPoint& point : points) {
     const auto [x, y] = view(point);
     const Color color = key_color(point.region);
@@ -192,29 +230,20 @@ Plot key_path_plot(Plot plot, const KeyTimeline& timeline, const HarmonyPoints& 
         static_cast<double>(std::count(keys.begin(), keys.end(), point.region)) / slices;
     if (share > 0) stays.points.push_back({x, y, color.with_alpha(0.4), 36 * std::sqrt(share), {}});
   }
-  const auto arrows = [keys, places, slices](cairo_t* cairo, const PlotArea& area) {
+  const std::vector<KeyMove> moves = key_moves(timeline);
+  const auto arrows = [moves, places](cairo_t* cairo, const PlotArea& area) {
     const auto pixel = [&](int key) {
       return std::array{area.x(places[key][0]), area.y(places[key][1])};
     };
     Array2<int> travelled(tonal::key_count, tonal::key_count);
-    int previous = tonal::unknown_key;
-    for (std::size_t i = 0; i < keys.size(); ++i) {
-      const int key = keys[i];
-      if (key < 0 || key >= tonal::key_count || key == previous) continue;
-      if (previous != tonal::unknown_key) {
-        set_color(cairo, path_time_color(static_cast<double>(i) / slices));
-        draw_path_arrow(cairo, pixel(previous), pixel(key),
-                        0.15 + 0.08 * travelled(previous, key)++);
-      }
-      previous = key;
+    for (const KeyMove& move : moves) {
+      set_color(cairo, move.color);
+      draw_path_arrow(cairo, pixel(move.from), pixel(move.to),
+                      0.15 + 0.08 * travelled(move.from, move.to)++);
     }
   };
   plot.layers = {std::move(chords), std::move(stays), CustomLayer{arrows}, std::move(tonics)};
-  for (const double share : {0.0, 0.5, 1.0}) {
-    plot.legend.push_back(
-        {"Move at " + clock_text(timeline.start_seconds + share * timeline.seconds),
-         path_time_color(share), LegendMark::line});
-  }
+  plot.legend = moves_legend(moves, timeline.seconds < 2 * slices ? 1 : 0);
   return plot;
 }
 
@@ -239,9 +268,9 @@ Picture variance_figure(const std::vector<double>& scaled, const std::vector<dou
   }});
   for (int axis = 0; axis < 4; ++axis) {
     plot.legend.push_back(
-        {fmt::format("Dimension {}", axis + 1), series_color(axis), LegendMark::box});
+        {fmt::format("Dimension {}", axis + 1), {series_color(axis)}, LegendMark::box});
   }
-  plot.legend.push_back({"Further dimensions", muted_color.with_alpha(0.55), LegendMark::box});
+  plot.legend.push_back({"Further dimensions", {muted_color.with_alpha(0.55)}, LegendMark::box});
   return plot_picture(std::move(plot), 1100, 320);
 }
 
@@ -265,8 +294,13 @@ Picture scaling_figure(const HarmonyPoints& points) {
     }
     spiral.layers.emplace_back(spiral_wave(major, axis));
     spiral.layers.emplace_back(std::move(layer));
-    spiral.legend.push_back({fmt::format("Dimension {}", axis + 1), color});
+    spiral.legend.push_back({fmt::format("Dimension {}", axis + 1), {color}, LegendMark::dot, 5});
   }
+  const auto both = [](double alpha) {
+    return std::vector{series_color(0).with_alpha(alpha), series_color(1).with_alpha(alpha)};
+  };
+  spiral.legend.push_back({"Chords other than tonics", both(0.3), LegendMark::dot, 2.6});
+  spiral.legend.push_back({"An exact spiral", both(0.6), LegendMark::line, LineLayer().width});
   const Plot torus =
       harmony_plot({.title = "(c) The torus, cut open",
                     .subtitle = "Major thirds run across, and minor thirds diagonally",
@@ -288,7 +322,7 @@ Picture unfolding_figure(const HarmonyPoints& points, int neighbors) {
                                     .equal_units = true},
                                    in_major_keys(points), fifths_view);
   // Seen obliquely, so that both dimensions show.
-  Plot network =
+  const Plot network =
       harmony_plot({.title = "(d) The keys' tonics around the circle",
                     .x = angle_axis(0),
                     .y = {.label = "Dimension 4, plus a third of dimension 3"}},
@@ -296,7 +330,6 @@ Picture unfolding_figure(const HarmonyPoints& points, int neighbors) {
                    [](const HarmonyPoint& p) {
                      return std::array{polar_degrees(p, 0), p.at[3] + p.at[2] / 3};
                    });
-  network.legend = {{"Major key", key_color(0)}, {"Minor key", key_color(21)}};
   const auto panel = [](const Plot& plot) { return plot_picture(plot, 520, 520); };
   return titled_picture(
       picture_grid(
@@ -317,20 +350,21 @@ Picture key_path_figure(const KeyTimeline& timeline, const HarmonyPoints& points
   });
   const double across = home == points.end() ? 0 : polar_degrees(*home, 0);
   const double up = home == points.end() ? 0 : polar_degrees(*home, 2);
-  const Plot circle = key_path_plot({.title = "Path of keys: the circle of fifths",
-                                     .subtitle = timeline.title,
-                                     .x = dimension_axis(0),
-                                     .y = dimension_axis(1),
-                                     .equal_units = true},
-                                    timeline, points, fifths_view);
-  const Plot torus = key_path_plot(
-      {.title = "Path of keys: the torus",
-       .subtitle = "Lerdahl's harmonies, scaled; a disc's area is the time in its key",
-       .x = angle_axis(0, across),
-       .y = angle_axis(2, up)},
-      timeline, points, [&](const HarmonyPoint& p) {
-        return std::array{polar_degrees(p, 0, across), polar_degrees(p, 2, up)};
-      });
+  const Plot circle = key_path_plot(
+      {.title = "Path of keys: the circle of fifths",
+       .subtitle = timeline.title.empty() ? "The first two dimensions" : timeline.title,
+       .x = dimension_axis(0),
+       .y = dimension_axis(1),
+       .equal_units = true},
+      timeline, points, fifths_view);
+  const Plot torus =
+      key_path_plot({.title = "Path of keys: the torus",
+                     .subtitle = "Lerdahl's harmonies, scaled",
+                     .x = angle_axis(0, across),
+                     .y = angle_axis(2, up)},
+                    timeline, points, [&](const HarmonyPoint& p) {
+                      return std::array{polar_degrees(p, 0, across), polar_degrees(p, 2, up)};
+                    });
   const int left = std::min(height, width / 2);
   return picture_row(
       {plot_picture(circle, left, height), plot_picture(torus, width - left, height)});

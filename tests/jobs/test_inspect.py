@@ -1,6 +1,7 @@
 """`sonatlas inspect` on pieces made here, and the claims of Foote and Cooper's paper."""
 
 import csv
+import shutil
 import struct
 import wave
 from xml.etree import ElementTree
@@ -8,6 +9,7 @@ from xml.etree import ElementTree
 import h5py
 import numpy as np
 import pytest
+from PIL import Image
 
 RATE = 11025
 PLOTS = [
@@ -270,3 +272,62 @@ def test_files_without_music_are_named_and_leave_nothing(sonatlas, tmp_path):
         assert name in error
         assert reason in error
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("name", ["self-similarity.png", "self-similarity-full.png"])
+def test_self_similarity_starts_at_the_top_left(money, name):
+    image = np.asarray(Image.open(money[0] / name).convert("L")).astype(float)
+    inked = np.abs(image - image[0, 0]) > 8
+    rows = np.flatnonzero(inked.mean(axis=1) > 0.55)[:-1]
+    left = np.flatnonzero(inked.mean(axis=0) > 0.55)[1]
+    drawn = Image.fromarray(image[rows[0] : rows[-1], left : left + rows[-1] - rows[0]])
+    with h5py.File(money[0] / "inspect.h5") as file:
+        stored = Image.fromarray(file["structure/ssm"][:])
+    drawn, stored = (np.ravel(each.resize((10, 10), Image.BOX)) for each in (drawn, stored))
+    assert np.corrcoef(drawn, stored)[0, 1] > 0.9
+
+
+def test_a_sure_tempo_and_key_are_plain_and_the_key_has_its_camelot_code(sonatlas, tmp_path):
+    song = write_midi(tmp_path / "song.mid", [57, 60, 64, 69, 71, 68, 64, 45] * 8, 96)
+    report = sonatlas.json("inspect", song)
+    assert (report["key"], report["camelot"]) == ("A minor", "8A")
+    assert (report["tempo_uncertain"], report["key_uncertain"]) == (False, False)
+    text = sonatlas("inspect", song).stdout
+    assert "A minor, 8A (confidence" in text
+    assert "?" not in text and "uncertain" not in text
+
+
+@pytest.mark.parametrize(
+    ("weak", "seed", "count", "jitter"), [("tempo", 6, 16, 0.05), ("key", 1, 30, 0.06)]
+)
+def test_what_has_low_confidence_looks_uncertain(sonatlas, tmp_path, weak, seed, count, jitter):
+    random = np.random.default_rng(seed)
+    starts = np.cumsum(random.normal(0.5, jitter, count))
+    notes = [(start, random.choice([60, 62, 64, 67, 69, 71, 66, 65]), 1) for start in starts]
+    song = write_wav(tmp_path / "loose.wav", play(notes, starts[-1] + 1))
+    report = sonatlas.json("inspect", song)
+    tempo_line, key_line = sonatlas("inspect", song).stdout.splitlines()[2:4]
+    for name, least, line, asked in (
+        ("tempo", 0.25, tempo_line, f"{report['tempo']:.1f} BPM?"),
+        ("key", 0.5, key_line, f"{report['key']}? {report['camelot']}"),
+    ):
+        assert (0 < report[f"{name}_confidence"] < least) == (name == weak), "the piece is amiss"
+        signs = [report[f"{name}_uncertain"], asked in line, "(uncertain, confidence" in line]
+        assert signs == [name == weak] * 3
+
+
+def test_the_heading_of_a_songs_sheet_shows_uncertainty(sonatlas, out, tmp_path):
+    shutil.copy(out / "library.h5", tmp_path)
+
+    def heading(tempo_confidence, key_confidence):
+        with h5py.File(tmp_path / "library.h5", "r+") as file:
+            file["songs/tempo"][0], file["songs/key"][0] = 120, "A minor"
+            file["songs/tempo_confidence"][0] = tempo_confidence
+            file["songs/key_confidence"][0] = key_confidence
+        small = ["--set=map.width=640", "--set=map.height=800", "--set=atlas.width=1024"]
+        sonatlas("render", tmp_path, "--songs", "--only", 0, "--force", *small)
+        (sheet,) = (tmp_path / "view/songs").glob("*.png")
+        return np.asarray(Image.open(sheet))[:90].tobytes()
+
+    assert heading(0.9, 0.9) == heading(0.25, 0.5)
+    assert len({heading(0.9, 0.9), heading(0.24, 0.9), heading(0.9, 0.49)}) == 3

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <set>
 
 #include "base/handle.hpp"
 #include "base/random.hpp"
@@ -105,6 +106,72 @@ TEST(Plot, GetsUsableRangesFromEmptyConstantAndBrokenData) {
   }
 }
 
+// The columns of pixels below the area, in which this colour shows.
+std::vector<bool> legend_columns(const ReadImage& image, const PlotArea& area, const Color& color) {
+  std::vector<bool> columns(image.width());
+  for (int x = 0; x < image.width(); ++x) {
+    for (int down = 48; down < 70; ++down) {
+      if (image.distance(x, area.bottom() + down, color) < 0.1) columns[x] = true;
+    }
+  }
+  return columns;
+}
+
+TEST(Legend, ShowsTheSizesAndColoursOfTheMarksAndNothingElse) {
+  const test::TempFolder folder;
+  const Color red = rgb(0xFF0000), green = rgb(0x00FF00), blue = rgb(0x0000FF);
+  const Color cyan = rgb(0x00FFFF), pink = rgb(0xFF00FF);
+  PlotArea area;
+  const Plot plot{
+      .layers = {ScatterLayer{{{0, 0, red, 7}, {1, 1, green, 7}}, "Large, in two colours"},
+                 ScatterLayer{{{1, 0, blue, 3}}, "Small"},
+                 RuleLayer{.at = {{0.5, ""}}, .color = cyan, .dashes = 0, .label = "Upright"},
+                 LineLayer{.color = pink, .width = 4, .label = "Not drawn"}, area_probe(area)}};
+  save_picture(plot_picture(plot, 700, 200), folder / "plot.png");
+  const ReadImage image(folder / "plot.png");
+  const auto width = [&](const Color& color) {
+    return std::ranges::count(legend_columns(image, area, color), true);
+  };
+  EXPECT_NEAR(width(red), 14, 2);
+  EXPECT_NEAR(width(green), 14, 2);
+  EXPECT_NEAR(width(blue), 6, 2);
+  EXPECT_EQ(width(cyan), 1);
+  EXPECT_EQ(width(pink), 0);
+}
+
+TEST(Legend, TellsEightLinesOfOneColourApart) {
+  const test::TempFolder folder;
+  const Color red = rgb(0xFF0000);
+  std::set<std::vector<bool>> samples;
+  for (int dashes = 0; dashes < 8; ++dashes) {
+    PlotArea area;
+    const LineLayer line{
+        .x = {0, 1}, .y = {0, 1}, .color = red, .width = 2, .dashes = dashes, .label = "Line"};
+    save_picture(plot_picture({.layers = {line, area_probe(area)}}, 300, 200), folder / "plot.png");
+    samples.insert(legend_columns(ReadImage(folder / "plot.png"), area, red));
+  }
+  EXPECT_EQ(samples.size(), 8U);
+}
+
+TEST(Plot, LeavesOutTheLabelsOfCrowdedTicks) {
+  const test::TempFolder folder;
+  PlotArea area;
+  Plot plot{.x = {.range = {0, 40}}, .layers = {area_probe(area)}};
+  for (int i = 0; i <= 40; ++i) plot.x.ticks.push_back({1.0 * i, "MMM"});
+  save_picture(plot_picture(plot, 500, 200), folder / "plot.png");
+  const ReadImage image(folder / "plot.png");
+  int labels = 0;
+  for (int x = 40, blank = 5; x < image.width(); ++x) {
+    bool inked = false;
+    for (int down = 9; down < 20; ++down) {
+      inked = inked || image.distance(x, area.bottom() + down, paper_color) > 0.1;
+    }
+    if (inked && blank >= 5) ++labels;
+    blank = inked ? 0 : blank + 1;
+  }
+  EXPECT_GE(labels, 8);  // labels that run together count as one
+}
+
 TEST(Layout, PlacesPicturesInTheirCells) {
   const test::TempFolder folder;
   const auto block = [](int width, int height, int series) {
@@ -145,9 +212,10 @@ TEST(LargeHeatMap, HasOnePixelACellWhateverTheTiles) {
   EXPECT_EQ(read_file(folder / "tiles.png"), read_file(folder / "whole.png"));
   const ReadImage image(folder / "tiles.png");
   ASSERT_GT(image.width(), columns);
+  EXPECT_EQ(area.y(0), area.top);
   for (int row = 0; row < 50; ++row) {
     for (int col = 0; col < columns; ++col) {
-      ASSERT_LT(image.distance(area.left + col, area.bottom() - 1 - row,
+      ASSERT_LT(image.distance(area.left + col, area.top + row,
                                map_color(ColorMap::ember, value(row, col) / 255.0)),
                 0.02);
     }

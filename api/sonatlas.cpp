@@ -1,5 +1,6 @@
 #include "api/sonatlas/sonatlas.hpp"
 #include "base/log.hpp"
+#include "engine/library/matching.hpp"
 #include "engine/library/names.hpp"
 #include "jobs/run/run.hpp"
 #include "jobs/similar/similar.hpp"
@@ -65,6 +66,14 @@ Array Library::numbers(const std::string& dataset) const {
 
 std::vector<std::string> Library::texts(const std::string& dataset) const {
   return state_->library.file().texts(full_name(state_->library, dataset));
+}
+
+std::vector<Index> Library::rows(const std::string& query) const {
+  try {
+    return matching_rows(state_->library, query);
+  } catch (const UsageError& error) {
+    throw std::invalid_argument(error.what());
+  }
 }
 
 std::vector<Neighbor> Library::similar(const std::string& song, int count,

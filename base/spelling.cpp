@@ -3,7 +3,10 @@
 #include <glib.h>
 
 #include <algorithm>
+#include <array>
 #include <map>
+#include <numeric>
+#include <span>
 #include <unordered_map>
 
 #include "base/handle.hpp"
@@ -31,6 +34,76 @@ bool unify_spellings(std::vector<std::string>& texts) {
   if (commonest.size() == counts.size()) return false;
   for (std::string& text : texts) text = *commonest.at(loose_text(text));
   return true;
+}
+
+void fold_text(std::string_view text, std::string& folded) {
+  folded.resize(text.size());
+  char high_bits = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    high_bits = static_cast<char>(high_bits | text[i]);
+    folded[i] = static_cast<char>(text[i] >= 'A' && text[i] <= 'Z' ? text[i] + 32 : text[i]);
+  }
+  if ((high_bits & 0x80) == 0) return;
+
+  static const std::map<gunichar, std::string_view> plain = {
+      {U'ß', "ss"}, {U'æ', "ae"}, {U'œ', "oe"}, {U'ø', "o"}, {U'ł', "l"},
+      {U'đ', "d"},  {U'ı', "i"},  {U'ς', "σ"},  {U'’', "'"}, {U'‘', "'"},
+      {U'“', "\""}, {U'”', "\""}, {U'♯', "#"}};
+  const std::string valid = escape_invalid_utf8(text);
+  folded.clear();
+  // Each character is decomposed alone, which is several times as quick as g_utf8_normalize().
+  for (const char* next = valid.c_str(); *next != '\0'; next = g_utf8_next_char(next)) {
+    if ((*next & 0x80) == 0) {
+      folded += g_ascii_tolower(*next);
+      continue;
+    }
+    std::array<gunichar, G_UNICHAR_MAX_DECOMPOSITION_LENGTH> parts{};
+    const gsize count =
+        g_unichar_fully_decompose(g_utf8_get_char(next), TRUE, parts.data(), parts.size());
+    for (const gunichar part : std::span(parts).first(count)) {
+      const gunichar letter = g_unichar_tolower(part);
+      if (const auto found = plain.find(letter); found != plain.end()) {
+        folded += found->second;
+      } else if (letter < 0x300 || letter > 0x36F) {
+        std::array<char, 6> bytes{};
+        folded.append(bytes.data(), g_unichar_to_utf8(letter, bytes.data()));
+      }
+    }
+  }
+}
+
+std::string folded_text(std::string_view text) {
+  std::string folded;
+  fold_text(text, folded);
+  return folded;
+}
+
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+  std::vector<std::size_t> before(b.size() + 1);
+  std::vector<std::size_t> above(b.size() + 1);
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (std::size_t i = 1; i <= a.size(); ++i) {
+    before.swap(above);
+    above.swap(row);
+    row[0] = i;
+    for (std::size_t j = 1; j <= b.size(); ++j) {
+      row[j] =
+          std::min({above[j] + 1, row[j - 1] + 1, above[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)});
+      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) {
+        row[j] = std::min(row[j], before[j - 2] + 1);
+      }
+    }
+  }
+  return row.back();
+}
+
+std::string nearest_spelling(std::string_view text, const std::vector<std::string>& candidates) {
+  const std::string wanted = lower_case(text);
+  return *std::ranges::min_element(candidates, {}, [&](const std::string& candidate) {
+    const std::string lower = lower_case(candidate);
+    return wanted.size() >= 3 && lower.starts_with(wanted) ? 1 : edit_distance(wanted, lower);
+  });
 }
 
 }  // namespace sonatlas

@@ -6,6 +6,7 @@
 
 #include "base/files.hpp"
 #include "base/json.hpp"
+#include "base/text.hpp"
 
 namespace sonatlas::cli {
 namespace {
@@ -24,6 +25,16 @@ void add_command(CommandEntry entry) {
       std::ranges::upper_bound(registry(), entry.position, {}, &CommandEntry::position);
   registry().insert(place, std::move(entry));
 }
+
+Argument WhereArgument::argument() {
+  return {
+      .names = "--where",
+      .target = &parts_,
+      .help = "Only the songs that match, such as 'key:Am tempo:120..128 year:..1999 ^genre:live'",
+      .value_name = "QUERY"};
+}
+
+std::string WhereArgument::query() const { return std::string(trim(join(parts_, " "))); }
 
 void Output::result(const Json& json, std::string_view text) const {
   if (json_) {

@@ -24,6 +24,16 @@ struct Argument {
   std::string value_name;  // "FILE" in "-o FILE"
 };
 
+// --where, which may be repeated.
+class WhereArgument {
+ public:
+  Argument argument();
+  std::string query() const;
+
+ private:
+  std::vector<std::string> parts_;
+};
+
 // Where a command's results go: standard output, as text or, with --json, as JSON.
 class Output {
  public:

@@ -1,10 +1,12 @@
 #include <csignal>
+#include <cstdio>
 #include <new>
 
 #include "base/log.hpp"
 #include "base/progress.hpp"
 #include "cli/parser.hpp"
 #include "cli/progress_display.hpp"
+#include "engine/query/query.hpp"
 
 namespace sonatlas::cli {
 namespace {
@@ -49,6 +51,9 @@ int main(int argc, char** argv) {
   using sonatlas::cli::report_failure;
   try {
     return sonatlas::cli::run_command_line(argc, argv);
+  } catch (const sonatlas::query::QueryError& error) {
+    static_cast<void>(std::fprintf(stderr, "error: %s\n", error.what()));  // it has several lines
+    return 2;
   } catch (const sonatlas::UsageError& error) {
     return report_failure(error.what(), 2);
   } catch (const sonatlas::Interrupted& error) {

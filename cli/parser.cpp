@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <span>
 
 #include <CLI/CLI.hpp>
 
+#include "base/spelling.hpp"
 #include "base/text.hpp"
 
 namespace sonatlas::cli {
@@ -58,13 +60,51 @@ void remove_shields(const std::vector<Argument>& arguments) {
   }
 }
 
+// "help run" is "run --help". Throws UsageError for a first word that is no command.
+std::vector<const char*> with_known_command(std::span<const char* const> given) {
+  std::vector<const char*> arguments(given.begin(), given.end());
+  if (!arguments.empty() && arguments.front() == std::string_view("help")) {
+    arguments.erase(arguments.begin());
+    if (!arguments.empty() && arguments.front() == std::string_view("help")) arguments.clear();
+    arguments.push_back("--help");
+  }
+  if (arguments.empty() || arguments.front()[0] == '-') return arguments;
+  std::vector<std::string> names;
+  for (const CommandEntry& entry : all_commands()) names.push_back(entry.name);
+  if (std::ranges::count(names, arguments.front()) > 0) return arguments;
+  names.emplace_back("help");
+  if (std::error_code ignored; std::strchr(arguments.front(), '/') != nullptr &&
+                               std::filesystem::exists(arguments.front(), ignored)) {
+    fail<UsageError>("a command comes first, as in `sonatlas run {} -o out`", arguments.front());
+  }
+  fail<UsageError>(R"(there is no command "{}"; did you mean "{}"? `sonatlas help` lists them all)",
+                   arguments.front(), nearest_spelling(arguments.front(), names));
+}
+
+// Advice on the first option that the command does not have, if one is like it.
+std::string option_advice(const CLI::App& command) {
+  std::vector<std::string> names;
+  for (const CLI::Option* option : command.get_options()) {
+    for (const std::string& name : option->get_lnames()) names.push_back("--" + name);
+  }
+  for (const std::string& extra : command.remaining()) {
+    if (!extra.starts_with("--")) continue;
+    const std::string given = extra.substr(0, extra.find('='));
+    const std::string nearest = nearest_spelling(given, names);
+    if (nearest.starts_with(given) || edit_distance(given, nearest) <= 2)
+      return fmt::format("; did you mean {}?", nearest);
+  }
+  return {};
+}
+
 }  // namespace
 
 std::unique_ptr<Command> parse_command_line(int argc, const char* const* argv,
                                             CommonArguments& common) {
   CLI::App app(
       "Sonatlas turns a folder of music into an HDF5 library, a map and glyph atlases.\n"
-      "Start with: sonatlas run ~/Music -o out",
+      "Start with: sonatlas run ~/Music -o out\n"
+      "For a command's options: sonatlas help run",
       "sonatlas");
   app.set_version_flag("--version", "sonatlas " SONATLAS_VERSION);
   app.require_subcommand(0, 1);
@@ -83,13 +123,16 @@ std::unique_ptr<Command> parse_command_line(int argc, const char* const* argv,
   }
 
   try {
-    app.parse(shielded_in_reverse(std::span(argv, argc).subspan(std::min(argc, 1))));
+    app.parse(
+        shielded_in_reverse(with_known_command(std::span(argv, argc).subspan(std::min(argc, 1)))));
   } catch (const CLI::Success& shown) {
     app.exit(shown);
     return nullptr;
   } catch (const CLI::ParseError& error) {
     const auto chosen = app.get_subcommands();
-    fail<UsageError>("{}; see `sonatlas {}--help`", error.what(),
+    const std::string advice = chosen.empty() ? "" : option_advice(*chosen.front());
+    fail<UsageError>("{}{} `sonatlas {}--help`", error.what(),
+                     advice.empty() ? "; see" : advice + " See",
                      chosen.empty() ? "" : chosen.front()->get_name() + " ");
   }
   for (auto& [parser, command] : commands) {

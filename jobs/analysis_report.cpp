@@ -29,6 +29,7 @@ Json analysis_json(const AnalyzeReport& report) {
                {"pruned", report.pruned},
                {"forgotten", report.forgotten},
                {"removed", report.removed},
+               {"tagged", report.tagged},
                {"upgraded", report.upgraded},
                {"outdated", report.outdated},
                {"warnings", report.warnings},
@@ -79,6 +80,7 @@ std::string analysis_account(const AnalyzeReport& report) {
   line(report.pruned, "song", dry ? "Would prune" : "Pruned", "");
   line(report.forgotten, "song", dry ? "Would forget" : "Forgot", "");
   for (const std::string& path : report.removed) text += dry ? "  " + printable(path) + "\n" : "";
+  line(report.tagged, "song", "Read the genres, years and other tags of", "");
   line(report.upgraded, "song", "Upgraded", "");
   line(report.outdated, "song", "Kept an earlier release's analysis of",
        "; --upgrade improves those whose files are there");

@@ -17,7 +17,7 @@ LAYERS = """
     engine/midi
     engine/store engine/audio engine/features engine/synth engine/similarity
     engine/structure engine/tonal engine/embedding engine/stream
-    engine/rhythm engine/formats
+    engine/rhythm engine/formats engine/query engine/playlist
     engine/analysis engine/evaluation
     engine/neural engine/study
     engine/library

@@ -61,6 +61,9 @@ class Library {
   Array numbers(const std::string& dataset) const;
   std::vector<std::string> texts(const std::string& dataset) const;
 
+  // The songs that a query such as "key:Am tempo:120..128" matches, rising.
+  std::vector<std::int64_t> rows(const std::string& query) const;
+
   // The nearest songs, nearest first. `song` is a path, a row number or a title in the library, or
   // the path of any audio file.
   std::vector<Neighbor> similar(const std::string& song, int count = 10,

@@ -14,8 +14,7 @@ class EvaluateCommand final : public Command {
         {.names = "LABELS",
          .target = &labels_,
          .help = "CSV or TSV with path, and any of label, artist, bpm, beats_per_bar, key and "
-                 "beats_file",
-         .required = true},
+                 "beats_file; by default, the genres, BPM and keys in the songs' tags"},
         {.names = "-k,--count", .target = &request_.count, .help = "Neighbours that count"},
         {.names = "--metric",
          .target = &request_.metric,
@@ -46,7 +45,7 @@ class EvaluateCommand final : public Command {
 };
 
 const Registration<EvaluateCommand> evaluate_registration(
-    150, "evaluate", "Score neighbours, tempos, beats and keys against a table of labels");
+    150, "evaluate", "Score neighbours, tempos, beats and keys against labels or tags");
 
 }  // namespace
 }  // namespace sonatlas::cli

@@ -24,6 +24,7 @@ class ExportCommand final : public Command {
          .target = &request_.format,
          .help = "By default, the file's extension",
          .choices = jobs::export_formats()},
+        where_.argument(),
         {.names = "--song",
          .target = &request_.song,
          .help = "For beats, lab, audacity and jams: only this song",
@@ -33,6 +34,7 @@ class ExportCommand final : public Command {
 
   int run(jobs::Context& context, const Output& output) override {
     request_.out = out_;
+    request_.where = where_.query();
     request_.file = file_;
     const jobs::ExportReport report = jobs::export_library(context, request_);
     output.summary(report.json(), report.text());
@@ -41,6 +43,7 @@ class ExportCommand final : public Command {
 
  private:
   std::string out_;
+  WhereArgument where_;
   std::string file_;
   jobs::ExportRequest request_;
 };

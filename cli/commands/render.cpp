@@ -28,6 +28,7 @@ class RenderCommand final : public Command {
         {.names = "--label",
          .target = &request_.labels,
          .help = "Draw only the songs with this label; may be repeated"},
+        where_.argument(),
         {.names = "--contrast",
          .target = &request_.contrast_percent,
          .help = "Local contrast among the songs drawn, from 0 to 100",
@@ -37,7 +38,7 @@ class RenderCommand final : public Command {
          .help = "Preview the colours as seen with weak green vision"},
         {.names = "-o,--output",
          .target = &destination_,
-         .help = "Folder for the pictures; by default OUT, or OUT/view with the four options above",
+         .help = "Folder for the pictures; by default OUT, or OUT/view with the five options above",
          .value_name = "DIR"},
         {.names = "--force", .target = &request_.force, .help = "Draw even what is up to date"},
     };
@@ -45,6 +46,7 @@ class RenderCommand final : public Command {
 
   int run(jobs::Context& context, const Output& output) override {
     request_.out = out_;
+    request_.where = where_.query();
     request_.destination = destination_;
     if (svg_) context.settings().set("atlas.svg", true);
     if (pdf_) context.settings().set("atlas.pdf", true);
@@ -65,6 +67,7 @@ class RenderCommand final : public Command {
 
  private:
   std::string out_;
+  WhereArgument where_;
   std::string destination_;
   bool svg_ = false;
   bool pdf_ = false;

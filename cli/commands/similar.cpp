@@ -16,6 +16,7 @@ class SimilarCommand final : public Command {
          .target = &request_.song,
          .help = "A song's path, number or title, or any audio file"},
         {.names = "-k,--count", .target = &request_.count, .help = "How many songs"},
+        where_.argument(),
         {.names = "--metric",
          .target = &request_.metric,
          .help = "By default the library's",
@@ -39,25 +40,28 @@ class SimilarCommand final : public Command {
 
   int run(jobs::Context& context, const Output& output) override {
     if (duplicates_) {
-      const auto report = jobs::find_duplicates(context, out_, request_.song);
+      const auto report = jobs::find_duplicates(context, out_, request_.song, where_.query());
       if (report.groups.empty()) log::info("No duplicates");
       output.result(report.json(), report.text());
       return 0;
     }
     if (request_.song.empty()) fail<UsageError>("similar needs a SONG, or --duplicates");
     request_.out = out_;
+    request_.where = where_.query();
     request_.model = model_;
     if (request_.any_transposition && request_.by == "sound") request_.by = "keys";
     if (request_.any_transposition && request_.by != "keys") {
       fail<UsageError>("--any-transposition is for keys, not {}", request_.by);
     }
     const auto report = jobs::similar(context, request_);
+    if (report.neighbors.empty() && !request_.where.empty()) log::info("No other song matches");
     output.result(report.json(), report.text());
     return 0;
   }
 
  private:
   std::string out_;
+  WhereArgument where_;
   std::string model_;
   bool duplicates_ = false;
   jobs::SimilarRequest request_;

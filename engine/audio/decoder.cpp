@@ -1,5 +1,6 @@
 #include "engine/audio/decoder.hpp"
 
+#include <limits>
 #include <optional>
 #include <vector>
 
@@ -244,5 +245,21 @@ double Decoder::declared_seconds() const { return state_->declared_seconds; }
 std::shared_ptr<const midi::Score> Decoder::score() const { return state_->score; }
 std::span<const float> Decoder::read() { return state_->read(); }
 std::string Decoder::warning() const { return state_->warning(); }
+
+Tags read_tags(const Path& path) {
+  try {
+    return Decoder(path, {.max_hours = std::numeric_limits<double>::infinity()}).tags();
+  } catch (const FailedRead&) {
+    throw;
+  } catch (const UnreadableAudio&) {
+    // Mp3Decoder takes some files that FFmpeg does not.
+    ByteSource file(path, nullptr);
+    const Tags trailing = cut_trailing_tags(file);
+    skip_leading_tags(file);
+    Tags tags = read_leading_tags(file, file.position());
+    fill_missing_tags(tags, trailing);
+    return tags;
+  }
+}
 
 }  // namespace sonatlas::audio

@@ -15,6 +15,7 @@
 #include "base/error.hpp"
 #include "base/files.hpp"
 #include "engine/audio/options.hpp"
+#include "engine/audio/tag_details.hpp"
 
 namespace sonatlas::midi {
 struct Score;
@@ -37,6 +38,7 @@ struct Tags {
   std::string artist;
   std::string album;
   std::string cue_sheet;  // unlike those, as it was written: any bytes, and many lines
+  TagDetails details;
 
   bool operator==(const Tags&) const = default;
 };
@@ -102,5 +104,8 @@ class Decoder {
   class State;
   std::unique_ptr<State> state_;
 };
+
+// Without decoding more than a frame. Throws UnreadableAudio if the file cannot be read.
+Tags read_tags(const Path& path);
 
 }  // namespace sonatlas::audio

@@ -14,17 +14,20 @@ constexpr std::int64_t id3v2_header_bytes = 10;
 
 struct Id3v2Field {
   std::string_view id;
-  std::string_view old_id;       // in ID3v2.2, and by mistake in later ones
-  std::string_view description;  // of a TXXX frame that may stand in for it
+  std::string_view old_id;  // in ID3v2.2, and by mistake in later ones
   TagField field;
 };
 
-constexpr std::array<Id3v2Field, 5> id3v2_fields = {
-    {{"TIT2", "TT2", "title", &TagFields::title},
-     {"TPE1", "TP1", "artist", &TagFields::artist},
-     {"TALB", "TAL", "album", &TagFields::album},
-     {"TPE2", "TP2", "album_artist", &TagFields::album_artist},
-     {"TPE2", "TP2", "author", &TagFields::album_artist}}};
+constexpr std::array<Id3v2Field, 10> id3v2_fields = {{{"TIT2", "TT2", &TagFields::title},
+                                                      {"TPE1", "TP1", &TagFields::artist},
+                                                      {"TALB", "TAL", &TagFields::album},
+                                                      {"TPE2", "TP2", &TagFields::album_artist},
+                                                      {"TCON", "TCO", &TagFields::genre},
+                                                      {"TDRC", "TYE", &TagFields::date},
+                                                      {"TYER", "TYE", &TagFields::date},
+                                                      {"TRCK", "TRK", &TagFields::track},
+                                                      {"TBPM", "TBP", &TagFields::bpm},
+                                                      {"TKEY", "TKE", &TagFields::key}}};
 
 // What a damaged file may still cost, over all of its tags.
 struct Id3v2Budget {
@@ -136,9 +139,10 @@ class Id3v2Tag {
     if (!is_described) {
       fields_.add(known->field, text.values);
     } else if (!text.values.empty()) {
-      known = std::ranges::find(id3v2_fields, lower_case(text.values[0]), &Id3v2Field::description);
-      if (known != id3v2_fields.end()) {
-        described_.add(known->field, std::span(text.values).subspan(1));
+      const bool is_author = lower_case(text.values[0]) == "author";
+      if (const TagField field =
+              is_author ? &TagFields::album_artist : field_named(text.values[0])) {
+        described_.add(field, std::span(text.values).subspan(1));
       }
     }
   }
@@ -150,7 +154,7 @@ class Id3v2Tag {
   std::int64_t next_;
   std::int64_t end_ = 0;
   TagFields fields_;
-  TagFields described_;
+  TagFields described_;  // by TXXX frames, which stand in for missing ones
 };
 
 }  // namespace

@@ -13,10 +13,15 @@ namespace {
 
 using Mp4Field = std::pair<std::string_view, TagField>;
 
-constexpr std::array<Mp4Field, 4> mp4_fields = {{{"\251nam", &TagFields::title},
+constexpr std::array<Mp4Field, 9> mp4_fields = {{{"\251nam", &TagFields::title},
                                                  {"\251ART", &TagFields::artist},
                                                  {"\251alb", &TagFields::album},
-                                                 {"aART", &TagFields::album_artist}}};
+                                                 {"aART", &TagFields::album_artist},
+                                                 {"\251gen", &TagFields::genre},
+                                                 {"gnre", &TagFields::genre},
+                                                 {"\251day", &TagFields::date},
+                                                 {"trkn", &TagFields::track},
+                                                 {"tmpo", &TagFields::bpm}}};
 
 struct Mp4Atom {
   std::string name;
@@ -56,6 +61,27 @@ class Mp4Walker {
   int atoms_left_ = 100'000;
 };
 
+// Null for an item that is of no interest. One named "----" has its real name within.
+TagField field_of_item(BlockReader& bytes, Mp4Walker& walker, const Mp4Atom& item) {
+  if (item.name == "----") {
+    const Mp4Atom name = walker.child(item, "name");
+    const std::int64_t length = std::min<std::int64_t>(name.end - name.start - 4, 64);
+    return length > 0 ? field_named(bytes.at(name.start + 4, length)) : nullptr;
+  }
+  const auto* known = std::ranges::find(mp4_fields, item.name, &Mp4Field::first);
+  return known != mp4_fields.end() ? known->second : nullptr;
+}
+
+// Three items hold numbers, after the type and the locale.
+std::string text_of_item(std::string_view item, std::string_view data) {
+  const std::string_view value = data.substr(std::min<std::size_t>(data.size(), 8), 8);
+  if (item == "tmpo") return std::to_string(big_endian(value));
+  if (item == "trkn")
+    return value.size() >= 4 ? std::to_string(big_endian(value.substr(2, 2))) : "";
+  if (item != "gnre") return decode_mp4_text(data);
+  return value.size() == 2 ? id3v1_genre(static_cast<int>(big_endian(value)) - 1) : "";
+}
+
 }  // namespace
 
 TagFields read_mp4_tags(ByteSource& file) {
@@ -70,16 +96,19 @@ TagFields read_mp4_tags(ByteSource& file) {
 
   // Each value is decoded alone, since TagLib keeps only the first item of a name.
   TagFields fields;
+  TagFields described;
   int values_left = 1024;
   while (std::optional<Mp4Atom> item = walker.next(list)) {
-    const auto* known = std::ranges::find(mp4_fields, item->name, &Mp4Field::first);
-    if (known == mp4_fields.end()) continue;
+    const TagField field = field_of_item(bytes, walker, *item);
+    if (field == nullptr) continue;
     while (const std::optional<Mp4Atom> data = walker.next(*item)) {
       if (data->name != "data" || values_left-- <= 0) continue;
       const auto length = std::min<std::int64_t>(data->end - data->start, longest_raw_field_bytes);
-      fields.add(known->second, std::array{decode_mp4_text(bytes.at(data->start, length))});
+      (item->name == "----" ? described : fields)
+          .add(field, std::array{text_of_item(item->name, bytes.at(data->start, length))});
     }
   }
+  fields.fill_from(described);
   return fields.cleaned();
 }
 

@@ -1,10 +1,14 @@
 #include "engine/audio/tag_text.hpp"
 
 #include <algorithm>
+#include <charconv>
+#include <map>
+#include <optional>
 #include <vector>
 
 #include "base/encoding.hpp"
 #include "base/text.hpp"
+#include "engine/audio/taglib.hpp"
 
 namespace sonatlas::audio {
 namespace {
@@ -48,21 +52,50 @@ std::string_view without_repeats(std::string_view text) {
   return first;
 }
 
-constexpr std::string_view artist_separator = "; ";
+constexpr std::string_view value_separator = "; ";
 
-std::string as_artist_list(std::string_view text) {
+std::string as_value_list(std::string_view text) {
   constexpr std::string_view byte_order_mark = "\uFEFF";
-  std::vector<std::string> artists;
+  std::vector<std::string> values;
   while (!text.empty()) {
-    std::string_view artist = text.substr(0, text.find(artist_separator));
-    text.remove_prefix(std::min(artist.size() + artist_separator.size(), text.size()));
-    if (artist.starts_with(byte_order_mark)) artist.remove_prefix(byte_order_mark.size());
-    artist = trim(artist);
-    if (!artist.empty() && std::ranges::find(artists, artist) == artists.end()) {
-      artists.emplace_back(artist);
+    std::string_view value = text.substr(0, text.find(value_separator));
+    text.remove_prefix(std::min(value.size() + value_separator.size(), text.size()));
+    if (value.starts_with(byte_order_mark)) value.remove_prefix(byte_order_mark.size());
+    value = trim(value);
+    if (!value.empty() && std::ranges::find(values, value) == values.end()) {
+      values.emplace_back(value);
     }
   }
-  return std::string(trim(shortened(join(artists, artist_separator))));
+  return std::string(trim(shortened(join(values, value_separator))));
+}
+
+// The name of one of ID3's codes, such as "17"; nothing for other text.
+std::optional<std::string> coded_genre(std::string_view code) {
+  if (code == "RX") return "Remix";
+  if (code == "CR") return "Cover";
+  int number = 0;
+  const auto [end, status] = std::from_chars(code.data(), code.data() + code.size(), number);
+  if (status != std::errc() || end != code.data() + code.size() || number < 0 || number > 255) {
+    return std::nullopt;
+  }
+  return id3v1_genre(number);
+}
+
+// ID3 writes Rock as "17", "(17)" or "(17)Rock", and converters copy that into other tags.
+std::string as_genre_list(std::string_view text) {
+  std::vector<std::string> genres;
+  for (const std::string& part : split(text, ';')) {
+    std::string_view rest = trim(part);
+    while (rest.starts_with('(') && rest.find(')') != std::string_view::npos) {
+      const auto name = coded_genre(rest.substr(1, rest.find(')') - 1));
+      if (!name) break;
+      genres.push_back(*name);
+      rest.remove_prefix(rest.find(')') + 1);
+    }
+    if (rest.starts_with("((")) rest.remove_prefix(1);
+    genres.push_back(coded_genre(rest).value_or(std::string(rest)));
+  }
+  return as_value_list(join(genres, value_separator));
 }
 
 // UTF-16 that claims to be 8-bit text falls apart at its zero bytes.
@@ -75,21 +108,24 @@ bool are_single_letters(std::span<const std::string> values) {
 
 void TagFields::add(TagField field, std::span<const std::string> values) {
   std::string& text = this->*field;
-  const bool several = (field == &TagFields::artist || field == &TagFields::album_artist) &&
+  const bool several = (field == &TagFields::artist || field == &TagFields::album_artist ||
+                        field == &TagFields::genre) &&
                        !are_single_letters(values);
   for (const std::string& value : values) {
     if (text.empty()) {
       text = value;
     } else if (several && !value.empty() && text.size() < longest_tag_bytes &&
                ("; " + text + "; ").find("; " + value + "; ") == std::string::npos) {
-      text.append(artist_separator).append(value);
+      text.append(value_separator).append(value);
     }
   }
 }
 
 void TagFields::fill_from(const TagFields& fallback) {
-  for (const TagField field : {&TagFields::title, &TagFields::artist, &TagFields::album,
-                               &TagFields::album_artist, &TagFields::cue_sheet}) {
+  for (const TagField field :
+       {&TagFields::title, &TagFields::artist, &TagFields::album, &TagFields::album_artist,
+        &TagFields::cue_sheet, &TagFields::genre, &TagFields::date, &TagFields::track,
+        &TagFields::bpm, &TagFields::key}) {
     if ((this->*field).empty()) this->*field = fallback.*field;
   }
 }
@@ -100,8 +136,46 @@ TagFields TagFields::cleaned(bool from_id3) const {
     const std::string_view value = shortened(without_repeats(raw));
     return from_id3 ? clean_tag(undo_latin1(value)) : clean_tag(value);
   };
-  return {clean(title), as_artist_list(clean(artist)), clean(album),
-          as_artist_list(clean(album_artist)), cue_sheet};
+  // A value that says nothing leaves room for another tag's.
+  const auto if_above_0 = [&](std::string_view raw, auto number_of) {
+    std::string value = clean(raw);
+    return number_of(value) > 0 ? value : "";
+  };
+  return {clean(title),
+          as_value_list(clean(artist)),
+          clean(album),
+          as_value_list(clean(album_artist)),
+          cue_sheet,
+          as_genre_list(clean(genre)),
+          if_above_0(date, year_of_date),
+          if_above_0(track, track_number),
+          if_above_0(bpm, stated_bpm),
+          clean(key)};
+}
+
+Tags TagFields::tags() const {
+  return {title,
+          artist.empty() ? album_artist : artist,
+          album,
+          cue_sheet,
+          {album_artist, genre, year_of_date(date), track_number(track), stated_bpm(bpm), key}};
+}
+
+TagField field_named(std::string_view name) {
+  static const std::map<std::string, TagField> fields = {
+      {"title", &TagFields::title},        {"artist", &TagFields::artist},
+      {"album", &TagFields::album},        {"albumartist", &TagFields::album_artist},
+      {"genre", &TagFields::genre},        {"date", &TagFields::date},
+      {"year", &TagFields::date},          {"daterecorded", &TagFields::date},
+      {"datereleased", &TagFields::date},  {"track", &TagFields::track},
+      {"tracknumber", &TagFields::track},  {"bpm", &TagFields::bpm},
+      {"tbpm", &TagFields::bpm},           {"tempo", &TagFields::bpm},
+      {"beatsperminute", &TagFields::bpm}, {"key", &TagFields::key},
+      {"tkey", &TagFields::key},           {"initialkey", &TagFields::key}};
+  std::string plain = lower_case(name.starts_with("WM/") ? name.substr(3) : name);
+  std::erase_if(plain, [](char c) { return c == ' ' || c == '_'; });
+  const auto found = fields.find(plain);
+  return found != fields.end() ? found->second : nullptr;
 }
 
 }  // namespace sonatlas::audio

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <taglib/flacfile.h>
+#include <taglib/id3v1genres.h>
 #include <taglib/id3v2framefactory.h>
 #include <taglib/id3v2synchdata.h>
 #include <taglib/mp4file.h>
@@ -148,6 +149,8 @@ TagFields repeated_vorbis_comments(std::string_view head) {
   if (is("FLAC")) return firsts(TagLib::Ogg::FLAC::File(&stream, false).tag());
   return firsts(TagLib::Ogg::Vorbis::File(&stream, false).tag());
 }
+
+std::string id3v1_genre(int number) { return TagLib::ID3v1::genre(number).to8Bit(true); }
 
 std::string taglib_version() {
   return fmt::format("{}.{}.{}", TAGLIB_MAJOR_VERSION, TAGLIB_MINOR_VERSION, TAGLIB_PATCH_VERSION);

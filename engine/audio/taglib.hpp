@@ -29,6 +29,9 @@ std::string decode_mp4_text(std::string_view data);
 // FLAC or Ogg file.
 TagFields repeated_vorbis_comments(std::string_view head);
 
+// Empty for a number that has no name.
+std::string id3v1_genre(int number);
+
 // The version that Sonatlas was built with.
 std::string taglib_version();
 

@@ -21,13 +21,6 @@ std::vector<std::string> ape_values(const std::string& bytes) {
   return split(bytes, '\0');
 }
 
-TagField ape_field(std::string_view key) {
-  if (key == "title") return &TagFields::title;
-  if (key == "artist") return &TagFields::artist;
-  if (key == "album") return &TagFields::album;
-  return key == "album artist" || key == "albumartist" ? &TagFields::album_artist : nullptr;
-}
-
 // Each of these looks at the bytes before `end`, and returns the length of its tag there, or 0.
 // TagLib would read an APE tag's cover, and drop its text where that is not valid UTF-8.
 
@@ -36,8 +29,17 @@ std::int64_t read_id3v1(ByteSource& file, std::int64_t end, TagFields& tags) {
   constexpr std::int64_t extension_length = 227;
   const std::string tag = file.read_at(end - length, length);
   if (tag.size() != length || !tag.starts_with("TAG") || tag.starts_with("TAGEX")) return 0;
-  tags.fill_from(
-      TagFields{tag.substr(3, 30), tag.substr(33, 30), tag.substr(63, 30), {}}.cleaned());
+  TagFields fields{.title = tag.substr(3, 30),
+                   .artist = tag.substr(33, 30),
+                   .album = tag.substr(63, 30),
+                   .date = tag.substr(93, 4)};
+  const auto number_at = [&](int place) {
+    return std::to_string(static_cast<unsigned char>(tag[place]));
+  };
+  if (tag[125] == '\0') fields.track = number_at(126);
+  // In a tag of nothing but zeros, the last does not mean Blues.
+  if (tag.find_first_not_of('\0', 3) != std::string::npos) fields.genre = number_at(127);
+  tags.fill_from(fields.cleaned());
   const bool extended = file.read_at(end - length - extension_length, 4) == "TAG+";
   return length + (extended ? extension_length : 0);
 }
@@ -60,7 +62,7 @@ std::int64_t read_ape(ByteSource& file, std::int64_t end, TagFields& tags) {
     const std::string key = lower_case(head.substr(8, key_end - 8));
     const auto value_length = static_cast<std::int64_t>(little_endian(head.substr(0, 4)));
     item += static_cast<std::int64_t>(key_end) + 1;
-    if (const TagField field = ape_field(key)) {
+    if (const TagField field = field_named(key)) {
       const auto wanted = std::min<std::int64_t>(value_length, longest_raw_field_bytes);
       found.add(field, ape_values(file.read_at(item, wanted)));
     } else if (key == "cuesheet" && value_length <= longest_sheet_bytes) {
@@ -166,10 +168,17 @@ TagFields tags_from_metadata(const AVDictionary* metadata) {
     const AVDictionaryEntry* entry = av_dict_get(metadata, key, nullptr, 0);
     return entry != nullptr ? entry->value : "";
   };
-  TagFields fields{value("title"), {}, value("album"), {}, value("cuesheet")};
+  TagFields fields{.title = value("title"),
+                   .album = value("album"),
+                   .cue_sheet = value("cuesheet"),
+                   .date = value("date"),
+                   .key = value("initialkey")};
   // FFmpeg joins repeated fields with semicolons.
-  fields.add(&TagFields::artist, split(value("artist"), ';'));
-  fields.add(&TagFields::album_artist, split(value("album_artist"), ';'));
+  for (const AVDictionaryEntry* entry = nullptr;
+       (entry = av_dict_get(metadata, "", entry, AV_DICT_IGNORE_SUFFIX)) != nullptr;) {
+    const TagField field = field_named(entry->key);
+    if (field != nullptr && (fields.*field).empty()) fields.add(field, split(entry->value, ';'));
+  }
   fields = fields.cleaned();
   fields.fill_from(TagFields{{}, {}, {}, value("author")}.cleaned());
   return fields;
@@ -180,6 +189,7 @@ void fill_missing_tags(Tags& tags, const Tags& fallback) {
   if (tags.artist.empty()) tags.artist = fallback.artist;
   if (tags.album.empty()) tags.album = fallback.album;
   if (tags.cue_sheet.empty()) tags.cue_sheet = fallback.cue_sheet;
+  tags.details.fill_from(fallback.details);
 }
 
 }  // namespace sonatlas::audio

@@ -1,4 +1,4 @@
-// Titles, artists and albums, from wherever a file keeps them.
+// Tags, from wherever a file keeps them.
 #pragma once
 
 #include "engine/audio/byte_source.hpp"

@@ -75,6 +75,8 @@ class CueParser {
       (track_ ? track_->song.title : album_) = cue_text(line);
     } else if (command == "performer") {
       (track_ ? track_->song.artist : artist_) = cue_text(line);
+    } else if (command == "rem") {
+      read_remark(line);
     }
   }
 
@@ -95,13 +97,22 @@ class CueParser {
 
   [[noreturn]] void refuse(std::string_view fault) const { fail("line {}: {}", line_, fault); }
 
+  void read_remark(std::string_view line) {
+    const std::string name = lower_case(take_word(line));
+    audio::TagDetails& details = track_ ? track_->song.details : details_;
+    if (name == "genre") details.genre = cue_text(line);
+    if (name == "date" || name == "year") details.year = audio::year_of_date(line);
+    if (name == "bpm") details.bpm = audio::stated_bpm(cue_text(line));
+    if (name == "key") details.key = cue_text(line);
+  }
+
   void begin_track(std::string_view line) {
     end_track();
     const std::optional<int> number = whole_number(take_word(line), highest_track_number);
     if (!number) refuse(fmt::format("TRACK needs a number up to {}", highest_track_number));
     const std::string mode = lower_case(line);
     track_ = {line_, !mode.starts_with("mode") && !mode.starts_with("cdi"), {}, {}};
-    track_->song = {*number, 0, 0, "", artist_, album_};
+    track_->song = {*number, 0, 0, "", artist_, album_, {artist_, details_.genre, details_.year}};
   }
 
   void read_index(std::string_view line) {
@@ -142,6 +153,7 @@ class CueParser {
   Index line_ = 0;
   std::string album_;
   std::string artist_;
+  audio::TagDetails details_;
   std::vector<CueFile> files_;
   std::optional<OpenTrack> track_;
   std::set<std::pair<std::size_t, int>> numbers_;

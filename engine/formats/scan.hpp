@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "base/files.hpp"
+#include "engine/audio/tag_details.hpp"
 #include "engine/formats/input_options.hpp"
 
 namespace sonatlas::formats {
@@ -22,6 +23,7 @@ struct CueTrack {
   std::string title;       // these three may be empty
   std::string artist;
   std::string album;
+  audio::TagDetails details;
 
   bool operator==(const CueTrack&) const = default;
 };

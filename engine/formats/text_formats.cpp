@@ -7,6 +7,7 @@
 #include <charconv>
 #include <cmath>
 #include <span>
+#include <utility>
 #include <variant>
 
 #include "base/json.hpp"
@@ -66,12 +67,12 @@ class CellBlock {
       values_;
 };
 
-// append_row(text, blocks, row) gives each line; `row` counts within the blocks.
-void write_lines(
-    const Path& path, const std::string& head, const std::vector<ExportSource>& sources,
-    const std::function<void(std::string&, const std::vector<CellBlock>&, Index)>& append_row) {
-  AtomicFile file(path);
-  file.append(head);
+// Gives a line; `row` counts within the blocks.
+using RowText =
+    std::function<void(std::string& text, const std::vector<CellBlock>& blocks, Index row)>;
+
+void stream_lines(const std::vector<ExportSource>& sources, const RowText& append_row,
+                  const std::function<void(std::string_view)>& take) {
   Index width = 0;
   for (const ExportSource& source : sources) width += source.info.row_size();
   for_each_export_block(sources.front().info.rows(), width, [&](Index first, Index count) {
@@ -80,8 +81,15 @@ void write_lines(
     for (const ExportSource& source : sources) blocks.emplace_back(source, first, count);
     std::string text;
     for (Index row = 0; row < count; ++row) append_row(text, blocks, row);
-    file.append(text);
+    take(text);
   });
+}
+
+void write_lines(const Path& path, const std::string& head,
+                 const std::vector<ExportSource>& sources, const RowText& append_row) {
+  AtomicFile file(path);
+  file.append(head);
+  stream_lines(sources, append_row, [&](std::string_view text) { file.append(text); });
   file.commit();
 }
 
@@ -163,21 +171,37 @@ void write_text_table(const Path& file, const std::vector<ExportSource>& sources
   });
 }
 
-void write_json_lines(const Path& file, const std::vector<ExportSource>& sources) {
-  const CellText quote = [](const std::string& text) { return json_text(text); };
-  write_lines(file, "", sources, [&](std::string& text, const auto& blocks, Index row) {
+void stream_json_objects(const std::vector<ExportSource>& sources, std::string_view separator,
+                         const std::function<void(std::string_view)>& take) {
+  const CellText quote = [](const std::string& text) {
+    const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
+    return std::ranges::all_of(text, is_plain) ? '"' + text + '"' : json_text(text);
+  };
+  std::vector<std::string> names;
+  names.reserve(sources.size());
+  for (const ExportSource& source : sources) names.push_back(quote(source.name) + ':');
+  std::string_view before;
+  const auto append_row = [&](std::string& text, const std::vector<CellBlock>& blocks, Index row) {
+    text += std::exchange(before, separator);
     text += '{';
     for (const CellBlock& block : blocks) {
       const ArrayInfo& info = block.source().info;
-      text += quote(block.source().name) + ':';
+      text += names[&block - blocks.data()];
       Index cell = row * info.row_size();
       append_nested(text, block, std::span(info.shape).subspan(info.shape.empty() ? 0 : 1), cell,
                     quote);
       text += ',';
     }
     text.back() = '}';
-    text += '\n';
-  });
+  };
+  stream_lines(sources, append_row, take);
+}
+
+void write_json_lines(const Path& file, const std::vector<ExportSource>& sources) {
+  AtomicFile lines(file);
+  stream_json_objects(sources, "\n", [&](std::string_view text) { lines.append(text); });
+  if (sources.front().info.rows() > 0) lines.append("\n");
+  lines.commit();
 }
 
 void write_mirex_matrix(const Path& file, const ExportSource& distances,

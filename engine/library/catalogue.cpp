@@ -11,6 +11,7 @@
 #include "base/spelling.hpp"
 #include "base/text.hpp"
 #include "engine/library/left_out.hpp"
+#include "engine/library/song_tags.hpp"
 
 namespace sonatlas::library {
 namespace {
@@ -114,6 +115,7 @@ void read_song_entries(const Library& library, Catalogue& catalogue) {
   const auto titles = catalogue_column(library, schema::title, size);
   const auto contents = catalogue_column(library, schema::content, size);
   const std::vector<int> versions = library.versions();
+  auto details = read_details(library);
   const std::vector<Path> files = library.files();
   for (Index row = 0; row < size; ++row) {
     FileRecord& record = stamps.enter(catalogue, files[row], row);
@@ -122,6 +124,7 @@ void read_song_entries(const Library& library, Catalogue& catalogue) {
     song.track = stamps.track(row);
     song.start_seconds = starts[row];
     song.title = titled[row] != 0 ? titles[row] : "";
+    song.details = std::move(details[row]);
     song.version = versions[row];
     song.old_row = row;
   }
@@ -156,6 +159,7 @@ void write_song_entries(DatasetWriter& writer, const Catalogue& catalogue) {
   for (const auto& text : entry_texts) {
     write(*text.first, [&](Row row) { return row.song->*text.second; });
   }
+  write_details(writer, rows);
   StampColumns stamps;
   std::string digest;
   for (const auto& [path, file, song] : rows) {

@@ -41,6 +41,7 @@ struct SongEntry {
   std::string title;  // empty when the file's name stands in for it
   std::string artist;
   std::string album;
+  std::optional<audio::TagDetails> details;  // none until they are read: 0.1 did not
   std::string label;
   std::string warning;
   std::string result;  // digest of its numbers
@@ -94,7 +95,7 @@ bool unify_labels(std::vector<std::string>& labels);
 void unify_labels(Catalogue& catalogue);
 
 Catalogue read_catalogue(const Library& library);
-// Every dataset of Origin::catalogue, and the songs' digest.
+// Every dataset of Origin::catalogue but the Camelot codes, and the songs' digest.
 void write_catalogue(DatasetWriter& writer, const Catalogue& catalogue);
 
 // Stored files have a negative number or empty text in place of what is absent.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -14,19 +15,39 @@ namespace sonatlas::library {
 // The library's own metric, or KL.
 using MetricOpener = std::function<std::unique_ptr<similarity::Metric>(bool kl)>;
 
-// What the user's names mean, each once and in order. The library must outlive them. Throws
-// UsageError, listing the names that there are, for one that is unknown.
-std::vector<formats::ExportSource> find_export_sources(const Library& library,
-                                                       const std::vector<std::string>& names,
-                                                       const MetricOpener& open);
+// Tables of some songs, in the order of `rows`. Ids and neighbours keep the library's numbers, and
+// a matrix of distances keeps only these songs' columns. The library must outlive the sources.
+class SongTables {
+ public:
+  SongTables(const Library& library, std::vector<Index> rows);
 
-formats::ExportSource stored_source(const Library& library, const std::string& dataset);
+  const Library& library() const { return library_; }
+  const std::vector<Index>& rows() const { return *rows_; }
 
-// The id, path, title and artist of each song, followed by the sources that are not among those.
-std::vector<formats::ExportSource> with_song_columns(
-    const Library& library, const std::vector<formats::ExportSource>& sources);
+  // What the user's names mean, each once and in order. Throws UsageError, listing the names that
+  // there are, for one that is unknown.
+  std::vector<formats::ExportSource> find(const std::vector<std::string>& names,
+                                          const MetricOpener& open) const;
 
-// For a table of all beats or all sections: each row's song stands in place of the offsets.
-void offsets_to_ids(const Library& library, std::vector<formats::ExportSource>& sources);
+  // A declared dataset that the library lacks has its unknown values. Labels are the current ones.
+  formats::ExportSource stored(const std::string& dataset) const;
+
+  // The id, path, title and artist of each song, followed by the sources that are not among those.
+  std::vector<formats::ExportSource> with_song_columns(
+      const std::vector<formats::ExportSource>& sources) const;
+
+  // For a table of all beats or all sections: each row's song stands in place of the offsets.
+  void offsets_to_ids(std::vector<formats::ExportSource>& sources) const;
+
+ private:
+  formats::ExportSource whole(const std::string& dataset) const;
+  formats::ExportSource distances(const std::string& name, const MetricOpener& open) const;
+  // Where each song's rows of a ragged dataset lie in the library.
+  std::vector<std::pair<Index, Index>> spans(const schema::Declaration& offsets) const;
+
+  const Library& library_;
+  std::shared_ptr<const std::vector<Index>> rows_;
+  bool is_whole_;
+};
 
 }  // namespace sonatlas::library

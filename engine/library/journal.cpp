@@ -4,6 +4,7 @@
 #include <unistd.h>
 #include <xxhash.h>
 
+#include <array>
 #include <cerrno>
 #include <cstring>
 
@@ -14,9 +15,10 @@ namespace sonatlas::library {
 namespace {
 
 struct RecordHeader {
-  static constexpr std::uint64_t version_1 = 0x31'54'52'41'50'4e'4f'53;  // "SONPART1"
+  static constexpr std::array<char, 7> signature = {'S', 'O', 'N', 'P', 'A', 'R', 'T'};
 
-  std::uint64_t magic = version_1;
+  std::array<char, 7> magic = signature;
+  char layout = '0' + record_layout;
   Index bytes = 0;
   std::uint64_t checksum = 0;
 };
@@ -42,13 +44,13 @@ Journal::Journal(Path path, int version, double checkpoint_seconds)
       std::memcpy(static_cast<void*>(&header), read_at(end_, record_header_bytes).data(),
                   sizeof header);
       const Index start = end_ + record_header_bytes;
-      if (header.magic != RecordHeader::version_1 || header.bytes < 0 ||
-          header.bytes > size - start) {
+      if (header.magic != RecordHeader::signature || header.layout < '1' ||
+          header.layout > '0' + record_layout || header.bytes < 0 || header.bytes > size - start) {
         break;
       }
       const std::string bytes = read_at(start, header.bytes);
       if (XXH3_64bits(bytes.data(), bytes.size()) != header.checksum) break;
-      FileResult result = decode_result(bytes);
+      FileResult result = decode_result(bytes, header.layout - '0');
       enter(std::move(result.record), std::ssize(result.numbers), header.bytes);
     }
     if (end_ < size && ftruncate(descriptor_, end_) != 0) fail_with_errno("write", path_);

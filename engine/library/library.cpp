@@ -5,6 +5,7 @@
 
 #include "base/error.hpp"
 #include "base/progress.hpp"
+#include "base/text.hpp"
 #include "engine/library/rows.hpp"
 
 namespace sonatlas::library {
@@ -41,7 +42,7 @@ std::string hex_bytes(std::string_view text) {
 }
 
 Library::Library(const Path& file, const schema::Schema& declared)
-    : file_(file), declared_(&declared) {
+    : file_(file), declared_(std::make_shared<schema::Schema>(declared)) {
   const double version = get(schema::format_version);
   if (version > format_version) {
     fail("{} is of a newer format (version {}, and this Sonatlas reads {}); upgrade Sonatlas",
@@ -52,7 +53,8 @@ Library::Library(const Path& file, const schema::Schema& declared)
          version != format_version ? schema::format_version.key : schema::path.path);
   }
   size_ = file_.info(schema::path.path).rows();
-  for (const schema::Declaration* dataset : declared.datasets) {
+  find_users_own();
+  for (const schema::Declaration* dataset : declared_->datasets) {
     // What `embed` writes can be made again, and is checked by whoever needs it.
     const bool is_essential =
         dataset->origin == schema::Origin::catalogue || dataset->origin == schema::Origin::analysis;
@@ -62,6 +64,25 @@ Library::Library(const Path& file, const schema::Schema& declared)
            file_.info(dataset->path).rows(), size_);
     }
   }
+}
+
+void Library::find_users_own() {
+  const std::vector<std::string> listed = split(get(schema::own_datasets), ' ');
+  const bool all = !has(schema::tags_version);
+  for (const schema::Declaration* dataset : schema::once_free) {
+    if ((all || std::ranges::count(listed, dataset->path) > 0) && file_.has(dataset->path)) {
+      users_own_.insert(dataset->path);
+      std::erase(declared_->datasets, dataset);
+    }
+  }
+}
+
+bool Library::has(const schema::Declaration& dataset) const {
+  if (!file_.has_dataset(dataset.path)) return false;
+  if (!users_own_.contains(dataset.path)) return true;
+  const ArrayInfo info = file_.info(dataset.path);
+  return info.shape == Shape{size_} && file_.is_readable(dataset.path) &&
+         (info.type == ValueType::text) == (dataset.type == ValueType::text);
 }
 
 std::vector<Path> Library::files() const { return files_of(*this, all_rows_of(*this)); }

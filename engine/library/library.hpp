@@ -1,6 +1,8 @@
 // Reading library.h5: one row a song, sorted by path.
 #pragma once
 
+#include <memory>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -46,7 +48,11 @@ class Library {
   // Each song's analysis version; 0 for a song that was never analysed.
   std::vector<int> versions() const;
 
-  bool has(const schema::Declaration& dataset) const { return file_.has_dataset(dataset.path); }
+  // Those of schema::once_free that are the user's. They are not among declared(), and has() denies
+  // one that cannot be read in place of ours.
+  const std::set<std::string>& users_own() const { return users_own_; }
+
+  bool has(const schema::Declaration& dataset) const;
   Shape shape(const schema::Declaration& dataset) const;
   // Throws Error, saying what to run, unless `embed` has written it for these songs.
   void require_embedded(const schema::Declaration& dataset) const;
@@ -102,10 +108,12 @@ class Library {
   void verify() const;
 
  private:
+  void find_users_own();
   ArrayInfo absent_rows(const schema::Declaration& dataset, Index first, Index count) const;
 
   store::Hdf5Reader file_;
-  const schema::Schema* declared_;
+  std::shared_ptr<schema::Schema> declared_;
+  std::set<std::string> users_own_;
   Index size_ = 0;
 };
 

@@ -95,6 +95,7 @@ bool adds_nothing(FileRecord part, const FileRecord& known) {
   if (part.songs.size() != known.songs.size()) return false;
   for (std::size_t i = 0; i < part.songs.size(); ++i) {
     part.songs[i].old_row = known.songs[i].old_row;
+    if (!part.songs[i].details) part.songs[i].details = known.songs[i].details;
     if (part.songs[i].label.empty()) part.songs[i].label = known.songs[i].label;
   }
   return part == known;

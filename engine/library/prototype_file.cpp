@@ -56,6 +56,18 @@ PrototypeFile prototype_file_from_json(const Json& json) {
 
 }  // namespace
 
+bool may_have_moved(const Prototype& prototype, const Path& out) {
+  std::error_code ignored;
+  return !std::filesystem::exists(out / prototype.file, ignored);
+}
+
+Index row_with_mean(const Matrix& means, const Prototype& prototype) {
+  for (Index row = 0; row < means.rows(); ++row) {
+    if (std::ranges::equal(means.row(row), prototype.mean)) return row;
+  }
+  return -1;
+}
+
 Path prototype_path(const Path& out) { return out / "prototypes.json"; }
 
 PrototypeFile read_prototype_file(const Path& path) {

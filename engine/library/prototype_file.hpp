@@ -33,6 +33,11 @@ struct Prototype {
   bool dormant = false;  // it could not be analysed again after the settings changed
 };
 
+// A song that is no longer at its prototype's path is sought by its sound: the same audio always
+// gives the same mean, wherever it has moved. The row is -1 if none has it.
+bool may_have_moved(const Prototype& prototype, const Path& out);
+Index row_with_mean(const Matrix& means, const Prototype& prototype);
+
 struct PrototypeFile {
   Index next_id = 0;
   std::map<std::string, std::string> colors;  // "#rrggbb" by label

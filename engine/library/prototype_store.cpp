@@ -204,16 +204,10 @@ PrototypeFile PrototypeStore::load() {
   return file;
 }
 
-// By path, or else by sound: the same audio always gives the same mean, wherever it has moved.
 Index PrototypeStore::find_song(const Prototype& prototype) const {
   const auto named = std::ranges::find(paths_, prototype.path);
   if (named != paths_.end()) return named - paths_.begin();
-  std::error_code ignored;
-  if (std::filesystem::exists(out_ / prototype.file, ignored)) return -1;
-  for (Index row = 0; row < means_.rows(); ++row) {
-    if (std::ranges::equal(means_.row(row), prototype.mean)) return row;
-  }
-  return -1;
+  return may_have_moved(prototype, out_) ? row_with_mean(means_, prototype) : -1;
 }
 
 // Makes the Gaussian comparable with the library's. Returns whether the springs must relax, which

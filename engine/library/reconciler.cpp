@@ -11,6 +11,7 @@
 #include "engine/formats/extensions.hpp"
 #include "engine/formats/folders.hpp"
 #include "engine/library/left_out.hpp"
+#include "engine/library/song_tags.hpp"
 
 namespace sonatlas::library {
 namespace {
@@ -212,6 +213,10 @@ void Reconciler::take_input(const formats::InputFile& file, FileRecord& record) 
   }
   for (SongEntry& song : record.songs) {
     if (!file.label.empty()) song.label = escape_invalid_utf8(file.label);
+    // A sheet's remarks are no part of the file's stamp.
+    const auto track = std::ranges::find(file.tracks, song.track, &formats::CueTrack::number);
+    if (song.details && track != file.tracks.end())
+      song.details = song_details(*song.details, &*track);
   }
   for (const auto& [number, label] : file.named_tracks) {
     const auto song = std::ranges::find(record.songs, Track(number), &SongEntry::track);
@@ -256,6 +261,7 @@ UpdateReport Reconciler::finish() {
     take_input(file, record);
   }
   add_the_rest(catalogue);
+  report_.tagged = fill_in_details(catalogue);
   if (catalogue != session_.old_catalogue()) unify_labels(catalogue);
   const bool has_songs =
       std::ranges::any_of(catalogue, [](const auto& entry) { return !entry.second.songs.empty(); });

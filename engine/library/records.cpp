@@ -51,11 +51,25 @@ void transfer(Archive& archive, Field& field) {
 }
 
 template <class Archive>
+void transfer(Archive& archive, audio::TagDetails& details) {
+  archive(details.album_artist, details.genre, details.year, details.track, details.bpm,
+          details.key);
+}
+
+template <class Archive, class Value>
+void transfer(Archive& archive, std::optional<Value>& value) {
+  std::uint8_t is_there = value ? 1 : 0;
+  archive(is_there);
+  if (is_there != 0) archive(value ? *value : value.emplace());
+}
+
+template <class Archive>
 void transfer(Archive& archive, SongEntry& song) {
   Index track = stored_track(song.track);
   ByteRange numbers = song.numbers.value_or(ByteRange());
   archive(track, song.start_seconds, song.title, song.artist, song.album, song.label, song.warning,
           song.result, numbers.offset, numbers.bytes);
+  if (archive.layout >= 2) archive(song.details);
   song.track = track_from_stored(track);
   song.numbers = numbers;
 }
@@ -81,7 +95,7 @@ void transfer(Archive& archive, FileResult& result) {
 template <class Archive>
 void transfer(Archive& archive, formats::CueTrack& track) {
   archive(track.number, track.start_seconds, track.end_seconds, track.title, track.artist,
-          track.album);
+          track.album, track.details);
 }
 
 template <class Archive>
@@ -98,6 +112,7 @@ void transfer(Archive& archive, formats::InputFile& file) {
 
 struct RecordEncoder {
   std::string output;
+  int layout = record_layout;
 
   void bytes(const void* data, std::size_t size) {
     if (size > 0) output.append(static_cast<const char*>(data), size);
@@ -114,6 +129,7 @@ struct RecordEncoder {
 
 struct RecordDecoder {
   std::string_view input;
+  int layout;
 
   void require(std::uint64_t size) const {
     if (size > input.size()) fail("a record of analysed songs is damaged");
@@ -142,9 +158,9 @@ std::string encoded(T value) {
 }
 
 template <class T>
-T decoded(std::string_view bytes) {
+T decoded(std::string_view bytes, int layout = record_layout) {
   T value;
-  RecordDecoder{bytes}(value);
+  RecordDecoder{bytes, layout}(value);
   return value;
 }
 
@@ -169,7 +185,9 @@ FileResult skipped_file(const formats::InputFile& file, std::string reason) {
 }
 
 std::string encode_result(const FileResult& result) { return encoded(result); }
-FileResult decode_result(std::string_view bytes) { return decoded<FileResult>(bytes); }
+FileResult decode_result(std::string_view bytes, int layout) {
+  return decoded<FileResult>(bytes, layout);
+}
 Fields decode_fields(std::string_view bytes) { return decoded<Fields>(bytes); }
 
 std::string encode_input(const formats::InputFile& file) { return encoded(file); }

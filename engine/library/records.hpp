@@ -23,9 +23,12 @@ struct FileResult {
 
 FileResult skipped_file(const formats::InputFile& file, std::string reason);
 
+// Layout 1 lacks the details of the tags.
+inline constexpr int record_layout = 2;
+
 // A result's bytes end with its `numbers`. The decoders throw Error on bytes that end early.
 std::string encode_result(const FileResult& result);
-FileResult decode_result(std::string_view bytes);
+FileResult decode_result(std::string_view bytes, int layout = record_layout);
 Fields decode_fields(std::string_view bytes);
 
 std::string encode_input(const formats::InputFile& file);

@@ -2,6 +2,7 @@
 
 #include "base/spelling.hpp"
 #include "engine/similarity/table_rows.hpp"
+#include "engine/tonal/key.hpp"
 
 namespace sonatlas::library {
 
@@ -29,6 +30,12 @@ std::vector<std::string> labels_of(const Library& library, std::span<const Index
   std::vector<std::string> labels = values_of(library, schema::label, rows);
   unify_spellings(labels);
   return labels;
+}
+
+std::vector<std::string> camelot_codes(std::vector<std::string> keys) {
+  for (std::string& key : keys)
+    key = tonal::camelot_code(tonal::parse_key(key).value_or(tonal::unknown_key));
+  return keys;
 }
 
 std::vector<std::string> model_tags_of(const Library& library, std::span<const Index> rows) {

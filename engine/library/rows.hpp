@@ -37,6 +37,13 @@ template <class T>
 std::vector<T> values_of(const Library& library, const schema::Dataset<T>& dataset,
                          std::span<const Index> rows) {
   std::vector<T> some(rows.size());
+  if constexpr (std::is_same_v<T, std::string>) {
+    if (library.has(dataset)) {
+      library.file().visit_texts(dataset.path, rows,
+                                 [&](Index i, std::string_view text) { some[i] = text; });
+      return some;
+    }
+  }
   for_each_range(rows, sizeof(T), [&](Index first, Index count, std::span<const Index> places) {
     const std::vector<T> range = library.read(dataset, first, count);
     for (const Index i : places) some[i] = range[rows[i] - first];
@@ -46,6 +53,9 @@ std::vector<T> values_of(const Library& library, const schema::Dataset<T>& datas
 
 // Labels that differ only in case or Unicode form have one spelling, as they may not in the file.
 std::vector<std::string> labels_of(const Library& library, std::span<const Index> rows);
+
+// Of the keys' names.
+std::vector<std::string> camelot_codes(std::vector<std::string> keys);
 
 // The model's tags that each song counts as having, strongest first and joined by "; ": its three
 // strongest, and any other that scores 0.5 or more. Empty without a model that has tags.

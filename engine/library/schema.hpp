@@ -210,6 +210,10 @@ inline const Dataset<std::int32_t> previous_neighbors(
     library, {"/previous/neighbors/index", Origin::waiting, "N x k", "",
               "The neighbours that they had, as today's rows", -1});
 
+// Release 0.1 left these names to users. In a library without `tags_version`, they are the user's.
+inline const std::array<const Declaration*, 7> once_free = {
+    &album_artist, &genre, &year, &track, &tagged_tempo, &tagged_key, &camelot};
+
 // Where each layout waits while new songs have no place in it.
 struct WaitingPlace {
   const Dataset<float>* layout;
@@ -238,6 +242,9 @@ inline const Attribute<std::int64_t> shard_count(library, "/", "shard_count", Or
                                                  "1, unless made with `--shard`");
 inline const Attribute<std::string> songs_digest(library, "/", "songs_digest", Origin::catalogue,
                                                  "Changes with any song, path or label");
+inline const Attribute<std::string> own_datasets(
+    library, "/", "own_datasets", Origin::catalogue,
+    "Where a user's datasets have the names of tags, and stay in their place: those names");
 inline const Attribute<double> lag_seconds(library, beat_spectrum.path, "lag_seconds",
                                            Origin::analysis, "The step between lags");
 inline const Attribute<double> mean_columns(library, descriptor.path, "mean_columns",

@@ -1,6 +1,7 @@
 #include "engine/library/selection.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <map>
 
 #include "base/error.hpp"
@@ -9,6 +10,8 @@
 #include "base/text.hpp"
 #include "engine/formats/listed_paths.hpp"
 #include "engine/formats/scan.hpp"
+#include "engine/library/given_labels.hpp"
+#include "engine/library/matching.hpp"
 #include "engine/library/rows.hpp"
 #include "engine/library/song_finder.hpp"
 
@@ -78,10 +81,8 @@ class SongChooser {
   std::multimap<std::string, Index> rows_by_file_;
 };
 
-}  // namespace
-
-std::vector<Index> chosen_rows(const Library& library, const SongChoice& choice) {
-  if (choice.empty()) return all_rows_of(library);
+std::vector<Index> named_rows(const Library& library, const SongChoice& choice) {
+  if (choice.songs.empty() && choice.labels.empty()) return all_rows_of(library);
   std::vector<Index> rows;
   if (!choice.songs.empty()) {
     const SongChooser chooser(library);
@@ -91,7 +92,7 @@ std::vector<Index> chosen_rows(const Library& library, const SongChoice& choice)
       rows.insert(rows.end(), found.begin(), found.end());
     }
   }
-  const std::vector<std::string> labels = library.read(schema::label);
+  const std::vector<std::string> labels = current_labels_of(library, all_rows_of(library));
   for (const std::string& label : choice.labels) {
     const std::string wanted = loose_text(label);
     const std::size_t before = rows.size();
@@ -102,6 +103,18 @@ std::vector<Index> chosen_rows(const Library& library, const SongChoice& choice)
   }
   std::sort(rows.begin(), rows.end());
   rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+  return rows;
+}
+
+}  // namespace
+
+std::vector<Index> chosen_rows(const Library& library, const SongChoice& choice) {
+  if (choice.where.empty()) return named_rows(library, choice);
+  const std::vector<Index> matching = matching_rows(library, choice.where);
+  std::vector<Index> rows;
+  std::ranges::set_intersection(named_rows(library, choice), matching, std::back_inserter(rows));
+  if (rows.empty())
+    fail("{} matches {}", matching.empty() ? "no song" : "none of the chosen songs", choice.where);
   return rows;
 }
 

@@ -9,15 +9,17 @@
 
 namespace sonatlas::library {
 
-// Every song that any entry means; all songs when both are empty.
+// Every song that any entry means, or all if there is none; and of those, what `where` matches.
 struct SongChoice {
   std::vector<std::string> songs;  // songs as SongFinder takes them, folders, or lists of songs
   std::vector<std::string> labels;
+  std::string where;
 
-  bool empty() const { return songs.empty() && labels.empty(); }
+  bool empty() const { return songs.empty() && labels.empty() && where.empty(); }
 };
 
-// Rising row numbers. Throws Error for an entry that means no song of the library.
+// Rising row numbers. Throws Error for an entry that means no song of the library, and for a query
+// that leaves none.
 std::vector<Index> chosen_rows(const Library& library, const SongChoice& choice);
 
 // The rows in one-dimensional UMAP order.

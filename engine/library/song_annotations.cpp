@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/error.hpp"
+#include "base/text.hpp"
+
 namespace sonatlas::library {
 namespace {
 
@@ -84,6 +87,10 @@ formats::Annotations annotations_of(const Fields& song) { return all_annotations
 
 bool has_annotations(const Library& library, Index row) {
   return library.rows_of_song(schema::section_start, row).second > 0;
+}
+
+std::string how_to_find_annotations(const Path& out) {
+  return fmt::format("`sonatlas analyze -o {} --upgrade` finds them", printable(out.string()));
 }
 
 }  // namespace sonatlas::library

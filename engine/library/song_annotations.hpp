@@ -15,5 +15,7 @@ formats::Annotations annotations_of(const Fields& song);
 
 // Whether its analysis looked for beats and sections. Then it has a section at least.
 bool has_annotations(const Library& library, Index row);
+// The end of a message about songs that have none.
+std::string how_to_find_annotations(const Path& out);
 
 }  // namespace sonatlas::library

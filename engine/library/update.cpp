@@ -5,6 +5,7 @@
 #include "base/log.hpp"
 #include "engine/analysis/analyzer.hpp"
 #include "engine/library/input_folders.hpp"
+#include "engine/library/rows.hpp"
 #include "engine/library/song_columns.hpp"
 #include "engine/library/stored_neighbors.hpp"
 
@@ -28,6 +29,7 @@ class LibraryAssembler {
   }
 
   void write() {
+    writer_.leave_to_user(users_own());
     write_catalogue(writer_, update_.catalogue);
     write_folders(writer_, update_.folders);
     write_highest_version();
@@ -48,6 +50,17 @@ class LibraryAssembler {
  private:
   bool old_is_comparable() const { return old_ != nullptr && update_.method.differences.empty(); }
 
+  std::set<std::string> users_own() const {
+    if (old_ != nullptr) return old_->users_own();
+    std::set<std::string> names;
+    for (const Donor& donor : update_.donors) {
+      for (const schema::Declaration* dataset : schema::once_free) {
+        if (std::ranges::count(donor.datasets, dataset->path) > 0) names.insert(dataset->path);
+      }
+    }
+    return names;
+  }
+
   // As after `import`, the maps must then be made afresh.
   bool gains_vectors() const {
     return (old_ == nullptr || !old_->has(schema::neural)) &&
@@ -66,8 +79,19 @@ class LibraryAssembler {
   }
 
   void write_song_columns() {
-    SongColumns columns(old_, old_rows_,
-                        [&](Index row) { return update_.fresh_fields(*rows_[row].song); });
+    std::vector<std::string> keys(rows_.size());
+    const std::vector<std::string> old_keys =
+        old_is_comparable() ? old_->read(schema::key) : std::vector<std::string>();
+    SongColumns columns(old_, old_rows_, [&](Index row) {
+      Fields fields = update_.fresh_fields(*rows_[row].song);
+      if (const auto key = fields.find(schema::key.path); key != fields.end()) {
+        keys[row] = key->second.view<std::string>().front();
+      } else if (const std::optional<Index> old_row = old_rows_[row];
+                 old_row && !old_keys.empty()) {
+        keys[row] = old_keys.at(*old_row);
+      }
+      return fields;
+    });
     const bool vectors_are_imported = old_ != nullptr && old_->has(schema::neural) &&
                                       stored_model(*old_).fingerprint.empty() &&
                                       update_.method.model.fingerprint.empty();
@@ -84,6 +108,7 @@ class LibraryAssembler {
       }
     }
     columns.write(writer_);
+    writer_.write(schema::camelot, camelot_codes(std::move(keys)));
     const auto lacks_vector = [&](const CatalogueRow& row) {
       if (vectors_are_imported && row.song->old_row) return false;
       return std::ranges::none_of(update_.donors, [&](const Donor& donor) {

@@ -25,6 +25,7 @@ struct UpdateReport {
   Index pruned = 0;
   Index forgotten = 0;
   std::vector<std::string> removed;  // the paths of those two kinds
+  Index tagged = 0;                  // whose genres, years and so on were filled in
   Index upgraded = 0;                // now of a later analysis version than before
   Index outdated = 0;                // still of an earlier one than this release's
   Index warnings = 0;                // analysed by this call or a stopped one, with a warning

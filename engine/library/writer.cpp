@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/log.hpp"
+#include "base/text.hpp"
 
 namespace sonatlas::library {
 namespace {
@@ -31,6 +32,11 @@ std::map<std::string, std::string> attribute_heirs(const schema::Schema& declare
 }
 
 }  // namespace
+
+void DatasetWriter::leave_to_user(std::set<std::string> datasets) {
+  set(schema::own_datasets, join({datasets.begin(), datasets.end()}, " "));
+  users_own_ = std::move(datasets);
+}
 
 void DatasetWriter::create(const schema::Declaration& dataset, const Shape& shape) {
   dataset.require({dataset.type, shape});

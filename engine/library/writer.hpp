@@ -18,6 +18,9 @@ class DatasetWriter {
   store::Hdf5Writer& file() { return file_; }
   bool has(const schema::Declaration& dataset) const { return file_.has(dataset.path); }
 
+  // From here on, write() passes over these datasets. See Library::users_own().
+  void leave_to_user(std::set<std::string> datasets);
+
   // For write_rows() to fill.
   void create(const schema::Declaration& dataset, const Shape& shape);
   template <class T>
@@ -28,6 +31,7 @@ class DatasetWriter {
   // Of one axis, unless a shape is given.
   template <class T>
   void write(const schema::Dataset<T>& dataset, Values<T> values, const Shape& shape = {}) {
+    if (users_own_.contains(dataset.path)) return;
     create(dataset, shape.empty() ? Shape{std::ssize(values)} : shape);
     write_rows(dataset, 0, values);
   }
@@ -48,6 +52,7 @@ class DatasetWriter {
 
  private:
   store::Hdf5Writer file_;
+  std::set<std::string> users_own_;
 };
 
 // To change a library: write what is new, then keep_rest(old), then commit().

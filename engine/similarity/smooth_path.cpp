@@ -16,15 +16,6 @@ struct Waypoint {
   Index rank = 0;    // by `aside`, within its stretch of the line
 };
 
-double squared_step(const Matrix& vectors, Index a, Index b) {
-  double sum = 0;
-  for (Index c = 0; c < vectors.cols(); ++c) {
-    const double difference = vectors(a, c) - vectors(b, c);
-    sum += difference * difference;
-  }
-  return sum;
-}
-
 // The rows closest to the line, taken evenly from each stretch of it, in order along it.
 std::vector<Index> corridor(const Matrix& vectors, Index from, Index to, Index stretches,
                             Index most) {
@@ -63,6 +54,15 @@ std::vector<Index> corridor(const Matrix& vectors, Index from, Index to, Index s
 }
 
 }  // namespace
+
+double squared_step(const Matrix& vectors, Index a, Index b) {
+  double sum = 0;
+  for (Index c = 0; c < vectors.cols(); ++c) {
+    const double difference = vectors(a, c) - vectors(b, c);
+    sum += difference * difference;
+  }
+  return sum;
+}
 
 std::vector<Index> smooth_path(const Matrix& vectors, Index from, Index to, Index length) {
   length = std::min(length, vectors.rows());

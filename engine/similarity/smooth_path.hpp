@@ -12,4 +12,7 @@ namespace sonatlas::similarity {
 // powers least, so that one jump costs more than several steps.
 std::vector<Index> smooth_path(const Matrix& vectors, Index from, Index to, Index length);
 
+// The squared distance between two rows.
+double squared_step(const Matrix& vectors, Index a, Index b);
+
 }  // namespace sonatlas::similarity

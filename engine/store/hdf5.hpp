@@ -10,6 +10,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <type_traits>
 #include <variant>
 #include <vector>
@@ -28,6 +29,9 @@ inline constexpr Index all_rows = -1;
 
 // Of the HDF5 library in use, such as "1.10.8".
 std::string hdf5_version();
+
+// Takes a place in a list of rows, and that row's text.
+using TextVisitor = std::function<void(Index, std::string_view)>;
 
 // Copies share the open file, which stays as it was even if it is replaced on disk.
 class Hdf5Reader {
@@ -64,6 +68,9 @@ class Hdf5Reader {
                                  Index count = all_rows) const {
     return read<std::string>(name, first, count);
   }
+  // Of a dataset with one text a row, without copying them, and in the order of the file.
+  void visit_texts(const std::string& name, std::span<const Index> rows,
+                   const TextVisitor& visit) const;
   // `values` has room for `count` rows of `type`.
   void read_raw(const std::string& name, ValueType type, Index first, Index count,
                 void* values) const;

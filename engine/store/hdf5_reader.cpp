@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cstring>
+#include <numeric>
 #include <optional>
 
 #include "base/error.hpp"
 #include "engine/store/hdf5_chunks.hpp"
+#include "engine/store/hdf5_heap.hpp"
 
 namespace sonatlas::store {
 namespace {
@@ -217,6 +219,29 @@ void Hdf5Reader::read_raw(const std::string& name, ValueType type, Index first, 
     read_chunks(dataset, first, count, bytes, [&](Index from, Index rows) {
       check(read(from, rows, memory_type(type), bytes + (from - first) * row_bytes));
     });
+  }
+}
+
+void Hdf5Reader::visit_texts(const std::string& name, std::span<const Index> rows,
+                             const TextVisitor& visit) const {
+  constexpr Index rows_at_once = 4096;
+  if (!std::ranges::is_sorted(rows)) {
+    std::vector<Index> places(rows.size());
+    std::iota(places.begin(), places.end(), 0);
+    std::ranges::sort(places, {}, [&](Index place) { return rows[place]; });
+    std::vector<Index> rising(rows.size());
+    std::ranges::transform(places, rising.begin(), [&](Index place) { return rows[place]; });
+    return visit_texts(name, rising,
+                       [&](Index i, std::string_view text) { visit(places[i], text); });
+  }
+  const Hdf5Lock lock;
+  const OpenDataset& dataset = state_->dataset(name);
+  Index place = dataset.obstacle.empty() ? visit_heap_texts(state_->file, dataset, rows, visit) : 0;
+  while (place < std::ssize(rows)) {
+    const Index first = rows[place];
+    const Index end = std::ranges::lower_bound(rows, first + rows_at_once) - rows.begin();
+    const std::vector<std::string> range = texts(name, first, rows[end - 1] - first + 1);
+    for (; place < end; ++place) visit(place, range.at(rows[place] - first));
   }
 }
 

@@ -15,6 +15,7 @@
 #include "engine/formats/extensions.hpp"
 #include "engine/library/left_out.hpp"
 #include "engine/library/song_fields.hpp"
+#include "engine/library/song_tags.hpp"
 #include "jobs/analysis_method.hpp"
 #include "kernels/backend.hpp"
 
@@ -242,11 +243,13 @@ void FileAnalyzer::end_track(library::Track number, const formats::CueTrack& tra
     record.skips.push_back({number, error.what()});
     return;
   }
-  record.songs.push_back({.track = number,
-                          .start_seconds = track.start_seconds,
-                          .title = track.title,
-                          .artist = track.artist.empty() ? tags.artist : track.artist,
-                          .album = track.album.empty() ? tags.album : track.album});
+  record.songs.push_back(
+      {.track = number,
+       .start_seconds = track.start_seconds,
+       .title = track.title,
+       .artist = track.artist.empty() ? tags.artist : track.artist,
+       .album = track.album.empty() ? tags.album : track.album,
+       .details = library::song_details(tags.details, number ? &track : nullptr)});
   ++pending.songs_ended;
   if (analyzer_->batch_is_full()) flush();
 }

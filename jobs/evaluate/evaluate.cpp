@@ -8,7 +8,9 @@
 #include "base/text.hpp"
 #include "engine/evaluation/scores.hpp"
 #include "engine/library/features.hpp"
+#include "engine/library/given_labels.hpp"
 #include "engine/library/names.hpp"
+#include "engine/library/rows.hpp"
 #include "engine/library/song_annotations.hpp"
 #include "engine/library/song_finder.hpp"
 #include "jobs/open_library.hpp"
@@ -36,8 +38,32 @@ void leave_out_untracked(const library::Library& library, const Path& out,
     ++untracked;
   }
   if (untracked == 0) return;
-  log::warning("the beats of {} are not scored; `sonatlas analyze -o {} --upgrade` finds them",
-               counted(untracked, "song"), printable(out.string()));
+  log::warning("the beats of {} are not scored; {}", counted(untracked, "song"),
+               library::how_to_find_annotations(out));
+}
+
+// A song's label is its first genre. Where no song has a genre, the library's labels serve.
+formats::TruthTable truth_of_tags(const library::Library& library) {
+  std::vector<std::string> labels = library.read(schema::genre);
+  for (std::string& label : labels) label = label.substr(0, label.find("; "));
+  if (std::ranges::all_of(labels, &std::string::empty))
+    labels = current_labels_of(library, all_rows_of(library));
+  const std::vector<float> tempos = library.read(schema::tagged_tempo);
+  const std::vector<std::string> keys = library.read(schema::tagged_key);
+  formats::TruthTable truth;
+  for (Index row = 0; row < library.size(); ++row) {
+    truth.songs.push_back({.label = loose_text(labels[row]),
+                           .bpm = tempos[row],
+                           .key = tonal::parse_key(keys[row]).value_or(tonal::unknown_key)});
+    if (truth.songs.back() != formats::SongTruth()) ++truth.matched;
+  }
+  if (truth.matched == 0) {
+    fail("no song has a genre, a BPM or a key in its tags; give a table of labels{}",
+         library.has(schema::tags_version)
+             ? ""
+             : ", or let `sonatlas run` on the same music read the tags");
+  }
+  return truth;
 }
 
 }  // namespace
@@ -50,8 +76,11 @@ Json evaluate(Context& context, const EvaluateRequest& request) {
   if (!request.metric.empty()) context.settings().set("similarity.metric", request.metric);
   const library::Library library = open_library(context, request.out);
   const library::SongFinder finder(library);
-  formats::TruthTable truth = formats::read_truth(
-      request.labels, library.size(), std::bind_front(&library::SongFinder::find_moved, &finder));
+  formats::TruthTable truth =
+      request.labels.empty()
+          ? truth_of_tags(library)
+          : formats::read_truth(request.labels, library.size(),
+                                std::bind_front(&library::SongFinder::find_moved, &finder));
   if (!truth.unmatched.empty()) {
     log::warning("the library lacks {} of the table, such as {}",
                  counted(std::ssize(truth.unmatched), "song"), truth.unmatched.front());

@@ -1,4 +1,4 @@
-// Scores of a library against a table of labels.
+// Scores of a library against a table of labels, or against its songs' tags.
 #pragma once
 
 #include <string>
@@ -11,7 +11,7 @@ namespace sonatlas::jobs {
 
 struct EvaluateRequest {
   Path out;
-  Path labels;
+  Path labels;         // empty: the songs' own tags
   int count = 5;       // the k of precision at k
   std::string metric;  // empty: the library's
   bool artist_filter = false;

@@ -6,7 +6,6 @@
 #include "base/log.hpp"
 #include "base/progress.hpp"
 #include "base/text.hpp"
-#include "engine/library/rows.hpp"
 #include "engine/library/song_annotations.hpp"
 #include "engine/library/song_finder.hpp"
 #include "jobs/own_inputs.hpp"
@@ -57,23 +56,25 @@ std::vector<std::string> mirrored_stems(const library::Library& library) {
 }  // namespace
 
 ExportReport export_annotations(Context& context, const library::Library& library,
-                                const ExportRequest& request,
+                                std::vector<Index> rows, const ExportRequest& request,
                                 const formats::AnnotationFormat& format) {
   ExportReport report{.format = std::string(format.name),
                       .datasets = wanted_marks(request, format.name)};
   const bool names_a_file = lower_case(request.file.extension().string()) == format.extension;
-  if (request.song.empty() && names_a_file && library.size() > 1) {
+  if (request.song.empty() && names_a_file && rows.size() > 1) {
     fail<UsageError>(
         "{} holds one song: choose it with --song, or name a folder and give --format {}",
         printable(request.file.string()), format.name);
   }
-  std::vector<Index> rows = request.song.empty()
-                                ? all_rows_of(library)
-                                : std::vector{library::SongFinder(library).require(request.song)};
+  if (!request.song.empty()) {
+    const Index song = library::SongFinder(library).require(request.song);
+    if (!std::ranges::binary_search(rows, song))
+      fail("{} does not match {}", request.song, request.where);
+    rows = {song};
+  }
   const auto outdated =
       std::erase_if(rows, [&](Index row) { return !has_annotations(library, row); });
-  const std::string remedy =
-      fmt::format("`sonatlas analyze -o {} --upgrade` finds them", printable(request.out.string()));
+  const std::string remedy = library::how_to_find_annotations(request.out);
   if (rows.empty()) fail("the library has no beats or sections for that; {}", remedy);
   if (outdated > 0) {
     log::warning("left out {} without beats or sections; {}",

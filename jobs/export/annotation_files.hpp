@@ -9,7 +9,7 @@ namespace sonatlas::jobs {
 
 // Of one song into the request's file, or of all into a folder that mirrors the music's.
 ExportReport export_annotations(Context& context, const library::Library& library,
-                                const ExportRequest& request,
+                                std::vector<Index> rows, const ExportRequest& request,
                                 const formats::AnnotationFormat& format);
 
 }  // namespace sonatlas::jobs

@@ -9,6 +9,8 @@
 #include "engine/formats/text_formats.hpp"
 #include "engine/library/export_sources.hpp"
 #include "engine/library/features.hpp"
+#include "engine/library/rows.hpp"
+#include "engine/library/selection.hpp"
 #include "jobs/export/annotation_files.hpp"
 #include "jobs/export/projector.hpp"
 #include "jobs/open_library.hpp"
@@ -85,8 +87,10 @@ ExportReport export_library(Context& context, const ExportRequest& request) {
   const std::string format = export_format_of(request);
   const library::Library library = open_library(context, request.out);
   if (request.file.empty()) fail<UsageError>("the name of the file to write is empty");
+  const library::SongTables tables(library, chosen_rows(library, {.where = request.where}));
   for (const formats::AnnotationFormat& each : formats::annotation_formats()) {
-    if (each.name == format) return export_annotations(context, library, request, each);
+    if (each.name == format)
+      return export_annotations(context, library, tables.rows(), request, each);
   }
   if (!request.song.empty())
     fail<UsageError>("--song is for beats, lab, audacity and jams, not {}", format);
@@ -96,11 +100,10 @@ ExportReport export_library(Context& context, const ExportRequest& request) {
     if (kl) options.metric = "kl";
     return open_metric(context.backend(), library, options);
   };
-  std::vector<formats::ExportSource> sources = find_export_sources(
-      library,
+  std::vector<formats::ExportSource> sources = tables.find(
       request.what.empty() && format == "mirex" ? std::vector<std::string>{"metric"} : request.what,
       open);
-  if (format != "npz") offsets_to_ids(library, sources);
+  if (format != "npz") tables.offsets_to_ids(sources);
   check_format_fits(format, sources);
 
   const formats::ExportSource& first = sources.front();
@@ -108,7 +111,7 @@ ExportReport export_library(Context& context, const ExportRequest& request) {
       std::any_of(sources.begin(), sources.end(),
                   [](const formats::ExportSource& source) { return source.per_song; });
   const std::vector<formats::ExportSource> with_ids =
-      of_songs ? with_song_columns(library, sources) : sources;
+      of_songs ? tables.with_song_columns(sources) : sources;
   ExportReport report{.format = format, .rows = first.info.rows(), .files = {request.file}};
   for (const formats::ExportSource& source : sources) report.datasets.push_back(source.dataset);
 
@@ -116,7 +119,7 @@ ExportReport export_library(Context& context, const ExportRequest& request) {
     (format == "npy" ? formats::write_npy_source : formats::write_fvecs)(request.file, first);
     if (of_songs) {
       write_text_table(report.files.emplace_back(formats::song_table_beside(request.file)),
-                       with_song_columns(library, {}), formats::TableDialect::tsv);
+                       tables.with_song_columns({}), formats::TableDialect::tsv);
     }
   } else if (format == "npz") {
     write_npz(request.file, with_ids);
@@ -124,10 +127,10 @@ ExportReport export_library(Context& context, const ExportRequest& request) {
     write_json_lines(request.file, with_ids);
   } else if (format == "mirex") {
     const std::string metric = context.settings().get<similarity::SimilarityOptions>().metric;
-    write_mirex_matrix(request.file, first, library.read(schema::path),
+    write_mirex_matrix(request.file, first, values_of(library, schema::path, tables.rows()),
                        first.name == "metric" ? metric : first.name);
   } else if (format == "projector") {
-    report.files = write_projector(context, library, sources, request.file);
+    report.files = write_projector(context, tables, sources, request.file);
   } else {
     write_text_table(request.file, with_ids,
                      format == "csv" ? formats::TableDialect::csv : formats::TableDialect::tsv);

@@ -17,6 +17,7 @@ struct ExportRequest {
   Path file;           // a folder for the projector, and for many songs' annotations
   std::string format;  // one of export_formats(); empty: by the file's extension
   std::string song;    // for annotations: only this one
+  std::string where;   // only the songs that this query matches
 };
 
 struct ExportReport {

@@ -209,7 +209,7 @@ RenderReport render_pictures(Context& context, const RenderRequest& request) {
   }
   library::require_library(request.out);
   const render::MarkPainter painter = open_painter(request.renderer);
-  const library::SongChoice choice{request.only, request.labels};
+  const library::SongChoice choice{request.only, request.labels, request.where};
   const bool view = !choice.empty() || request.contrast_percent > 0 || request.deuteranomaly;
   const bool main_pictures = !view && request.destination.empty();
   const Path folder = main_pictures                 ? request.out

@@ -19,6 +19,7 @@ struct RenderRequest {
   // A view of the library. It goes to `destination`, and leaves the main pictures as they are.
   std::vector<std::string> only;    // songs, folders or lists of songs; empty: all
   std::vector<std::string> labels;  // the songs with these labels, too
+  std::string where;                // of those, the songs that this query matches
   double contrast_percent = 0;      // local contrast within the chosen songs
   bool deuteranomaly = false;
   Path destination;  // empty: `out`, or `out`/view for a view

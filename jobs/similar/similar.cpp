@@ -5,7 +5,7 @@
 #include "base/json.hpp"
 #include "base/text.hpp"
 #include "engine/library/copies.hpp"
-#include "engine/library/rows.hpp"
+#include "engine/library/matching.hpp"
 #include "engine/library/selection.hpp"
 #include "engine/library/song_finder.hpp"
 #include "engine/library/stored_neighbors.hpp"
@@ -79,7 +79,7 @@ void mark_copies(Context& context, const library::Library& library, const Query&
 // Where `embed` found an approximate search worth while, ranking every song would take seconds.
 bool stored_lists_serve(Context& context, const library::Library& library,
                         const SimilarRequest& request) {
-  return request.by == "sound" && library.has(schema::neighbor_index) &&
+  return request.by == "sound" && request.where.empty() && library.has(schema::neighbor_index) &&
          library.has(schema::neighbor_distance) && stored_search(library).approximate &&
          request.count <= library.shape(schema::neighbor_index).back() &&
          context.settings().differences(fitted_settings(library), {"similarity"}).empty();
@@ -100,6 +100,7 @@ SimilarReport similar(Context& context, const SimilarRequest& request) {
   }
   if (!request.metric.empty()) context.settings().set("similarity.metric", request.metric);
   const library::Library library = open_library(context, request.out);
+  std::vector<Index> order = matching_rows(library, request.where);
   const library::SongFinder finder(library);
   const Query query = read_query(context, library, finder, request);
   const std::optional<Index> row = query.row;
@@ -122,8 +123,7 @@ SimilarReport similar(Context& context, const SimilarRequest& request) {
     }
   } else {
     const std::vector<float> distances = distances_to_all(context, library, request, query);
-    std::vector<Index> order = all_rows_of(library);
-    if (row) order.erase(order.begin() + *row);
+    if (row) std::erase(order, *row);
     library::keep_nearest(order, distances, request.count);
     for (const Index i : order) report.neighbors.push_back(listed_song(finder, i, distances[i]));
   }
@@ -148,7 +148,8 @@ std::string SimilarReport::text() const {
   return lines;
 }
 
-DuplicatesReport find_duplicates(Context& context, const Path& out, const std::string& song) {
+DuplicatesReport find_duplicates(Context& context, const Path& out, const std::string& song,
+                                 const std::string& where) {
   const library::Library library = open_library(context, out);
   const library::SongFinder finder(library);
   if (!library.has(schema::ssm)) {
@@ -156,8 +157,13 @@ DuplicatesReport find_duplicates(Context& context, const Path& out, const std::s
   }
   const Index wanted = song.empty() ? -1 : finder.require(song);
   std::vector<std::vector<similarity::Duplicate>> groups;
-  context.run_collection_work(library.size(), [&] {
-    groups = library::duplicate_groups(context.backend(), library, all_rows_of(library));
+  std::vector<Index> rows = matching_rows(library, where);
+  if (const auto place = std::ranges::lower_bound(rows, wanted);
+      wanted >= 0 && (place == rows.end() || *place != wanted))
+    rows.insert(place, wanted);
+  if (rows.size() < 2) return {};
+  context.run_collection_work(std::ssize(rows), [&] {
+    groups = library::duplicate_groups(context.backend(), library, rows);
   });
   DuplicatesReport report;
   for (const auto& group : groups) {

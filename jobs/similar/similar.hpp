@@ -18,7 +18,8 @@ struct SimilarRequest {
   std::string metric;        // empty: the library's
   std::string by = "sound";  // one of similar_comparisons()
   bool any_transposition = false;
-  Path model;  // for an outside file; empty: the file that the library was analysed with
+  Path model;         // for an outside file; empty: the file that the library was analysed with
+  std::string where;  // only the neighbours that this query matches
 };
 
 struct ListedSong {
@@ -56,7 +57,8 @@ struct DuplicatesReport {
   std::string text() const;
 };
 
-// With a song, only its group.
-DuplicatesReport find_duplicates(Context& context, const Path& out, const std::string& song = {});
+// With a song, only its group; with a query, only among the songs that it matches.
+DuplicatesReport find_duplicates(Context& context, const Path& out, const std::string& song = {},
+                                 const std::string& where = {});
 
 }  // namespace sonatlas::jobs

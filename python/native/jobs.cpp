@@ -156,8 +156,11 @@ Json merge_job(Context& context, const std::vector<Path>& parts, const Path& out
   return jobs::analysis_json(jobs::merge(context, parts, out));
 }
 Json similar_job(Context& context, const Path& out, const Path& song, int count,
-                 const std::string& metric, const std::string& by) {
-  return jobs::similar(context, {out, song, count, metric, by}).json();
+                 const std::string& metric, const std::string& by, const std::string& where) {
+  return jobs::similar(
+             context,
+             {.out = out, .song = song, .count = count, .metric = metric, .by = by, .where = where})
+      .json();
 }
 Json inspect_job(Context& context, const Path& file, const std::optional<Path>& folder, bool video,
                  const std::optional<Path>& clicks) {
@@ -193,7 +196,8 @@ void bind_jobs(nb::module_& module) {
   nb::class_<jobs::RenderRequest>(module, "RenderRequest")
       .def(nb::new_([](const Path& out, const std::string& renderer, bool song_sheets) {
         return jobs::RenderRequest{out, renderer, song_sheets};
-      }));
+      }))
+      .def_rw("where", &jobs::RenderRequest::where);
   def_job(module, "run", run_job);
   def_job(module, "analyze", analyze_job);
   def_job(module, "embed", embed_job);

@@ -4,7 +4,10 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/variant.h>
 
+#include "engine/library/given_labels.hpp"
+#include "engine/library/matching.hpp"
 #include "engine/library/names.hpp"
+#include "engine/library/rows.hpp"
 #include "engine/library/song_annotations.hpp"
 #include "engine/library/song_finder.hpp"
 #include "python/native/call.hpp"
@@ -82,6 +85,15 @@ void bind_library(nb::module_& module) {
       .def("read", &read_dataset)
       .def("find", [](const Library& self,
                       const Path& song) { return library::SongFinder(self).require(song); })
+      .def(
+          "rows",
+          [](const Library& self, const std::string& where, const std::vector<std::string>& sort) {
+            std::vector<Index> rows = matching_rows(self, where);
+            sort_rows(self, sort, rows);
+            return rows;
+          },
+          released)
+      .def("labels", [](const Library& self) { return current_labels_of(self, all_rows_of(self)); })
       .def("beats", &song_beats)
       .def("sections", &song_sections)
       .def("save_glyph", &save_glyph, released)

@@ -111,10 +111,14 @@ def embed(
 
 
 def render(
-    out: PathLike, *, renderer: Renderer = "cairo", songs: bool = False, **options: Unpack[Options]
+    out: PathLike, *, renderer: Renderer = "cairo", songs: bool = False, where: str = "", **options: Unpack[Options]
 ) -> Library:
-    """The map, the atlas and the page; with `songs`, a sheet of plots for each song."""
+    """The map, the atlas and the page; with `songs`, a sheet of plots for each song.
+
+    With a query, the map and the atlas of its songs go to `out`/view.
+    """
     request = _core.RenderRequest(one_path(out), renderer, songs)
+    request.where = where
     return with_report(out, _core.render(resolve(options), request))
 
 

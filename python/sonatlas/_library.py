@@ -3,6 +3,7 @@
 import html
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Unpack
 
@@ -91,11 +92,20 @@ class Library:
         """Of a dataset, or of the file: there, `config` holds the settings as TOML."""
         return self._file.attributes(name if name == "/" else self._full_name(name))
 
-    def table(self) -> "pandas.DataFrame":
+    def rows(self, where: str = "", sort: str | Iterable[str] = ()) -> NDArray[np.int64]:
+        """The songs that a query such as "key:Am tempo:120..128" matches, to index arrays with.
+
+        `sort` names fields, such as "tempo", or "year-" for the latest first.
+        """
+        fields = [sort] if isinstance(sort, str) else list(sort)
+        return np.array(self._file.rows(where, fields), dtype=np.int64)
+
+    def table(self, where: str = "", sort: str | Iterable[str] = ()) -> "pandas.DataFrame":
         """A row a song: its tags and single values, and its place on the map as `x` and `y`."""
         import pandas
 
-        return pandas.DataFrame(self._columns()).rename_axis("id")
+        table = pandas.DataFrame(self._columns()).rename_axis("id")
+        return table.iloc[self.rows(where, sort)] if where or sort else table
 
     def similar(
         self,
@@ -104,6 +114,7 @@ class Library:
         *,
         metric: Metric | None = None,
         by: Literal["sound", "keys", "rhythm", "structure"] = "sound",
+        where: str = "",
         **options: Unpack[Options],
     ) -> list[Neighbor]:
         """The nearest songs to one in the library, or to any audio file; nearest first."""
@@ -117,7 +128,7 @@ class Library:
             raise Error(
                 f"the songs of {self.folder} have changed since it was opened; open it again"
             )
-        found = _core.similar(resolve(options), self.folder, query, count, metric or "", by)
+        found = _core.similar(resolve(options), self.folder, query, count, metric or "", by, where)
         return [_neighbor(near) for near in json.loads(found)["neighbors"]]
 
     def beats(self, song: Song) -> Beats:
@@ -145,13 +156,17 @@ class Library:
     def atlas(self, sheet: int = 0) -> Picture:
         return self._rendered(f"atlas/sheet-{sheet:03}.png")
 
-    def to_parquet(self, path: PathLike, vectors: str = "descriptor") -> None:
+    def to_parquet(self, path: PathLike, vectors: str = "descriptor", *, where: str = "") -> None:
         """The table, each song's neighbours, and the dataset `vectors` as the column `vector`."""
         values, near = self[vectors], (_core.schema.neighbor_index, _core.schema.neighbor_distance)
         if values.shape[:1] != (len(self),):
             raise ValueError(f"{vectors} does not have a row for each song")
-        neighbors = [self[name] for name in near if name in self]
-        write_parquet(one_path(path), self._columns(), values, neighbors)
+        rows = self.rows(where)
+        if where and not len(rows):
+            raise Error(f"no song matches {where}")
+        columns = {name: column[rows] for name, column in self._columns().items()}
+        neighbors = [self[name][rows] for name in near if name in self]
+        write_parquet(one_path(path), {"id": rows, **columns}, values[rows], neighbors)
 
     def __repr__(self) -> str:
         return f"<sonatlas.Library of {len(self):,} songs in {str(self.folder)!r}>"
@@ -188,6 +203,8 @@ class Library:
 
     def _columns(self) -> dict[str, NDArray[Any]]:
         columns = {name.split("/", 2)[2]: self[name] for name in self._file.table_datasets()}
+        if "label" in columns:
+            columns["label"] = np.array(self._file.labels(), dtype=object)
         if _core.schema.umap2 in self:
             columns["x"], columns["y"] = self[_core.schema.umap2].T
         return columns

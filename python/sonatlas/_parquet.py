@@ -25,7 +25,7 @@ def write_parquet(
         offsets = np.arange(len(table) + 1) * (table.size // max(len(table), 1))
         return pyarrow.ListArray.from_arrays(offsets, table.ravel())
 
-    arrays = {"id": np.arange(len(vectors)), **columns, "vector": lists(vectors)}
+    arrays = {**columns, "vector": lists(vectors)}
     if neighbors:
         near = [lists(table) for table in neighbors]
         arrays["neighbors"] = pyarrow.StructArray.from_arrays(near, ["ids", "distances"])

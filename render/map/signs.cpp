@@ -41,14 +41,17 @@ RegionSigns::RegionSigns(cairo_t* cairo, const MapRegions& regions,
     double least_cost = std::numeric_limits<double>::max();
     for (int step = 0; step < steps; ++step) {
       const MapArea box = sign_box(centre, step, width, height, area);
-      const MapArea apart = box.inset(-0.25 * height);
-      if (std::ranges::any_of(signs_, [&](const Sign& sign) { return sign.box.overlaps(apart); })) {
-        continue;
-      }
+      const auto has_sign_within = [&](double margin) {
+        return std::ranges::any_of(
+            signs_, [&](const Sign& sign) { return sign.box.overlaps(box.inset(-margin)); });
+      };
+      if (has_sign_within(0.25 * height)) continue;
       const MapArea reach = box.inset(-0.5 * glyph_width);
       const auto hidden =
           std::ranges::count_if(glyphs, [&](GlyphPoint glyph) { return reach.contains(glyph); });
-      const double cost = 0.04 * step + static_cast<double>(hidden) * glyph_width / height;
+      // A glyph that makes way for one sign must not end up beneath the next.
+      const double cost = 0.04 * step + static_cast<double>(hidden) * glyph_width / height +
+                          (has_sign_within(1.1 * glyph_width) ? 100 : 0);
       if (cost < least_cost) {
         least_cost = cost;
         best = box;

@@ -7,6 +7,17 @@
 #include <cstdint>
 
 namespace sonatlas {
+namespace {
+
+template <class T>
+T middle_value(std::span<T> values) {
+  if (values.empty()) return 0;
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+}  // namespace
 
 // The bits of a float's magnitude sort as it does, and integers vectorise.
 float largest_magnitude(std::span<const float> values) {
@@ -31,5 +42,8 @@ bool all_finite(std::span<const float> values) { return std::isfinite(largest_ma
 bool all_finite(std::span<const double> values) {
   return std::ranges::all_of(values, [](double value) { return std::isfinite(value); });
 }
+
+double median_in_place(std::span<double> values) { return middle_value(values); }
+float median_in_place(std::span<float> values) { return middle_value(values); }
 
 }  // namespace sonatlas

@@ -1,4 +1,4 @@
-// Checks over many numbers at once.
+// Checks and summaries of many numbers at once.
 #pragma once
 
 #include <span>
@@ -12,5 +12,9 @@ double largest_magnitude(std::span<const double> values);
 
 bool all_finite(std::span<const float> values);
 bool all_finite(std::span<const double> values);
+
+// The upper of the two middle values if their number is even, and 0 for none. Reorders them.
+double median_in_place(std::span<double> values);
+float median_in_place(std::span<float> values);
 
 }  // namespace sonatlas

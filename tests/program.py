@@ -5,7 +5,7 @@ import subprocess
 
 
 class Program:
-    """Runs the command and checks its exit status."""
+    """Runs the command and checks its exit status, unless that is None."""
 
     def __init__(self, path):
         self.path = path
@@ -20,7 +20,7 @@ class Program:
             check=False,
             **options,
         )
-        assert done.returncode == status, done.stderr
+        assert status in (None, done.returncode), done.stderr
         return done
 
     def json(self, *arguments, **options):

@@ -11,6 +11,8 @@
 #include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
 #include "views/regions_traits.hpp"
+#include "engine/library/given_labels.hpp"
+#include "base/spelling.hpp"
 
 namespace sonatlas::views {
 namespace {
@@ -63,7 +65,9 @@ render::Poster read_poster(const library::Library& library, const std::vector<In
   fill(&render::PosterSong::path, values_of(library, schema::path, rows));
   fill(&render::PosterSong::title, song_titles(library, rows));
   fill(&render::PosterSong::artist, values_of(library, schema::artist, rows));
-  fill(&render::PosterSong::label, labels_of(library, rows));
+  std::vector<std::string> labels = current_labels_of(library, rows);
+  unify_spellings(labels);
+  fill(&render::PosterSong::label, std::move(labels));
   poster.traits = read_traits(library, rows);
   poster.title = style.title.empty() ? common_folder_name(poster.songs) : style.title;
   std::vector<std::string> notes;

@@ -14,6 +14,7 @@
 #include "engine/library/rows.hpp"
 #include "engine/rhythm/tempo.hpp"
 #include "engine/tonal/key.hpp"
+#include "engine/library/given_labels.hpp"
 
 namespace sonatlas::views {
 namespace {
@@ -265,7 +266,7 @@ void collect_timbre(TraitCollector& traits, const library::Library& library,
 render::SongTraits read_traits(const library::Library& library, std::span<const Index> rows) {
   TraitCollector traits;
   collect_texts(traits, TraitKind::genre, values_of(library, schema::genre, rows));
-  collect_texts(traits, TraitKind::label, values_of(library, schema::label, rows));
+  collect_texts(traits, TraitKind::label, current_labels_of(library, rows));
   collect_texts(traits, TraitKind::artist, values_of(library, schema::artist, rows));
   collect_texts(traits, TraitKind::artist, values_of(library, schema::album_artist, rows));
   collect_texts(traits, TraitKind::album, values_of(library, schema::album, rows));

@@ -21,10 +21,7 @@ constexpr double precise_reach = 1e4;
 constexpr int harmless_exponent = 20;
 
 double median_of(std::vector<double> values) {
-  if (values.empty()) return 0;
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
+  return median_in_place(values);
 }
 
 // Calls visit(row number, scratch for its values).

@@ -5,6 +5,7 @@
 
 #include "base/json.hpp"
 #include "kernels/select.hpp"
+#include "base/numbers.hpp"
 
 namespace sonatlas::library {
 namespace {
@@ -20,10 +21,7 @@ double median_distance(const similarity::KlTable& table) {
   for (Index i = 0; i < rows.rows(); ++i) {
     distances.insert(distances.end(), rows.row(i).begin() + i + 1, rows.row(i).end());
   }
-  if (distances.empty()) return 0;
-  const auto middle = distances.begin() + std::ssize(distances) / 2;
-  std::nth_element(distances.begin(), middle, distances.end());
-  return *middle;
+  return median_in_place(distances);
 }
 
 }  // namespace

@@ -29,11 +29,11 @@ inline const Dataset<std::string> album_artist(library,
                                                {"/songs/album_artist", Origin::catalogue, "N", "",
                                                 "From the tags or the CUE sheet"});
 inline const Dataset<std::string> genre(library, {"/songs/genre", Origin::catalogue, "N", "",
-                                                  "Likewise. Several are joined by `; `"});
+                                                  "From the tags or the CUE sheet. Several are joined by `; `"});
 inline const Dataset<std::int32_t> year(library,
-                                        {"/songs/year", Origin::catalogue, "N", "", "Likewise"});
+                                        {"/songs/year", Origin::catalogue, "N", "", "Of its date"});
 inline const Dataset<std::int32_t> track(library, {"/songs/track", Origin::catalogue, "N", "",
-                                                   "Likewise: its number on the album"});
+                                                   "Its number on the album"});
 inline const Dataset<float> tagged_tempo(library, {"/songs/tagged_tempo", Origin::catalogue, "N",
                                                    "BPM", "The tempo that the file's tags state"});
 inline const Dataset<std::string> tagged_key(library,

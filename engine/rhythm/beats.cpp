@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/array.hpp"
+#include "base/numbers.hpp"
 
 namespace sonatlas::rhythm {
 namespace {
@@ -36,13 +37,10 @@ struct Pace {
 Pace pace_of(std::span<const double> values) {
   std::array<double, pace_beats> sorted{};
   const auto end = std::ranges::copy(values, sorted.begin()).out;
-  const auto middle = sorted.begin() + std::ssize(values) / 2;
-  std::nth_element(sorted.begin(), middle, end);
-  const double median = *middle;
+  const double median = median_in_place(std::span(sorted.begin(), end));
   std::transform(sorted.begin(), end, sorted.begin(),
                  [&](double x) { return std::abs(x - median); });
-  std::nth_element(sorted.begin(), middle, end);
-  return {median, *middle};
+  return {median, median_in_place(std::span(sorted.begin(), end))};
 }
 
 // Appends the beats at which a new tempo starts. `first` is the place of these among all. A step
@@ -101,12 +99,11 @@ Metre metre_of(std::span<const Beat> beats) {
   }
   if (quarters.empty()) return {};
   // The mean of those near the median, in which the errors of neighbouring beats cancel.
-  const auto middle = quarters.begin() + std::ssize(quarters) / 2;
-  std::nth_element(quarters.begin(), middle, quarters.end());
+  const double median = median_in_place(quarters);
   double sum = 0;
   double count = 0;
   for (const double quarter : quarters) {
-    if (std::abs(quarter / *middle - 1) > 0.1) continue;
+    if (std::abs(quarter / median - 1) > 0.1) continue;
     sum += quarter;
     ++count;
   }

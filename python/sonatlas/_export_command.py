@@ -25,7 +25,9 @@ def export_command(arguments: list[str]) -> int:
     where = " ".join(given.where)
     try:
         library = Library(given.out)
-        library.to_parquet(given.output, "descriptor" if given.what == "songs" else given.what, where=where)
+        library.to_parquet(
+            given.output, "descriptor" if given.what == "songs" else given.what, where=where
+        )
         songs = len(library.rows(where))
     except KeyError as error:
         parser.error(f"--what names no single dataset: {error.args[0]}")

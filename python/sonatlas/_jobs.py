@@ -111,7 +111,12 @@ def embed(
 
 
 def render(
-    out: PathLike, *, renderer: Renderer = "cairo", songs: bool = False, where: str = "", **options: Unpack[Options]
+    out: PathLike,
+    *,
+    renderer: Renderer = "cairo",
+    songs: bool = False,
+    where: str = "",
+    **options: Unpack[Options],
 ) -> Library:
     """The map, the atlas and the page; with `songs`, a sheet of plots for each song.
 

@@ -22,7 +22,7 @@ struct MapOptions {
     visitor.integer("glyph_limit", glyph_limit, 0, 20000,
                     "With more songs than this, each is a dot and a few also show their glyph");
     visitor.flag("spread", spread, "Move glyphs apart until none hides another");
-    visitor.integer("regions", regions, 0, 50, "The most regions to name, when songs have tags");
+    visitor.integer("regions", regions, 0, 50, "The most regions to name");
   }
 };
 

@@ -28,6 +28,7 @@ Lines = Iterator[str]
 PROBES = (
     "embed out",
     "render out",
+    "songs out --where duration:1..",
     "merge parts/0 parts/1 -o merged",
     "export out --what umap2 -o umap2.npy",
     "reduce vectors.npy -o reduced.npy --method pca",

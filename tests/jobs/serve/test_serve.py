@@ -7,6 +7,8 @@ import time
 import wave
 from pathlib import Path
 
+import h5py
+import numpy as np
 import pytest
 from live import Served, copy_library, songs_of, wait_for
 
@@ -221,3 +223,18 @@ def test_a_body_is_not_awaited_from_a_refused_request(server):
     assert server.request("/api/prototypes", "POST", headers=foreign).status == 403
     unbounded = {"Transfer-Encoding": "chunked"}
     assert server.request("/api/prototypes", "POST", headers=unbounded).status == 411
+
+
+def test_each_model_tag_has_a_script_both_served_and_on_disk(sonatlas, out, tmp_path):
+    folder = copy_library(out, tmp_path)
+    (folder / "explorer").mkdir()
+    for stale in (2, 3):
+        (folder / f"explorer/tags-{stale}.js").touch()
+    with h5py.File(folder / "library.h5", "r+") as library:
+        library["features/tags"] = np.linspace(0, 1, 48, dtype="f4").reshape(24, 2)
+        library["model/tag_names"] = ["loud", "slow"]
+    sonatlas("render", folder)
+    written = [file.read_bytes() for file in sorted(folder.glob("explorer/tags-*.js"))]
+    with Served(sonatlas, folder) as server:
+        assert [server.request(f"/explorer/tags-{tag}.js").body for tag in (0, 1)] == written
+        assert written[0] != written[1] and server.request("/explorer/tags-2.js").status == 404

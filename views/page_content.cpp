@@ -10,6 +10,7 @@
 #include "engine/library/copies.hpp"
 #include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
+#include "engine/rhythm/tempo.hpp"
 #include "engine/tonal/finders.hpp"
 #include "render/explorer/page.hpp"
 #include "render/explorer/page_text.hpp"
@@ -38,6 +39,17 @@ Array2<std::uint8_t> tag_scores_of(const library::Library& library, std::span<co
   return bytes;
 }
 
+// A library that holds no confidences casts no doubt.
+std::vector<std::uint8_t> unsure_of(const library::Library& library,
+                                    const schema::Dataset<float>& confidence, double least_sure,
+                                    std::span<const Index> rows) {
+  std::vector<std::uint8_t> unsure(rows.size());
+  if (!library.has(confidence)) return unsure;
+  std::ranges::transform(values_of(library, confidence, rows), unsure.begin(),
+                         [&](float value) { return value < least_sure; });
+  return unsure;
+}
+
 void require_map(const library::Library& library) {
   for (const auto* dataset : {&schema::umap2, &schema::mds, &schema::glyphs}) {
     if (!library.has(*dataset)) {
@@ -60,6 +72,7 @@ Json page_key_model() {
   Json model;
   for (tonal::Key key = 0; key < tonal::key_count; ++key) {
     model["names"].push_back(tonal::key_name(key));
+    model["camelot"].push_back(tonal::camelot_code(key));
     model["colors"].push_back(css_color(render::key_color(key)));
   }
   for (int pitch = 0; pitch < 12; ++pitch) {
@@ -119,16 +132,28 @@ std::string PageContent::html(const Path& out, bool served) const {
                           .titles = values_of(library_, schema::title, rows_),
                           .artists = values_of(library_, schema::artist, rows_),
                           .albums = values_of(library_, schema::album, rows_),
+                          .album_artists = values_of(library_, schema::album_artist, rows_),
+                          .genres = values_of(library_, schema::genre, rows_),
                           .labels = labels_of(library_, rows_),
+                          .model_tags = model_tags_of(library_, rows_),
+                          .tag_names = library_.read(schema::tag_names),
+                          .years = values_of(library_, schema::year, rows_),
+                          .track_numbers = values_of(library_, schema::track, rows_),
                           .files = files_of(library_, rows_),
                           .start_seconds = {starts.begin(), starts.end()},
                           .seconds = values_of(library_, schema::duration, rows_),
                           .tempos = values_of(library_, schema::tempo, rows_),
+                          .beats_per_bar = values_of(library_, schema::beats_per_bar, rows_),
+                          .unsure_tempos = unsure_of(library_, schema::tempo_confidence,
+                                                     rhythm::least_sure_confidence, rows_),
+                          .unsure_keys = unsure_of(library_, schema::key_confidence,
+                                                   tonal::least_sure_confidence, rows_),
                           .umap = table_of(library_, schema::umap2, rows_),
                           .mds = table_of(library_, schema::mds, rows_),
                           .glyphs = table_of(library_, schema::glyphs, rows_)};
   for (const Index row : in_atlas_order(library_, rows_)) songs.order.push_back(place_of(row));
   songs.copies = copies();
+  songs.tag_names.resize(tag_file_count());
   const std::vector<std::string> paths = values_of(library_, schema::path, rows_);
   const std::vector<std::string> keys = values_of(library_, schema::key, rows_);
   for (Index i = 0; i < std::ssize(rows_); ++i) {
@@ -143,20 +168,24 @@ std::string PageContent::html(const Path& out, bool served) const {
                     .known_neighbors = library_.table(schema::neighbor_index, 0, 0).cols(),
                     .stamp = details_stamp_};
   }
-  return render::explorer_page(songs, page_key_model());
+  return render::explorer_page(songs, page_key_model(),
+                               Json{{"umap", Json::array()}, {"mds", Json::array()}});
 }
 
 Index PageContent::details_file_count() const {
   return (std::ssize(rows_) + render::songs_per_details_file - 1) / render::songs_per_details_file;
 }
 
-std::string PageContent::details_script(Index file, std::span<const std::string> /*covers*/) const {
+std::string PageContent::details_script(Index file, std::span<const std::string> covers) const {
   const Index songs = std::ssize(rows_);
   const Index first = file * render::songs_per_details_file;
   const auto rows =
       std::span(rows_).subspan(first, std::min(render::songs_per_details_file, songs - first));
   render::PageDetails details{
       .neighbors = optional_rows(library_, schema::neighbor_index, rows),
+      .tagged_tempos = values_of(library_, schema::tagged_tempo, rows),
+      .tagged_keys = values_of(library_, schema::tagged_key, rows),
+      .tag_scores = tag_scores_of(library_, rows),
       .sound_start_seconds = values_of(library_, schema::sound_start, rows),
       .sound_seconds = values_of(
           library_,
@@ -166,6 +195,9 @@ std::string PageContent::details_script(Index file, std::span<const std::string>
       .lag_seconds = library_.get(schema::lag_seconds),
       .chroma = optional_rows(library_, schema::chroma, rows),
       .key_sequence = optional_rows(library_, schema::key_sequence, rows)};
+  details.covers.resize(rows.size());
+  if (!covers.empty())
+    std::ranges::copy(covers.subspan(first, rows.size()), details.covers.begin());
   for (const Index row : rows) {
     details.beats.push_back(beat_marks_of(library_, row));
     details.sections.push_back(section_marks_of(library_, row));

@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <unordered_map>
 
 #include "base/embedded.hpp"
 #include "base/error.hpp"
@@ -52,7 +53,21 @@ Json page_palette() {
   return palette;
 }
 
-Json page_data(const PageSongs& songs, const Json& key_model) {
+// Each text once, and each song's place among them.
+Json pooled(const std::vector<std::string>& column) {
+  std::unordered_map<std::string_view, Index> known;
+  std::vector<std::string> texts;
+  std::vector<Index> places;
+  places.reserve(column.size());
+  for (const std::string& text : column) {
+    const auto [entry, is_new] = known.try_emplace(text, std::ssize(texts));
+    if (is_new) texts.push_back(text);
+    places.push_back(entry->second);
+  }
+  return {{"texts", texts}, {"places", places}};
+}
+
+Json page_data(const PageSongs& songs, const Json& key_model, const Json& regions) {
   std::vector<std::string> files;
   files.reserve(songs.files.size());
   for (const Path& file : songs.files) files.push_back(escape_file_name(file.native()));
@@ -64,20 +79,30 @@ Json page_data(const PageSongs& songs, const Json& key_model) {
                {"keys", key_model},
                {"palette", page_palette()}};
   data["title"] = songs.titles;
-  data["artist"] = songs.artists;
-  data["album"] = songs.albums;
-  data["label"] = songs.labels;
+  data["artist"] = pooled(songs.artists);
+  data["album"] = pooled(songs.albums);
+  data["album_artist"] = pooled(songs.album_artists);
+  data["genre"] = pooled(songs.genres);
+  data["label"] = pooled(songs.labels);
+  data["tag"] = pooled(songs.model_tags);
+  data["tag_names"] = songs.tag_names;
+  data["year"] = songs.years;
+  data["track"] = songs.track_numbers;
   data["file"] = files;
   data["tracks"] = songs.tracks;
   data["copies"] = songs.copies;
   data["start"] = packed(songs.start_seconds);
   data["duration"] = packed(songs.seconds);
   data["tempo"] = packed(songs.tempos);
+  data["beats_per_bar"] = std::vector<int>(songs.beats_per_bar.begin(), songs.beats_per_bar.end());
   data["key"] = packed(songs.keys);
+  data["unsure_tempo"] = packed(songs.unsure_tempos);
+  data["unsure_key"] = packed(songs.unsure_keys);
   data["umap"] = packed(songs.umap.flat());
   data["mds"] = packed(songs.mds.flat());
   data["glyph"] = packed(songs.glyphs.flat());
   data["order"] = packed(songs.order);
+  data["regions"] = regions;
   if (songs.sample) {
     data["sample"] = {{"ids", packed(songs.sample->ids)},
                       {"library_songs", songs.sample->library_songs},
@@ -154,7 +179,7 @@ std::string listed(std::span<const T> numbers) {
 
 }  // namespace
 
-std::string explorer_page(const PageSongs& songs, const Json& key_model) {
+std::string explorer_page(const PageSongs& songs, const Json& key_model, const Json& regions) {
   std::string page;
   for (const std::string& line : split(web_file("index.html"), '\n')) {
     if (const auto style = named_file(line, R"(<link rel="stylesheet" href=")"); !style.empty()) {
@@ -162,7 +187,7 @@ std::string explorer_page(const PageSongs& songs, const Json& key_model) {
     } else if (const auto script = named_file(line, R"(<script src=")"); !script.empty()) {
       page += fmt::format("<script>\n\"use strict\";\n{}</script>\n", web_file(script));
     } else if (line.starts_with(R"(<script id="library-data")")) {
-      page += line.substr(0, line.find("</")) + script_json(page_data(songs, key_model));
+      page += line.substr(0, line.find("</")) + script_json(page_data(songs, key_model, regions));
       page += "</script>\n";
     } else {
       page += line + "\n";
@@ -192,13 +217,16 @@ std::string explorer_details(const std::string& stamp, Index file, const PageDet
     script += fmt::format(
         R"({{"neighbors":[{}],"sound_start":{},"sound_duration":{},"lag_seconds":{},)"
         R"("key_sequence":[{}],"beat_spectrum":"{}","chroma":"{}","ssm":"{}",)"
-        R"("beats":"{}","positions":"{}","sections":{}}},)"
+        R"("beats":"{}","positions":"{}","sections":{},)"
+        R"("cover":{},"tagged_tempo":{},"tagged_key":{},"tag_scores":"{}"}},)"
         "\n",
         listed<std::int32_t>(neighbors), details.sound_start_seconds[i], details.sound_seconds[i],
         details.lag_seconds, listed(details.key_sequence.row(i)),
         packed(beat_spectrum_bytes(details.beat_spectrum.row(i), details.lag_seconds)),
         packed(details.chroma.row(i)), ssm_digits(details.ssm.row(i), widest_ssm), packed(times),
-        packed(positions), script_json(sections));
+        packed(positions), script_json(sections), script_json(details.covers[i]),
+        script_json(details.tagged_tempos[i]), script_json(details.tagged_keys[i]),
+        packed(details.tag_scores.row(i)));
   }
   return script += "]);\n";
 }

@@ -35,14 +35,23 @@ struct PageSongs {
   std::vector<std::string> titles;
   std::vector<std::string> artists;
   std::vector<std::string> albums;
+  std::vector<std::string> album_artists;
+  std::vector<std::string> genres;
   std::vector<std::string> labels;
+  std::vector<std::string> model_tags;  // those that a song counts as having, joined by "; "
+  std::vector<std::string> tag_names;   // all that the model has
+  std::vector<std::int32_t> years;
+  std::vector<std::int32_t> track_numbers;
   std::vector<Path> files;
   std::vector<Index> tracks;                    // songs that are only a part of their file
   std::vector<std::pair<Index, Index>> copies;  // a song, and the best of the same recording
   std::vector<float> start_seconds;
   std::vector<float> seconds;
   std::vector<float> tempos;
+  std::vector<float> beats_per_bar;
   std::vector<std::int8_t> keys;
+  std::vector<std::uint8_t> unsure_tempos;  // 1 where the confidence is low
+  std::vector<std::uint8_t> unsure_keys;
   Matrix umap;
   Matrix mds;
   Matrix glyphs;
@@ -50,12 +59,17 @@ struct PageSongs {
   std::optional<PageSample> sample;
 };
 
-// One file with the style, the scripts and the songs. render/web/keys.js describes `key_model`.
-std::string explorer_page(const PageSongs& songs, const Json& key_model);
+// One file with the style, the scripts and the songs. In render/web, keys.js describes `key_model`,
+// and map_words.js `regions`.
+std::string explorer_page(const PageSongs& songs, const Json& key_model, const Json& regions);
 
 // What the song panel needs, for the songs of one side file: a row each.
 struct PageDetails {
-  Array2<std::int32_t> neighbors;  // -1 for a song that is not on the page
+  Array2<std::int32_t> neighbors;   // -1 for a song that is not on the page
+  std::vector<std::string> covers;  // addresses from the page, or empty
+  std::vector<float> tagged_tempos;
+  std::vector<std::string> tagged_keys;
+  Array2<std::uint8_t> tag_scores;  // by score_byte
   std::vector<float> sound_start_seconds;
   std::vector<float> sound_seconds;
   Array2<std::uint8_t> ssm;  // square, flattened

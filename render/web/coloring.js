@@ -1,66 +1,156 @@
-// The map's colours, and their legend.
+// The ways to colour the map: each sorts the songs into groups.
 
 /**
+ * @typedef {object} SongGroup
+ * @property {string} text
+ * @property {Color} color
+ * @property {number[]} songs
+ *
  * @typedef {object} Coloring
- * @property {Uint8Array} colors three bytes a song
- * @property {{text: string, color: Color}[]} legend
+ * @property {SongGroup[]} groups a song may be in several, and has the colour of the first
+ * @property {Uint8Array} [unsure] 1 for the songs whose value is a guess
+ *
+ * @typedef {object} SongColors
+ * @property {Uint8Array} bytes three a song
+ * @property {Uint8Array} [hollow] 1 for the songs that are drawn so
  */
 
-const unknownColor = [0.78, 0.77, 0.75];
-const mostLegendEntries = 40;
+const unknownColor = [0.8, 0.79, 0.77];
+const rareColor = [0.56, 0.56, 0.58];
+const mostNamedGroups = 40;
 
-/** @param {Color[]} choices @param {(song: number) => number} choose or -1 for unknown */
-function colorsByChoice(choices, choose) {
-  const bytes = [unknownColor, ...choices].map(colorBytes);
-  const colors = new Uint8Array(3 * library.count);
-  for (let song = 0; song < library.count; song++) colors.set(bytes[choose(song) + 1], 3 * song);
-  return colors;
+/**
+ * @param {{text: string, color: Color}[]} kinds @param {string} unknown the name of the other songs
+ * @param {(song: number) => number} kindOf or -1
+ * @returns {SongGroup[]}
+ */
+function groupsByKind(kinds, unknown, kindOf) {
+  const groups = [...kinds, { text: unknown, color: unknownColor }]
+    .map((kind) => ({ ...kind, songs: /** @type {number[]} */ ([]) }));
+  for (let song = 0; song < library.count; song++) {
+    const kind = kindOf(song);
+    groups[kind < 0 ? kinds.length : kind].songs.push(song);
+  }
+  return groups;
+}
+
+/**
+ * From light to dark. The ends of the ramp are left out, as too near the paper and black.
+ * @param {string[]} texts
+ */
+function onRamp(texts) {
+  return texts.map((text, i) =>
+    ({ text, color: rampColor(library.palette.heat, 0.85 - (0.72 * i) / Math.max(texts.length - 1, 1)) }));
+}
+
+/**
+ * The commonest values first. Spellings that differ only in case or accents are one value.
+ * @param {string[]} column @param {string} unknown @param {(text: string) => string[]} split
+ * @param {Map<string, string>} [fixed] the colours of some values
+ * @returns {Coloring}
+ */
+function textColoring(column, unknown, split, fixed = new Map()) {
+  /** @type {Map<string, {text: string, songs: number[]}>} */
+  const values = new Map();
+  /** @type {Map<string, number[][]>} */
+  const listsOfText = new Map();
+  const listOf = (/** @type {string} */ text) => {
+    const value = values.get(foldText(text)) || { text, songs: [] };
+    values.set(foldText(text), value);
+    return value.songs;
+  };
+  /** @type {number[]} */
+  const without = [];
+  column.forEach((text, song) => {
+    let lists = listsOfText.get(text);
+    if (!lists) listsOfText.set(text, (lists = [...new Set(split(text).map(listOf))]));
+    for (const songs of lists.length ? lists : [without]) songs.push(song);
+  });
+  const ranked = [...values.values()].sort((a, b) => b.songs.length - a.songs.length || (a.text < b.text ? -1 : 1));
+  const taken = new Set(fixed.values());
+  const spare = library.palette.labels.filter((color) => !taken.has(color));
+  const named = ranked.slice(0, mostNamedGroups).map((value) =>
+    ({ ...value, color: parseColor(fixed.get(value.text) || spare.shift() || mutedColor) }));
+  const rare = ranked.slice(mostNamedGroups);
+  const rareSongs = [...new Set(rare.flatMap(({ songs }) => songs))];
+  return {
+    groups: [
+      ...named,
+      { text: counted(rare.length, "other"), color: rareColor, songs: rareSongs },
+      { text: unknown, color: unknownColor, songs: without },
+    ],
+  };
 }
 
 /**
  * A label that has prototypes keeps their colour.
- * @param {string[]} labels @returns {Coloring}
+ * @param {string[]} labels
  */
 function labelColoring(labels) {
-  /** @type {Map<string, number>} */
-  const counts = new Map();
-  for (const label of labels) if (label) counts.set(label, (counts.get(label) || 0) + 1);
-  const names = [...counts].sort((a, b) => b[1] - a[1] || (a[0] < b[0] ? -1 : 1)).map(([name]) => name);
-  const chosen = new Map(state.prototypes.prototypes.map(({ label, color }) => [label, color]));
-  const taken = new Set(chosen.values());
-  const spare = library.palette.labels.filter((color) => !taken.has(color));
-  let used = 0;
-  const choices = names.map((name) => parseColor(chosen.get(name) || spare[used++ % spare.length] || mutedColor));
-  const places = new Map(names.map((name, index) => [name, index + 1]));
-  const legend = names.slice(0, mostLegendEntries).map((text, index) => ({ text, color: choices[index] }));
-  if (labels.includes("")) legend.push({ text: "No label", color: unknownColor });
-  return { colors: colorsByChoice(choices, (song) => (places.get(labels[song]) || 0) - 1), legend };
+  const fixed = new Map(state.prototypes.prototypes.map(({ label, color }) => [label, color]));
+  return textColoring(labels, "No label", (label) => (label ? [label] : []), fixed);
 }
 
 /**
- * On a logarithmic scale, as tempo is heard.
+ * In the shortest round spans of which a dozen hold all songs.
  * @returns {Coloring}
  */
+function yearColoring() {
+  const years = [...new Set(library.year)].filter((year) => year > 0).sort((a, b) => a - b);
+  const startsOf = (/** @type {number} */ span) => [...new Set(years.map((year) => year - (year % span)))];
+  const span = [1, 5, 10, 50, 100].find((length) => startsOf(length).length <= 12) || 1000;
+  const starts = startsOf(span);
+  const kinds = onRamp(starts.map((start) => (span > 1 ? `${start}–${start + span - 1}` : String(start))));
+  return {
+    groups: groupsByKind(kinds, "No year", (song) => {
+      const year = library.year[song];
+      return year > 0 ? starts.indexOf(year - (year % span)) : -1;
+    }),
+  };
+}
+
+/** @returns {Coloring} */
 function tempoColoring() {
-  const level = (/** @type {number} */ tempo) => Math.round(63 * clamp(Math.log(tempo / 60) / Math.log(3), 0, 1));
-  // The ends of the ramp are too near black and the paper.
-  const choices = Array.from({ length: 64 }, (_, i) => rampColor(library.palette.heat, 0.12 + (0.75 * i) / 63));
-  const legend = [60, 80, 100, 120, 150, 180].map((tempo) => ({ text: `${tempo} BPM`, color: choices[level(tempo)] }));
-  if (library.tempo.includes(0)) legend.push({ text: "No beat", color: unknownColor });
-  const colors = colorsByChoice(choices, (song) => (library.tempo[song] > 0 ? level(library.tempo[song]) : -1));
-  return { colors, legend };
+  const [least, step, bands] = [70, 15, 8];
+  const kinds = onRamp(Array.from({ length: bands }, (_, band) => {
+    const from = least + (band - 1) * step;
+    if (band === 0) return `Under ${least} BPM`;
+    return band === bands - 1 ? `${from} BPM or more` : `${from}–${from + step - 1} BPM`;
+  }));
+  const bandOf = (/** @type {number} */ tempo) =>
+    (tempo > 0 ? clamp(Math.floor((Math.round(tempo) - least) / step) + 1, 0, bands - 1) : -1);
+  return {
+    groups: groupsByKind(kinds, "No beat", (song) => bandOf(library.tempo[song])),
+    unsure: library.unsureTempo.map((unsure, song) => (library.tempo[song] > 0 ? unsure : 0)),
+  };
 }
 
 /**
- * The legend goes by fifths, each major key beside its relative minor.
+ * Round the Camelot wheel: by fifths, each minor key beside its relative major.
  * @returns {Coloring}
  */
 function keyColoring() {
-  const choices = library.keys.colors.map(parseColor);
-  const keys = Array.from({ length: 12 }, (_, i) => [(7 * i) % 12, 12 + ((7 * i + 9) % 12)]).flat();
-  const legend = keys.map((key) => ({ text: library.keys.names[key], color: choices[key] }));
-  if (library.key.includes(-1)) legend.push({ text: "No key", color: unknownColor });
-  return { colors: colorsByChoice(choices, (song) => library.key[song]), legend };
+  const { names, camelot, colors } = library.keys;
+  const keys = Array.from({ length: 24 }, (_, i) => camelot.indexOf(`${(i >> 1) + 1}${"AB"[i % 2]}`));
+  const kinds = keys.map((key) => ({ text: `${names[key]} · ${camelot[key]}`, color: parseColor(colors[key]) }));
+  return {
+    groups: groupsByKind(kinds, "No key", (song) => keys.indexOf(library.key[song])),
+    unsure: library.unsureKey.map((unsure, song) => (library.key[song] >= 0 ? unsure : 0)),
+  };
+}
+
+/**
+ * In round bands up to the highest score, since a rare tag scores low everywhere.
+ * @param {Uint8Array} scores @returns {Coloring}
+ */
+function scoreColoring(scores) {
+  const percentOf = (/** @type {number} */ score) => Math.min((100 * score) / fullScore, 99);
+  const highest = percentOf(scores.reduce((a, b) => Math.max(a, b), 0));
+  const step = [1, 2, 5, 10].find((width) => highest < 7 * width) || 20;
+  const bands = Math.floor(highest / step) + 1;
+  const kinds = onRamp(Array.from({ length: bands }, (_, band) => `${band * step}–${(band + 1) * step}%`));
+  kinds[0].color = unknownColor;
+  return { groups: groupsByKind(kinds, "", (song) => Math.floor(percentOf(scores[song]) / step)).reverse() };
 }
 
 /**
@@ -68,22 +158,34 @@ function keyColoring() {
  * @param {string} mode @returns {Promise<Coloring | null>}
  */
 async function makeColoring(mode) {
+  if (mode === "genre") return textColoring(library.genre, "No genre", valuesOf);
+  if (mode === "artist") return textColoring(library.artist, "No artist", valuesOf);
+  if (mode === "year") return yearColoring();
   if (mode === "label") return labelColoring(songLabels);
   if (mode === "suggested") {
     const route = library.sample ? `suggestions?sample=${library.sample.stamp}` : "suggestions";
     return labelColoring((await requestJson("GET", route)).labels);
   }
+  if (mode.startsWith("tag-")) return scoreColoring(await loadTagScores(Number(mode.slice("tag-".length))));
   if (mode === "tempo") return tempoColoring();
   return mode === "key" ? keyColoring() : null;
 }
 
-/** @param {Coloring["legend"]} entries @param {boolean} twoColumns */
-function showLegend(entries, twoColumns) {
-  const legend = byId("legend");
-  legend.hidden = !entries.length;
-  legend.classList.toggle("columns", twoColumns);
-  legend.replaceChildren(...entries.map(({ text, color }) =>
-    element("div", "", swatch(color), element("span", "", text))));
+/**
+ * A song of several groups has the colour of a chosen one.
+ * @param {Coloring} coloring @param {SongGroup[]} chosen @returns {SongColors}
+ */
+function songColors({ groups, unsure }, chosen) {
+  const bytes = new Uint8Array(3 * library.count);
+  for (const group of [...chosen, ...groups].reverse()) {
+    const [red, green, blue] = colorBytes(group.color);
+    for (const song of group.songs) {
+      bytes[3 * song] = red;
+      bytes[3 * song + 1] = green;
+      bytes[3 * song + 2] = blue;
+    }
+  }
+  return { bytes, hollow: unsure };
 }
 
 const dotColors = new Uint8Array(3 * library.count);

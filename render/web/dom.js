@@ -31,13 +31,18 @@ function element(tag, className, ...children) {
   return made;
 }
 
-/** @param {string} symbol @param {string} label @param {() => void} action */
-function iconButton(symbol, label, action) {
+/** @param {string} symbol */
+function icon(symbol) {
   const namespace = "http://www.w3.org/2000/svg";
   const svg = document.createElementNS(namespace, "svg");
-  svg.appendChild(document.createElementNS(namespace, "use"));
-  const button = element("button", "icon", svg);
-  setIcon(button, symbol, label);
+  svg.appendChild(document.createElementNS(namespace, "use")).setAttribute("href", `#${symbol}-icon`);
+  return svg;
+}
+
+/** @param {string} symbol @param {string} label @param {() => void} action */
+function iconButton(symbol, label, action) {
+  const button = element("button", "icon", icon(symbol));
+  button.setAttribute("aria-label", label);
   button.onclick = action;
   return button;
 }
@@ -66,11 +71,19 @@ function clockText(seconds) {
 }
 
 /**
+ * "12,000".
+ * @param {number} count
+ */
+function numberText(count) {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+/**
  * "1 song", "12,000 songs".
  * @param {number} count @param {string} singular
  */
 function counted(count, singular) {
-  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${singular}${count === 1 ? "" : "s"}`;
+  return `${numberText(count)} ${singular}${count === 1 ? "" : "s"}`;
 }
 
 const canvasFont = getComputedStyle(document.body).fontFamily;
@@ -116,6 +129,16 @@ function oncePerFrame(draw) {
       draw();
     });
   };
+}
+
+/**
+ * Calls back when a pointer or the keyboard goes to something outside an element.
+ * @param {HTMLElement} node @param {() => void} left
+ */
+function onLeaving(node, left) {
+  for (const type of ["pointerdown", "focusin"]) {
+    document.addEventListener(type, ({ target }) => node.contains(/** @type {Node} */ (target)) || left());
+  }
 }
 
 let toastTimer = 0;

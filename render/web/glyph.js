@@ -88,10 +88,11 @@ function makeGlyph(parameters) {
  * @param {CanvasRenderingContext2D} context @param {Glyph} glyph @param {number} x @param {number} y
  * @param {number} reach pixels from the centre that no glyph exceeds
  * @param {number[] | null} [tint] bytes of one colour, in place of the glyph's two
+ * @param {boolean} [hollow] whether a tinted glyph is white inside
  */
-function drawGlyph(context, glyph, x, y, reach, tint) {
+function drawGlyph(context, glyph, x, y, reach, tint, hollow) {
   const outer = tint || colorBytes(glyph.outer);
-  const inner = tint ? tint.map((part) => 0.7 * part + 76) : colorBytes(glyph.inner);
+  const inner = tint ? tint.map((part) => (hollow ? 255 : 0.8 * part + 51)) : colorBytes(glyph.inner);
   const radius = reach / glyphReach;
   context.save();
   context.transform(radius, 0, 0, radius, x, y);

@@ -16,7 +16,7 @@ class IconView {
     }
     /** @type {number[]} */
     this.cosines = [];
-    this.list = new SongList(byId("icon-list"), { note: (_, index) => this.cosines[index].toFixed(3) });
+    this.list = new SongList(byId("icon-list"), { note: (_, index) => [this.cosines[index].toFixed(3)] });
     // A real song's icon says more at first sight than the grey one of equal sliders.
     const first = parametersOf(library.order[library.count >> 1]);
     this.sliders = parameterNames.map((name, index) => {

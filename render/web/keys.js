@@ -3,6 +3,7 @@
 /**
  * @typedef {object} KeyModel Keys 0 to 11 are C to B major, and 12 to 23 minor.
  * @property {string[]} names
+ * @property {string[]} camelot
  * @property {string[]} colors
  * @property {number[][]} weights of each pitch class in each key's profile, of mean 0 and length 1
  */

@@ -1,4 +1,4 @@
-// The songs, as render/explorer/page.cpp writes them, and their details, loaded on demand.
+// The songs, as render/explorer/page.cpp writes them.
 
 /** @param {string} base64 */
 function decodeBytes(base64) {
@@ -20,6 +20,8 @@ function decodeBytes(base64) {
 function readLibrary() {
   const data = JSON.parse(byId("library-data").textContent || "");
   const floats = (/** @type {string} */ name) => new Float32Array(decodeBytes(data[name]).buffer);
+  /** @type {(column: {texts: string[], places: number[]}) => string[]} */
+  const pooled = ({ texts, places }) => places.map((place) => texts[place]);
   return {
     /** @type {boolean} */ served: data.served,
     /**
@@ -43,9 +45,16 @@ function readLibrary() {
     },
     /** @type {number} */ songsPerFile: data.songs_per_file,
     /** @type {string[]} */ title: data.title,
-    /** @type {string[]} */ artist: data.artist,
-    /** @type {string[]} */ album: data.album,
-    /** @type {string[]} */ label: data.label,
+    artist: pooled(data.artist),
+    album: pooled(data.album),
+    albumArtist: pooled(data.album_artist),
+    genre: pooled(data.genre),
+    label: pooled(data.label),
+    /** The model's tags that a song counts as having, strongest first. */
+    tag: pooled(data.tag),
+    /** @type {string[]} */ tagNames: data.tag_names,
+    /** @type {number[]} */ year: data.year,
+    /** @type {number[]} */ track: data.track,
     /**
      * With "%" and bytes that are not UTF-8 as %XX.
      * @type {string[]}
@@ -64,18 +73,22 @@ function readLibrary() {
     start: floats("start"),
     duration: floats("duration"),
     tempo: floats("tempo"),
+    /** @type {number[]} */ beatsPerBar: data.beats_per_bar,
     key: new Int8Array(decodeBytes(data.key).buffer),
+    /** 1 where the confidence is low. */
+    unsureTempo: decodeBytes(data.unsure_tempo),
+    unsureKey: decodeBytes(data.unsure_key),
     umap: floats("umap"),
     mds: floats("mds"),
     glyph: floats("glyph"),
     order: new Int32Array(decodeBytes(data.order).buffer),
+    /** @type {{umap: Region[][], mds: Region[][]}} */ regions: data.regions,
     /** @type {KeyModel} */ keys: data.keys,
     /** @type {Palette} */ palette: data.palette,
   };
 }
 
 const library = readLibrary();
-const detailsStamp = (library.sample || library).stamp;
 
 /**
  * The page numbers its songs from 0. The server and the commands know them by these ids.
@@ -110,18 +123,22 @@ function recordingOf(song) {
   return best === undefined ? song : best;
 }
 
-/** @param {number} song */
-function creditOf(song) {
-  return [library.artist[song], library.album[song]].filter(Boolean).join(" · ");
+/**
+ * 1 for each song that is in one of the lists.
+ * @param {number[][]} lists
+ */
+function songFlags(lists) {
+  const flags = new Uint8Array(library.count);
+  for (const songs of lists) for (const song of songs) flags[song] = 1;
+  return flags;
 }
 
-/** @param {number} song */
-function factsOf(song) {
-  return [
-    library.tempo[song] > 0 ? `${Math.round(library.tempo[song])} BPM` : "",
-    library.keys.names[library.key[song]] || "",
-    clockText(library.duration[song]),
-  ].filter(Boolean);
+/**
+ * The values of a tag that may have several.
+ * @param {string} text
+ */
+function valuesOf(text) {
+  return text.split("; ").filter(Boolean);
 }
 
 /**
@@ -129,6 +146,7 @@ function factsOf(song) {
  * @param {string} file
  */
 function readablePath(file) {
+  if (!file.includes("%")) return file;
   return file.replace(/%(..)/g, (_, hex) => (hex === "25" ? "%" : `\\x${hex}`));
 }
 
@@ -147,44 +165,4 @@ function fileAddresses(file) {
   const up = "../".repeat(from.length - shared);
   const relative = new URL(`./${up}${encode(to.slice(shared))}`, location.href);
   return [...new Set([new URL(`file://${encode(to)}`).href, relative.href])];
-}
-
-/**
- * @typedef {object} SongDetails
- * @property {number[]} neighbors
- * @property {number} sound_start seconds before the span that the matrix and the keys cover
- * @property {number} sound_duration
- * @property {string} ssm the upper triangle by rows, one base64 digit a cell
- * @property {string} beat_spectrum base64, a byte a lag
- * @property {number} lag_seconds
- * @property {string} chroma base64, twelve bytes a slice
- * @property {number[]} key_sequence
- * @property {string} beats base64, a float of seconds a beat
- * @property {string} positions base64, a byte a beat: its place in the bar from 1, or 0
- * @property {{start: number, end: number, label: string}[]} sections none in an older library
- */
-
-/**
- * The side files used last, by number.
- * @type {Map<number, SongDetails[]>}
- */
-const detailFiles = new Map();
-
-/**
- * Side files call this.
- * @param {string} stamp @param {number} file @param {SongDetails[]} songs
- */
-function receiveDetails(stamp, file, songs) {
-  if (stamp !== detailsStamp) return;
-  if (detailFiles.size >= 16) detailFiles.delete(detailFiles.keys().next().value);
-  detailFiles.set(file, songs);
-}
-
-/** @param {number} song */
-async function loadDetails(song) {
-  const file = Math.floor(song / library.songsPerFile);
-  if (!detailFiles.has(file)) await loadScript(`explorer/songs-${file}.js?${detailsStamp}`);
-  const songs = detailFiles.get(file);
-  if (!songs) throw new Error("The library has changed. Reload the page.");
-  return songs[song % library.songsPerFile];
 }

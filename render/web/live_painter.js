@@ -44,46 +44,6 @@ function drawWaveform(context, from, to, waveform) {
   context.stroke();
 }
 
-/** Writes captions, and leaves out any that would cover an earlier one. */
-class Captions {
-  /** @param {CanvasRenderingContext2D} context */
-  constructor(context) {
-    this.context = context;
-    /** @type {{x: number, y: number, reach: number}[]} */
-    this.taken = [];
-  }
-
-  /**
-   * Keeps captions off a mark.
-   * @param {Point} point @param {number} reach
-   */
-  reserve({ x, y }, reach) {
-    this.taken.push({ x, y, reach });
-  }
-
-  /**
-   * Below the point, or else above.
-   * @param {string} text @param {Point} point @param {number} gap
-   */
-  write(text, point, gap) {
-    const letters = Array.from(text);
-    const short = letters.length > 26 ? `${letters.slice(0, 25).join("")}…` : text;
-    const context = this.context;
-    const reach = context.measureText(short).width / 2 + 3;
-    const x = point.x;
-    const y = [point.y + gap, point.y - gap].find((place) => this.taken.every((other) =>
-      Math.abs(other.y - place) > 14 || Math.abs(other.x - x) > other.reach + reach));
-    if (y === undefined) return;
-    this.reserve({ x, y }, reach);
-    context.textAlign = "center";
-    context.textBaseline = "middle";
-    context.lineWidth = 3;
-    context.strokeStyle = paperColor;
-    context.strokeText(short, x, y);
-    context.fillText(short, x, y);
-  }
-}
-
 /** @param {CanvasRenderingContext2D} context @param {Point} point @param {string} color */
 function drawLoudspeaker(context, { x, y }, color) {
   circle(context, x, y, 14);
@@ -131,10 +91,8 @@ function drawLiveScene(context, prototypes, streams) {
     drawLoudspeaker(context, point, stream.state === "playing" ? color : mutedColor);
     captions.reserve(point, 14);
   }
-  context.font = `600 12px ${canvasFont}`;
-  context.fillStyle = inkColor;
-  for (const { stream, point } of streams) captions.write(stream.name, point, 25);
-  context.font = `11px ${canvasFont}`;
-  context.fillStyle = mutedColor;
-  for (const { prototype, point } of prototypes) captions.write(prototype.title, point, 20);
+  captions.setStyle(12, 600, inkColor);
+  for (const { stream, point } of streams) captions.writeBeside(stream.name, point, 15);
+  captions.setStyle(11, 400, mutedColor);
+  for (const { prototype, point } of prototypes) captions.writeBeside(prototype.title, point, 11);
 }

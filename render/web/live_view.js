@@ -2,40 +2,6 @@
 
 const relaxationSeconds = 1.6;
 
-class StreamRow {
-  /** @param {number} stream @param {() => void} toggled */
-  constructor(stream, toggled) {
-    this.play = iconButton("play", "Play the stream", () => {
-      streamPlayer.toggle(stream);
-      toggled();
-    });
-    this.name = element("b");
-    this.title = element("span");
-    this.status = element("span", "status");
-    this.shares = [0, 1, 2].map(() => element("i"));
-    const names = element("div", "names", this.name, this.title, this.status);
-    this.node = element("li", "", this.play, element("div", "", names, element("div", "shares", ...this.shares)));
-  }
-
-  /** @param {Stream} stream */
-  show(stream) {
-    const heard = streamPlayer.stream === stream.stream;
-    setIcon(this.play, heard ? "pause" : "play", heard ? "Stop the stream" : "Play the stream");
-    this.name.textContent = stream.name;
-    this.title.textContent = stream.title;
-    const unplaced = stream.note ? `Sounds ${stream.note}` : "Playing";
-    const placed = stream.label ? `Sounds like ${stream.label}` : unplaced;
-    const condition = stream.state[0].toUpperCase() + stream.state.slice(1);
-    this.status.textContent = this.status.title =
-      stream.state === "playing" ? placed : [condition, stream.reason].filter(Boolean).join(": ");
-    this.shares.forEach((share, rank) => {
-      const near = stream.nearest[rank];
-      share.style.flexGrow = near ? String(near.weight) : "0";
-      share.style.background = near ? cssColor(parseColor(near.color)) : "";
-    });
-  }
-}
-
 class LiveView {
   constructor() {
     this.redraw = oncePerFrame(() => this.draw());
@@ -48,8 +14,7 @@ class LiveView {
     });
     /** @type {Stream[]} */
     this.streams = [];
-    /** @type {StreamRow[]} */
-    this.rows = [];
+    this.list = new StreamList();
     /**
      * Where each stream is drawn on its way to its newest place.
      * @type {Map<number, Point>}
@@ -83,27 +48,15 @@ class LiveView {
       while (state.view === "live") {
         const answer = await requestJson("GET", "streams");
         if (answer.revision !== state.prototypes.revision) await loadPrototypes();
+        if (this.streams.length || answer.streams.length) this.redraw();
         this.streams = answer.streams;
-        this.listStreams();
-        await new Promise((resolve) => setTimeout(resolve, this.streams.length ? 120 : 1000));
+        this.list.show(answer);
+        await new Promise((resolve) => setTimeout(resolve, this.streams.length ? 120 : 400));
       }
     } catch (error) {
       report(error);
     }
     this.polling = false;
-  }
-
-  listStreams() {
-    byId("streams-hint").hidden = this.streams.length > 0;
-    byId("figure").hidden = !this.streams.some(({ position }) => position);
-    this.streams.forEach((stream, index) => {
-      if (!this.rows[index]) {
-        this.rows[index] = new StreamRow(index, () => this.listStreams());
-        byId("streams").append(this.rows[index].node);
-      }
-      this.rows[index].show(stream);
-    });
-    if (this.streams.length) this.redraw();
   }
 
   listPrototypes() {

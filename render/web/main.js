@@ -27,6 +27,18 @@ function connectTabs() {
   });
 }
 
+/**
+ * On a narrow screen its controls fold away.
+ * @param {boolean} open
+ */
+function showAppearance(open) {
+  byId("appearance-toggle").setAttribute("aria-expanded", String(open));
+}
+
+function appearanceIsOpen() {
+  return byId("appearance-toggle").getAttribute("aria-expanded") === "true";
+}
+
 function connectAppearance() {
   const contrast = inputById("contrast");
   contrast.oninput = () => {
@@ -34,6 +46,8 @@ function connectAppearance() {
     change("contrast", contrast.valueAsNumber / 100);
   };
   byId("deuteranomaly").onchange = () => change("deuteranomaly", inputById("deuteranomaly").checked);
+  byId("appearance-toggle").onclick = () => showAppearance(!appearanceIsOpen());
+  onLeaving(byId("appearance-box"), () => showAppearance(false));
 }
 
 /** @param {KeyboardEvent} event */
@@ -42,16 +56,21 @@ function pressAnywhere(event) {
   const target = /** @type {HTMLElement} */ (event.target);
   if (event.key === "Escape") {
     if (byId("search-box").contains(target)) {
-      search.input.focus();
-      search.clear();
+      event.preventDefault();
+      search.dismiss();
+    } else if (appearanceIsOpen()) {
+      showAppearance(false);
+      byId("appearance-toggle").focus();
     } else if (mapView.lassoing) {
       mapView.setLasso(false);
     } else if (state.selected >= 0) {
       change("selected", -1);
+    } else if (state.chosenGroups.length) {
+      legend.choose([]);
     } else {
-      search.clear();
+      search.ask("");
     }
-  } else if (target.matches("#search, select")) {
+  } else if (target.matches("#search, #stream-address, select")) {
     return;
   } else if (event.key === "/") {
     event.preventDefault();
@@ -61,6 +80,9 @@ function pressAnywhere(event) {
     event.preventDefault();
     if (player.playing || state.selected < 0) player.toggle();
     else player.toggleSong(state.selected);
+  } else if (event.key === "?") {
+    byId("search-help-toggle").focus();
+    search.toggleHelp();
   } else if (/^[1-4]$/.test(event.key)) {
     byId(`${viewNames[Number(event.key) - 1]}-tab`).click();
   }
@@ -79,18 +101,17 @@ function showSongCount() {
 function start() {
   document.title = `${library.name} · Sonatlas`;
   showSongCount();
-  if (!library.served) {
-    byId("song-label").hidden = byId("add-clip").hidden = true;
-    byId("suggested-option").remove();
-  }
+  byId("song-label").hidden = byId("add-clip").hidden = !library.served;
   connectTabs();
   connectAppearance();
   document.addEventListener("keydown", pressAnywhere);
   change("view", "map");
+  playlistStore.restore();
   mapView.viewport.measure();
   mapView.draw();
   performance.mark("usable");
   loadPrototypes().catch(report);
+  search.prepare();
 }
 
 start();

@@ -31,6 +31,18 @@ class MapPainter {
     this.spacedSongs = new Map();
     /** @type {Map<number, Glyph>} */
     this.glyphs = new Map();
+    /**
+     * When given, the other songs fade.
+     * @type {Uint8Array | null}
+     */
+    this.lit = null;
+    /**
+     * Null for the glyphs' own colours.
+     * @type {SongColors | null}
+     */
+    this.colors = null;
+    /** @type {MapWords} */
+    this.words = new MapWords(this);
     this.image = new ImageData(1, 1);
     this.layer = element("canvas");
     /**
@@ -40,11 +52,28 @@ class MapPainter {
     this.painted = null;
   }
 
-  /** @param {Float32Array} places */
-  setPlaces(places) {
-    this.places = places;
+  /** @param {"umap" | "mds"} layout */
+  setLayout(layout) {
+    this.places = library[layout];
+    this.words.levels = library.regions[layout];
     this.spacedSongs.clear();
     this.painted = null;
+  }
+
+  /** @param {Uint8Array | null} lit */
+  setLit(lit) {
+    this.lit = lit;
+    this.spacedSongs.clear();
+    this.painted = null;
+  }
+
+  /**
+   * Those that do not fade.
+   * @param {number[]} songs
+   */
+  litAmong(songs) {
+    const lit = this.lit;
+    return lit ? songs.filter((song) => lit[song]) : songs;
   }
 
   project() {
@@ -67,14 +96,14 @@ class MapPainter {
 
   /**
    * Songs at least `gap` apart, chosen greedily over the whole map, so that the choice stays the
-   * same while panning.
+   * same while panning. Those that fade come last.
    * @param {number} gap in the map's units
    */
   spaced(gap) {
     const step = Math.round(4 * Math.log2(gap));
     const known = this.spacedSongs.get(step);
     if (known) return known;
-    const { places } = this;
+    const { places, lit } = this;
     const cell = 2 ** (step / 4);
     const chosen = new Uint8Array(library.count);
     // Chains of chosen songs, by a hash of their cell.
@@ -83,7 +112,9 @@ class MapPainter {
     const next = new Int32Array(library.count);
     const slot = (/** @type {number} */ column, /** @type {number} */ row) =>
       (Math.imul(column, 73856093) ^ Math.imul(row, 19349663)) & mask;
-    for (let song = 0; song < library.count; song++) {
+    for (let turn = 0; turn < (lit ? 2 : 1) * library.count; turn++) {
+      const song = turn % library.count;
+      if (lit && lit[song] !== Number(turn < library.count)) continue;
       const x = places[2 * song] / cell;
       const y = places[2 * song + 1] / cell;
       const column = Math.floor(x);
@@ -124,14 +155,10 @@ class MapPainter {
     return covers && zoom > 0.7 && zoom < 1.4 ? { x, y, width, height, zoom } : null;
   }
 
-  /**
-   * @param {Uint8Array | null} colors three bytes a song, or null for the glyphs' own
-   * @param {Uint8Array | null} lit when given, the other songs fade
-   */
-  draw(colors, lit) {
+  draw() {
     const { canvas, width, height } = this.viewport;
     this.project();
-    if (!this.layerBox()) this.paintLayer(colors, lit);
+    if (!this.layerBox()) this.paintLayer();
     const context = freshContext(canvas, width, height);
     const box = this.layerBox();
     if (!box) return context;
@@ -142,8 +169,8 @@ class MapPainter {
     return context;
   }
 
-  /** @param {Uint8Array | null} colors @param {Uint8Array | null} lit */
-  paintLayer(colors, lit) {
+  paintLayer() {
+    const { colors, lit } = this;
     const { center, width, height, scale, fittedScale } = this.viewport;
     this.painted = { center: { ...center }, scale, width, height };
     const room = (0.5 * Math.sqrt((width * height) / library.count) * scale) / fittedScale;
@@ -157,27 +184,38 @@ class MapPainter {
       dots = dots.filter((song) => !spaced[song]);
     }
     const context = freshContext(this.layer, width + 2 * layerMargin, height + 2 * layerMargin);
-    const radius = this.glyphSongs.length ? 2.2 : clamp(room / 2.5, 1.1, 4);
-    this.drawDots(context, dots, radius, colors || glyphDotColors(dots, range), lit);
+    const radius = this.glyphSongs.length ? 2.6 : clamp(room / 2.5, 1.1, 4);
+    this.drawDots(context, dots, radius, colors || { bytes: glyphDotColors(dots, range) });
+    context.translate(layerMargin, layerMargin);
     if (state.contrast || this.glyphs.size > 20000) this.glyphs.clear();
-    for (const song of this.glyphSongs) {
+    context.globalAlpha = 0.1;
+    if (lit) this.drawGlyphs(context, this.glyphSongs.filter((song) => !lit[song]), range);
+    context.globalAlpha = 1;
+    this.drawGlyphs(context, this.litAmong(this.glyphSongs), range);
+    this.words.draw(context);
+  }
+
+  /** @param {CanvasRenderingContext2D} context @param {number[]} songs @param {ParameterRange} range */
+  drawGlyphs(context, songs, range) {
+    const colors = this.colors;
+    for (const song of songs) {
       const glyph = this.glyphs.get(song) ||
         makeGlyph(withContrast(parametersOf(song), range, state.contrast));
       if (!state.contrast) this.glyphs.set(song, glyph);
-      const tint = colors && Array.from(colors.subarray(3 * song, 3 * song + 3));
-      context.globalAlpha = lit && !lit[song] ? 0.12 : 1;
+      const tint = colors && Array.from(colors.bytes.subarray(3 * song, 3 * song + 3));
+      const hollow = Boolean(colors && colors.hollow && colors.hollow[song]);
       const { x, y } = this.pointOf(song);
-      drawGlyph(context, glyph, x + layerMargin, y + layerMargin, this.glyphPixels / 2, tint);
+      drawGlyph(context, glyph, x, y, this.glyphPixels / 2, tint, hollow);
     }
-    context.globalAlpha = 1;
   }
 
   /**
    * Stamps the dots into pixels by hand, which is many times faster than a path for each.
    * @param {CanvasRenderingContext2D} context @param {number[]} songs @param {number} radius
-   * @param {Uint8Array} colors @param {Uint8Array | null} lit
+   * @param {SongColors} colors
    */
-  drawDots(context, songs, radius, colors, lit) {
+  drawDots(context, songs, radius, { bytes: colors, hollow }) {
+    const lit = this.lit;
     if (!songs.length) return;
     const { width, height } = context.canvas;
     if (this.image.width !== width || this.image.height !== height) {
@@ -186,7 +224,7 @@ class MapPainter {
     const pixels = this.image.data;
     new Uint32Array(pixels.buffer).fill(0xfff4f8fa); // the paper, as ABGR
     const ratio = devicePixelRatio;
-    const { offsets, cover, reach } = dotStamp(radius * ratio, width);
+    const { offsets, disc, ring, reach } = dotStamp(radius * ratio, width);
     for (const faded of lit ? [true, false] : [false]) {
       const opacity = faded ? 0.1 : 0.9;
       for (const song of songs) {
@@ -197,6 +235,7 @@ class MapPainter {
         const red = faded ? 170 : colors[3 * song];
         const green = faded ? 168 : colors[3 * song + 1];
         const blue = faded ? 165 : colors[3 * song + 2];
+        const cover = hollow && hollow[song] ? ring : disc;
         for (let i = 0; i < offsets.length; i++) {
           const at = 4 * (y * width + x + offsets[i]);
           const share = cover[i] * opacity;
@@ -210,12 +249,16 @@ class MapPainter {
   }
 
   /**
-   * The song at a point: a glyph before the dots beneath it.
+   * The song at a point: a glyph before the dots beneath it, and a faded song last.
    * @param {Point} point
    */
   songAt(point) {
-    const glyph = this.nearest(point, this.glyphSongs, this.glyphPixels * 0.4);
-    return glyph >= 0 ? glyph : this.nearest(point, this.inView, 14);
+    const among = (/** @type {number[]} */ glyphs, /** @type {number[]} */ dots) => {
+      const glyph = this.nearest(point, glyphs, this.glyphPixels * 0.4);
+      return glyph >= 0 ? glyph : this.nearest(point, dots, 14);
+    };
+    const song = among(this.litAmong(this.glyphSongs), this.litAmong(this.inView));
+    return song >= 0 || !this.lit ? song : among(this.glyphSongs, this.inView);
   }
 
   /** @param {Point} point @param {number[]} songs @param {number} reach in pixels */
@@ -249,20 +292,22 @@ class MapPainter {
 }
 
 /**
- * The pixels of a disc, and how much of each it covers.
+ * The pixels of a disc, and how much of each it covers, whole and as a ring.
  * @param {number} radius @param {number} stride
  */
 function dotStamp(radius, stride) {
   const reach = Math.ceil(radius);
   const offsets = [];
-  const cover = [];
+  const disc = [];
+  const ring = [];
   for (let y = -reach; y <= reach; y++) {
     for (let x = -reach; x <= reach; x++) {
       const share = Math.min(radius + 0.5 - Math.hypot(x, y), 1);
       if (share <= 0) continue;
       offsets.push(y * stride + x);
-      cover.push(share);
+      disc.push(share);
+      ring.push(share - clamp(0.65 * radius + 0.5 - Math.hypot(x, y), 0, share));
     }
   }
-  return { offsets: Int32Array.from(offsets), cover: Float32Array.from(cover), reach };
+  return { offsets: Int32Array.from(offsets), disc: Float32Array.from(disc), ring: Float32Array.from(ring), reach };
 }

@@ -15,22 +15,18 @@ class MapView {
         clearTimeout(this.settleTimer);
         this.settleTimer = setTimeout(this.repaint, 200);
       },
-      fit: () => this.viewport.fit(this.painter.places, 76),
+      fit: () => this.viewport.fit(this.painter.places, Math.min(76, this.viewport.width / 12)),
       tap: (point) => this.tap(point),
       describe: (point) => this.describe(point),
       traces: (event) => this.lassoing || event.shiftKey,
       traced: (outline) => {
-        addToPlaylist(this.painter.songsWithin(outline));
+        addToPlaylist(this.painter.litAmong(this.painter.songsWithin(outline)));
         this.setLasso(false);
       },
     });
     /** @type {MapPainter} */
     this.painter = new MapPainter(this.viewport);
     this.lassoing = false;
-    /** @type {Uint8Array | null} */
-    this.colors = null;
-    /** @type {Uint8Array | null} */
-    this.lit = null;
     /**
      * Of the selected song.
      * @type {number[]}
@@ -38,10 +34,9 @@ class MapView {
     this.neighbors = [];
 
     byId("layout").onchange = () => {
-      this.painter.setPlaces(inputById("layout").value === "mds" ? library.mds : library.umap);
+      this.painter.setLayout(inputById("layout").value === "mds" ? "mds" : "umap");
       this.viewport.reset();
     };
-    byId("coloring").onchange = () => this.recolor();
     byId("lasso").onclick = () => this.setLasso(!this.lassoing);
     byId("add-in-view").onclick = () => this.addSongsInView();
     const canvas = this.viewport.canvas;
@@ -51,21 +46,21 @@ class MapView {
     on(["selected"], () => (this.neighbors = []));
     on(["view", "selected", "playback"], this.redraw);
     on(["contrast"], this.repaint);
-    on(["deuteranomaly", "prototypes"], () => this.recolor());
-    on(["matches"], () => {
-      const lit = (this.lit = state.matches && new Uint8Array(library.count));
-      if (lit) for (const song of state.matches || []) lit[song] = 1;
-      this.repaint();
-    });
+    on(["matches", "chosenGroups"], () => this.filter());
   }
 
-  async recolor() {
-    const mode = inputById("coloring").value;
-    const coloring = await makeColoring(mode).catch(report);
-    if (mode !== inputById("coloring").value) return;
-    this.colors = coloring ? coloring.colors : null;
-    showLegend(coloring ? coloring.legend : [], mode === "key");
+  /** @param {SongColors | null} colors */
+  setColors(colors) {
+    this.painter.colors = colors;
     this.repaint();
+  }
+
+  /** Lights the songs that both the search and the legend let through. */
+  filter() {
+    const { matches, chosenGroups } = state;
+    const chosen = chosenGroups.length ? songFlags(chosenGroups.map(({ songs }) => songs)) : null;
+    this.painter.setLit(matches ? songFlags([chosen ? matches.filter((song) => chosen[song]) : matches]) : chosen);
+    this.redraw();
   }
 
   /** @param {boolean} lassoing */
@@ -76,7 +71,7 @@ class MapView {
 
   addSongsInView() {
     this.painter.project();
-    addToPlaylist(this.painter.visible());
+    addToPlaylist(this.painter.litAmong(this.painter.visible()));
   }
 
   /**
@@ -106,8 +101,9 @@ class MapView {
   describe(point) {
     const song = this.painter.songAt(point);
     if (song < 0) return "";
-    const facts = [songLabels[song], ...factsOf(song)].filter(Boolean).join(" · ");
-    return [library.title[song], creditOf(song), facts].filter(Boolean).join("\n");
+    const kind = dotted([library.genre[song], yearText(song), songLabels[song]]);
+    const facts = dotted(factsOf(song).map(({ text }) => text));
+    return [library.title[song], creditOf(song), kind, facts].filter(Boolean).join("\n");
   }
 
   /** @param {KeyboardEvent} event */
@@ -118,10 +114,13 @@ class MapView {
     if (key === "enter") {
       painter.project();
       const middle = { x: viewport.width / 2, y: viewport.height / 2 };
-      change("selected", painter.nearest(middle, painter.inView, Infinity));
+      change("selected", painter.nearest(middle, painter.litAmong(painter.inView), Infinity));
     } else if (key === "n" || key === "p") {
-      const at = library.order.indexOf(state.selected) + (key === "n" ? 1 : -1);
-      change("selected", library.order[clamp(at, 0, library.count - 1)]);
+      const lit = painter.lit;
+      const order = library.order.filter((song) => !lit || lit[song] || song === state.selected);
+      if (!order.length) return;
+      const at = order.indexOf(state.selected) + (key === "n" ? 1 : -1);
+      change("selected", order[clamp(at, 0, order.length - 1)]);
       this.locate(state.selected);
     } else if (key === "a") {
       this.addSongsInView();
@@ -131,11 +130,11 @@ class MapView {
   draw() {
     const { viewport, painter } = this;
     if (state.view !== "map" || !viewport.width) return;
-    const context = painter.draw(this.colors, this.lit);
-    if (state.matches && state.matches.length <= 200) {
+    const context = painter.draw();
+    if (state.matches && state.matches.length <= 200 && !painter.glyphSongs.length) {
       context.lineWidth = 1.5;
       context.strokeStyle = inkColor;
-      for (const song of state.matches) this.ring(context, song);
+      for (const song of painter.litAmong(state.matches)) this.ring(context, song);
     }
     if (player.song >= 0) {
       context.lineWidth = 2;

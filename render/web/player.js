@@ -37,6 +37,7 @@ class Player {
       announce("time");
       if (this.playing) this.tick();
     });
+    this.cover = new Cover(byId("player-cover"));
     this.followAudio();
     this.connectControls();
   }
@@ -117,6 +118,12 @@ class Player {
     return at < 0 ? undefined : this.queue[at + places];
   }
 
+  /** @param {number[]} queue */
+  setQueue(queue) {
+    this.queue = queue;
+    announce("playback");
+  }
+
   /** @param {number} places */
   step(places) {
     const song = this.queued(places);
@@ -178,6 +185,7 @@ class Player {
       byId("player").hidden = !this.track;
       this.tick();
       if (!this.track) return;
+      this.cover.show(this.track.song);
       byId("player-title").textContent = this.track.title;
       byId("player-artist").textContent = this.track.artist;
       byId("player-duration").textContent = clockText(this.track.duration);

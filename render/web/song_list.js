@@ -2,6 +2,12 @@
 
 const songRowHeight = 48;
 
+/**
+ * How many rows a key goes.
+ * @type {Record<string, number>}
+ */
+const rowSteps = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: 1e9, Home: -1e9 };
+
 class SongRow {
   /** @param {SongList} list */
   constructor(list) {
@@ -15,13 +21,13 @@ class SongRow {
     this.open.onclick = this.glyph.onclick = () => list.choose(this.song);
     this.open.ondblclick = () => player.play(this.song, list.songs);
     this.play = iconButton("play", "Play", () => player.toggleSong(this.song, list.songs));
-    const last = list.removable
-      ? iconButton("close", "Remove from the playlist", () =>
-        change("playlist", state.playlist.filter((song) => song !== this.song)))
+    const last = list.isPlaylist
+      ? iconButton("close", "Remove from the playlist", () => removeFromPlaylist(this.song))
       : iconButton("plus", "Add to the playlist", () => addToPlaylist([this.song]));
     this.buttons = [this.open, this.play, last];
     this.node = element("div", "row", this.glyph, this.open, this.note, this.play, last);
     this.node.setAttribute("role", "listitem");
+    if (list.isPlaylist) this.node.prepend(element("span", "handle", icon("grip")));
   }
 
   /** @param {SongList} list @param {number} index */
@@ -33,8 +39,9 @@ class SongRow {
     this.node.style.top = `${index * songRowHeight}px`;
     this.title.textContent = library.title[song];
     this.credit.textContent = creditOf(song) || songLabels[song];
-    this.note.textContent = list.note(song, index);
-    const parameters = withContrast(parametersOf(song), list.range, state.contrast);
+    this.note.replaceChildren(...list.note(song, index));
+    const own = parametersOf(song);
+    const parameters = state.contrast ? withContrast(own, list.range(), state.contrast) : own;
     drawGlyph(freshContext(this.glyph, 44, 44), makeGlyph(parameters), 22, 22, 21);
     this.mark(list);
   }
@@ -53,18 +60,19 @@ class SongList {
   /**
    * @param {HTMLElement} node
    * @param {object} [options]
-   * @param {(song: number, index: number) => string} [options.note] text at the row's end
+   * @param {(song: number, index: number) => (string | Node)[]} [options.note] at the row's end
    * @param {(song: number) => void} [options.choose]
-   * @param {boolean} [options.removable]
+   * @param {boolean} [options.isPlaylist] whether its rows have a handle, and are removed rather than added
    */
   constructor(node, options = {}) {
     this.node = node;
-    this.note = options.note || (() => "");
+    this.note = options.note || (() => []);
     this.choose = options.choose || ((song) => change("selected", song));
-    this.removable = Boolean(options.removable);
+    this.isPlaylist = Boolean(options.isPlaylist);
     /** @type {number[]} */
     this.songs = [];
-    this.range = parameterRange([]);
+    /** @type {ParameterRange | null} */
+    this.knownRange = null;
     /** The one row that Tab stops at; arrows move it. */
     this.current = 0;
     /**
@@ -87,10 +95,19 @@ class SongList {
   show(songs) {
     const hadFocus = this.node.contains(document.activeElement);
     this.songs = songs;
-    this.range = parameterRange(songs);
+    this.knownRange = null;
     this.content.style.height = `${songs.length * songRowHeight}px`;
     this.draw(true);
     if (hadFocus && !this.node.contains(document.activeElement)) this.focus(this.current);
+  }
+
+  range() {
+    return this.knownRange || (this.knownRange = parameterRange(this.songs));
+  }
+
+  /** @param {EventTarget | null} target */
+  rowHolding(target) {
+    return this.rows.find(({ node }) => node.contains(/** @type {Node} */ (target)));
   }
 
   /** @param {boolean} everything whether rows that show the right place are drawn again */
@@ -125,11 +142,9 @@ class SongList {
 
   /** @param {KeyboardEvent} event */
   press(event) {
-    /** @type {Record<string, number>} */
-    const steps = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: 1e9, Home: -1e9 };
-    const row = this.rows.find(({ node }) => node.contains(document.activeElement));
-    if (!row || !steps[event.key]) return;
+    const row = this.rowHolding(event.target);
+    if (!row || !rowSteps[event.key] || event.altKey) return;
     event.preventDefault();
-    this.focus(row.index + steps[event.key]);
+    this.focus(row.index + rowSteps[event.key]);
   }
 }

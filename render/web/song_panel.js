@@ -2,10 +2,11 @@
 
 class SongPanel {
   constructor() {
+    this.summary = new SongSummary();
     this.similarity = new SimilarityPlot();
     this.beats = new BeatsPlot();
     this.keys = new KeyDiscs();
-    this.neighbors = new SongList(byId("neighbors"), { note: (song, index) => this.copyNote(song, index) });
+    this.neighbors = new SongList(byId("neighbors"), { note: (song, index) => [this.copyNote(song, index)] });
     /** @type {SongDetails | null} */
     this.details = null;
     /**
@@ -16,6 +17,8 @@ class SongPanel {
     byId("song-close").onclick = () => change("selected", -1);
     byId("song-play").onclick = () => player.toggleSong(state.selected);
     byId("song-add").onclick = () => addToPlaylist([state.selected]);
+    byId("neighbors-play").onclick = () => player.play(this.neighbors.songs[0], this.neighbors.songs);
+    byId("neighbors-add").onclick = () => addToPlaylist(this.neighbors.songs);
     byId("song-label").onclick = () => labelDialog.openSong(state.selected);
     byId("song-locate").onclick = () => this.leaveFor("map", (song) => mapView.locate(song));
     byId("song-icon").onclick = () => this.leaveFor("icon", (song) => iconView.set(parametersOf(song)));
@@ -48,7 +51,10 @@ class SongPanel {
     this.details = null;
     if (song < 0) return;
     panel.scrollTop = 0;
+    // The keyboard must not stay on something that the panel hides.
+    if (!focused && panel.offsetWidth >= innerWidth) panel.focus();
     byId("song-details").classList.add("loading");
+    this.summary.cover.show(song);
     this.draw();
     const details = await loadDetails(song).catch(messageOf);
     if (song !== state.selected) return;
@@ -60,10 +66,11 @@ class SongPanel {
     byId("song-details").classList.remove("loading");
     this.details = details;
     this.neighbors.show(details.neighbors);
+    byId("neighbors-play").hidden = byId("neighbors-add").hidden = !details.neighbors.length;
     this.explainNeighbors(song, details.neighbors.length);
     mapView.neighbors = details.neighbors;
     mapView.redraw();
-    this.drawPlots();
+    this.drawDetails();
   }
 
   /** @param {number} song @param {number} index @returns {string} */
@@ -93,21 +100,17 @@ class SongPanel {
   draw() {
     const song = state.selected;
     if (song < 0) return;
-    byId("song-title").textContent = library.title[song];
-    byId("song-credit").textContent = creditOf(song);
-    byId("song-path").textContent = readablePath(library.file[song]);
-    const facts = [...factsOf(song), songLabels[song]].filter(Boolean);
-    byId("song-facts").replaceChildren(...facts.map((fact) => element("span", "", fact)));
-    drawGlyph(freshContext(canvasById("song-glyph")), makeGlyph(parametersOf(song)), 38, 38, 37);
+    this.summary.show(song);
     this.showPlayButton();
-    this.drawPlots();
+    this.drawDetails();
   }
 
-  drawPlots() {
+  drawDetails() {
     if (!this.details) return;
+    this.summary.showDetails(state.selected, this.details);
     this.similarity.show(state.selected, this.details);
     this.beats.show(state.selected, this.details);
-    drawBeatSpectrum(this.details, library.tempo[state.selected]);
+    drawBeatSpectrum(this.details, library.tempo[state.selected], Boolean(library.unsureTempo[state.selected]));
     this.keys.show(state.selected, this.details);
   }
 }

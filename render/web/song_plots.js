@@ -128,10 +128,10 @@ class SimilarityPlot {
 }
 
 /**
- * With a mark at each multiple of the beat.
- * @param {SongDetails} details @param {number} tempo
+ * With a rule at each multiple of the beat, which is dashed where the tempo is a guess.
+ * @param {SongDetails} details @param {number} tempo @param {boolean} unsure
  */
-function drawBeatSpectrum(details, tempo) {
+function drawBeatSpectrum(details, tempo, unsure) {
   const canvas = canvasById("beat-spectrum");
   const context = freshContext(canvas);
   const values = decodeBytes(details.beat_spectrum);
@@ -140,7 +140,8 @@ function drawBeatSpectrum(details, tempo) {
   if (!(span > 0)) return;
   context.fillStyle = ruleColor;
   for (let lag = 60 / tempo; lag < span; lag += 60 / tempo) {
-    context.fillRect(Math.round((lag / span) * width), 0, 1, height);
+    const x = Math.round((lag / span) * width);
+    for (let y = 0; y < height; y += 6) context.fillRect(x, y, 1, Math.min(unsure ? 3 : 6, height - y));
   }
   context.fillRect(0, height, width, 1);
   context.beginPath();

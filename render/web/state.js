@@ -30,7 +30,7 @@ const state = {
   contrast: 0,
   deuteranomaly: false,
   /**
-   * Songs in one-dimensional UMAP order.
+   * Each song at most once.
    * @type {number[]}
    */
   playlist: [],
@@ -39,6 +39,11 @@ const state = {
    * @type {number[] | null}
    */
   matches: null,
+  /**
+   * The groups of songs that are chosen in the legend. With none, every song counts.
+   * @type {SongGroup[]}
+   */
+  chosenGroups: [],
   /** @type {PrototypeSet} */
   prototypes: { revision: -1, prototypes: [], spare_color: "#c8502b" },
 };
@@ -73,26 +78,6 @@ function announce(topic) {
 function change(key, value) {
   state[key] = value;
   announce(key);
-}
-
-/** @param {number[]} songs */
-function addToPlaylist(songs) {
-  const wanted = new Uint8Array(library.count);
-  for (const song of state.playlist) wanted[song] = 1;
-  // Of many songs, one copy of each recording is taken, and the best if it is among them.
-  const recordings = new Set(songs.length > 1 ? state.playlist.map(recordingOf) : []);
-  const lesser = songs.filter((song) => library.copies.has(song));
-  for (const song of songs.filter((song) => !library.copies.has(song)).concat(lesser)) {
-    if (!recordings.has(recordingOf(song))) wanted[song] = 1;
-    recordings.add(recordingOf(song));
-  }
-  const before = state.playlist.length;
-  change("playlist", Array.from(library.order.filter((song) => wanted[song])));
-  const added = state.playlist.length - before;
-  const left = songs.filter((song) => !wanted[song]).length;
-  const note = left ? `, without ${counted(left, "duplicate")}` : "";
-  if (added) toast(`Added ${counted(added, "song")} to the playlist${note}`);
-  else toast(songs.length ? "Already in the playlist" : "No songs there");
 }
 
 /** @param {number} song */

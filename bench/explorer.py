@@ -1,4 +1,4 @@
-"""The explorer in Chromium, from disk: time until usable, a slider move, and a frame of the map."""
+"""The explorer in Chromium, from disk: time until usable, a slider move, a search, and panning."""
 
 import base64
 import json
@@ -46,16 +46,66 @@ PAN = """async (zoom) => {
   return times;
 }"""
 
+# As for a slider, at each letter of each query. The map follows in the next frame.
+SEARCH = """async (queries) => {
+  const box = document.getElementById("search"), times = [];
+  for (const query of queries) {
+    for (let length = 1; length <= query.length; length++) {
+      await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+      const start = performance.now();
+      box.value = query.slice(0, length);
+      box.dispatchEvent(new Event("input"));
+      document.body.offsetHeight;
+      times.push(performance.now() - start);
+    }
+  }
+  search.ask("");
+  return times;
+}"""
+QUERIES = [
+    "A minor",
+    "key:Am tempo:120..128 year:..1999 ^genre:live",
+    "artist 12 album",
+    '"album 77" ^tag:rock',
+    "path:0 genre:=jazz",
+]
+
+
+def _tags(count: int) -> dict[str, object]:
+    """Those of a collection with 12 songs an album and 4 albums an artist."""
+    albums = np.arange(count) // 12
+
+    def pooled(texts: list[str], places: np.ndarray) -> dict[str, object]:
+        return {"texts": texts, "places": (places % len(texts)).tolist()}
+
+    genres = ["Rock", "Jazz", "Électronique", "Blues; Live", "Classical", "Hip-Hop", "Folk"]
+    names = ["rock", *(f"tag {i}" for i in range(49))]
+    heard = np.random.default_rng(0).choice(names, (count // 10, 3))
+    artists = pooled([f"Artist {i}" for i in range(count // 48 + 1)], albums // 4)
+    return {
+        "artist": artists,
+        "album_artist": artists,
+        "album": pooled([f"Album {i}" for i in range(count // 12 + 1)], albums),
+        "genre": pooled(genres, albums // 4),
+        "tag": pooled(["; ".join(three) for three in heard], np.arange(count)),
+        "tag_names": names,
+        "year": (1955 + albums % 70).tolist(),
+        "track": (np.arange(count) % 12 + 1).tolist(),
+    }
+
 
 def _enlarged(page: Path, times: int, folder: Path) -> Path:
-    """The page with each song repeated at scattered places. It has no song details."""
+    """The page with each song repeated at scattered places, and tagged. It has no song details."""
     pattern = r'(<script id="library-data"[^>]*>)(.*?)(</script>)'
     before, opening, text, closing, after = re.split(pattern, page.read_text(), maxsplit=1)
     songs = json.loads(text)
     count = len(songs["title"]) * times
-    for name in ("title", "artist", "album", "label", "file"):
+    for name in ("title", "file", "beats_per_bar"):
         songs[name] *= times
-    for name in ("start", "duration", "tempo", "key", "glyph", "umap", "mds", "order"):
+    songs["label"]["places"] *= times
+    songs |= _tags(count)
+    facts = ("start", "duration", "tempo", "key", "unsure_tempo", "unsure_key")
+    for name in (*facts, "glyph", "umap", "mds", "order"):
         values = base64.b64decode(songs[name]) * times
         if name in ("umap", "mds"):
             places = np.frombuffer(values, "<f4")
@@ -81,6 +131,8 @@ def _rows(browser: Browser, file: Path, with_targets: bool) -> list[Row]:
         if len(loads) < 3:
             page.close()
     work = f"Explorer, {page.evaluate('library.count'):,} songs"
+    page.wait_for_function("search.query.ready === library.count")
+    searches = page.evaluate(SEARCH, QUERIES)
     frames = {zoom: statistics.mean(page.evaluate(PAN, zoom)) for zoom in (1, 2, 4, 8, 16, 32)}
     page.click("#icon-tab")
     moves = page.evaluate(SLIDER)
@@ -93,6 +145,13 @@ def _rows(browser: Browser, file: Path, with_targets: bool) -> list[Row]:
             statistics.quantiles(moves, n=20)[-1],
             at_most=16 if with_targets else None,
             details={"median_ms": statistics.median(moves)},
+        ),
+        Row(
+            work,
+            "ms for a search, 95th percentile",
+            statistics.quantiles(searches, n=20)[-1],
+            at_most=50,
+            details={"median_ms": statistics.median(searches), "slowest_ms": max(searches)},
         ),
         Row(
             work,

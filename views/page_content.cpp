@@ -15,6 +15,7 @@
 #include "render/explorer/page.hpp"
 #include "render/explorer/page_text.hpp"
 #include "render/tonal/key_style.hpp"
+#include "views/regions.hpp"
 #include "views/sample.hpp"
 #include "views/song_sheets.hpp"
 
@@ -168,8 +169,7 @@ std::string PageContent::html(const Path& out, bool served) const {
                     .known_neighbors = library_.table(schema::neighbor_index, 0, 0).cols(),
                     .stamp = details_stamp_};
   }
-  return render::explorer_page(songs, page_key_model(),
-                               Json{{"umap", Json::array()}, {"mds", Json::array()}});
+  return render::explorer_page(songs, page_key_model(), page_regions(library_, rows_));
 }
 
 Index PageContent::details_file_count() const {

@@ -6,6 +6,7 @@ import shutil
 import h5py
 import pytest
 from live import Served, copy_library
+from page_collection import make_collection
 from pages import until
 from playwright.sync_api import expect, sync_playwright
 
@@ -71,3 +72,22 @@ def page(visit, address):
 def library(out):
     with h5py.File(out / "library.h5") as file:
         yield file
+
+
+@pytest.fixture(scope="session")
+def tagged(sonatlas, music, tmp_path_factory):
+    return make_collection(sonatlas, music, tmp_path_factory.mktemp("tagged"))
+
+
+@pytest.fixture
+def tagged_page(visit, tagged):
+    return visit((tagged / "index.html").as_uri())
+
+
+@pytest.fixture(params=["disk", "served"])
+def tagged_address(request, sonatlas, tagged, tmp_path):
+    if request.param == "disk":
+        yield (tagged / "index.html").as_uri()
+    else:
+        with Served(sonatlas, copy_library(tagged, tmp_path / "served")) as served:
+            yield served.url

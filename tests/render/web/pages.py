@@ -55,3 +55,35 @@ def open_song(page, title):
     page.press("#search", "Enter")
     until(page, "songPanel.details")
     return page.evaluate("state.selected")
+
+
+def press(page, *keys):
+    for key in keys:
+        page.keyboard.press(key)
+
+
+def legend_entries(page):
+    """Each entry's name and count."""
+    names, counts = (page.locator(f"#legend .{c}").all_text_contents() for c in ("name", "number"))
+    return list(zip(names, map(int, counts), strict=True))
+
+
+def legend_entry(page, name):
+    return page.locator("#legend-entries").get_by_title(name, exact=True)
+
+
+def playlist(page):
+    page.click("#playlist-tab")
+    return listed(page, "#playlist-list")
+
+
+def handle(page, song):
+    """The middle of a song's handle in the playlist."""
+    box = page.locator(f"#playlist-list [data-song='{song}'] .handle").bounding_box()
+    return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
+
+
+def saved_paths(page):
+    with page.expect_download() as download:
+        page.click("#playlist-save")
+    return download.value.path().read_text().splitlines()[2::2]

@@ -38,6 +38,7 @@ def test_glyphs_match_the_atlas(sonatlas, visit, out, tmp_path, preview):
     if preview:
         sonatlas("render", folder, *large, "--contrast", 60, "--deuteranomaly")
         folder /= "view"
+        page.click("#appearance-toggle")
         page.fill("#contrast", "60")
         page.check("#deuteranomaly")
     atlas = json.loads((folder / "atlas/atlas.json").read_text())

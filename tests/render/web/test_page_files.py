@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 from sounds import ffmpeg
 
 MARKUP = "</script><!--<script><img src=x onerror=alert(1)> \"'&amp;\\ ${x} \u2028日本"
+TAGS = ("title", "artist", "album", "genre")
 NAMES = ("a #1?.flac", "b 100%25 é.flac", os.fsdecode(b"c \xff\n.flac"), "d.wv")
 
 
@@ -20,7 +21,7 @@ def awkward(sonatlas, music, tmp_path_factory):
     folder = tmp_path_factory.mktemp("awkward #%")
     (folder / "songs").mkdir()
     for name, song in zip(NAMES, songs_of(music, "piano"), strict=True):
-        tags = [word for tag in ("title", "artist") for word in ("-metadata", f"{tag}={MARKUP}")]
+        tags = [word for tag in TAGS for word in ("-metadata", f"{tag}={MARKUP}")]
         command = ["ffmpeg", "-v", "error", "-i", song, *tags, folder / "songs" / name]
         subprocess.run(command, check=True)
     sonatlas("run", folder / "songs", "-o", folder / "out")
@@ -40,7 +41,13 @@ def check_text_and_names(page, folder):
     open_song(page, "onerror a #1")
     assert page.text_content("#song-title") == title
     page.select_option("#coloring", "label")
-    expect(page.locator("#legend span").first).to_have_text(MARKUP)
+    expect(page.locator("#legend .name").first).to_have_text(MARKUP)
+    page.select_option("#coloring", "genre")
+    expect(page.locator("#legend .name").first).to_contain_text(MARKUP[:40])
+    page.locator("#song-facts button", has_text="onerror").first.click()
+    assert listed(page, "#search-list") == [0, 1, 2, 3]
+    page.fill("#search", f"year:{MARKUP[:20]}")
+    expect(page.locator("#search-fault mark")).to_have_text(MARKUP[:20])
     page.click("#live-tab")
     assert page.text_content("#prototypes b") == MARKUP
     page.click("#playlist-tab")
@@ -97,6 +104,7 @@ def test_one_song_and_damaged_prototypes_still_give_a_page(sonatlas, visit, musi
     assert "damaged" in sonatlas("run", songs_of(music, "rock")[0], "-o", tmp_path).stderr
     page = visit((tmp_path / "index.html").as_uri())
     assert open_song(page, "rock") == 0
+    page.click("#appearance-toggle")
     page.fill("#contrast", "100")
     page.click("#icon-tab")
     assert listed(page, "#icon-list") == [0]

@@ -71,7 +71,7 @@ def test_adding_accepting_correcting_and_removing(sonatlas, visit, music, out, t
 
         page.click("#map-tab")
         page.select_option("#coloring", "suggested")
-        expect(page.locator("#legend div")).to_have_count(2)
+        expect(page.locator("#legend .name")).to_have_count(2)
         page.close()
 
 
@@ -119,6 +119,8 @@ def test_a_stream_moves_plays_and_is_plotted(sonatlas, visit, music, out, tmp_pa
             until(page, "liveView.drawnStreams.length")
             places.append(page.evaluate("liveView.streams[0].position"))
         assert places[0] != places[1]
+        expect(page.locator("#stream-form")).to_be_hidden()
+        expect(page.get_by_label("Remove the stream")).to_be_hidden()
 
         page.get_by_label("Play the stream").click()
         until(page, "streamPlayer.playedSeconds > 0.5 && streamPlayer.output.currentTime > 0")
@@ -141,4 +143,34 @@ def test_a_stream_moves_plays_and_is_plotted(sonatlas, visit, music, out, tmp_pa
         with page.expect_download() as download:
             page.click("#figure")
         assert download.value.path().read_bytes().startswith(b"\x89PNG")
+        page.close()
+
+
+def test_adding_and_removing_streams(sonatlas, visit, music, out, tmp_path):
+    add_prototypes(sonatlas, music, copy_library(out, tmp_path))
+    piano, techno = (ICECAST + mp3(songs_of(music, s)[3]) * 20 for s in ("piano", "techno"))
+    with (
+        Radio(then_stall(piano)) as first,
+        Radio(then_stall(techno)) as second,
+        Served(sonatlas, tmp_path, "--allow-streams") as server,
+    ):
+        page = visit(server.url, expected_errors=["status of 400"])
+        page.click("#live-tab")
+        page.fill("#stream-address", "no address")
+        page.click("#stream-add")
+        expect(page.locator("#stream-problem")).not_to_be_empty()
+        for radio in (first, second):
+            page.fill("#stream-address", "")
+            page.locator("#stream-address").press_sequentially(radio.url)  # "/" and "1" are keys
+            page.keyboard.press("Enter")
+            expect(page.locator("#stream-address")).to_have_value("")
+        statuses = page.locator("#streams .status")
+        expect(statuses).to_have_text(["Sounds like piano", "Sounds like techno"])
+
+        page.get_by_label("Play the stream").first.click()
+        page.get_by_label("Remove the stream").first.click()
+        expect(statuses).to_have_text(["Sounds like techno"])
+        assert [stream["stream"] for stream in server.json("/api/streams")["streams"]] == [1]
+        with page.expect_request("**/streams/1/audio*"):
+            page.get_by_label("Play the stream").click()
         page.close()

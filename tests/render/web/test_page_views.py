@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from pages import drag, listed, map_places, next_frame, open_song, pixels, until
+from pages import drag, listed, map_places, next_frame, open_song, pixels, press, until
 from playwright.sync_api import expect
 
 
@@ -40,7 +40,7 @@ def test_map(page, library):
     until(page, "mapView.viewport.width === mapView.viewport.canvas.clientWidth")
 
     seen = [pixels(page, "#map")]
-    for mode, entry in (("label", "techno"), ("tempo", "120 BPM"), ("key", "F# minor")):
+    for mode, entry in (("label", "techno"), ("tempo", " BPM"), ("key", " minor · ")):
         page.select_option("#coloring", mode)
         expect(page.locator("#legend")).to_contain_text(entry)
         seen.append(pixels(page, "#map"))
@@ -86,6 +86,7 @@ def test_lasso_playlist_and_its_file(page, library, tmp_path):
     page.click("#player-toggle")
     until(page, "!player.playing")
     page.click("#playlist-all")
+    page.click("#playlist-sort")
     assert listed(page, "#playlist-list") == list(library["embedding/order"][:])
     page.click("#playlist-clear")
     expect(page.locator("#playlist-empty")).to_be_visible()
@@ -119,6 +120,7 @@ def test_search_by_icon_contrast_and_deuteranomaly(page, library):
 
     subset = parameters[nearest]
     stretched = (subset[0] - subset.min(0)) / np.ptp(subset, axis=0)
+    page.click("#appearance-toggle")
     for percent in (0, 40, 100):
         page.fill("#contrast", str(percent))
         inner = (subset[0] + percent / 100 * (stretched - subset[0]))[4:7]
@@ -194,44 +196,46 @@ def test_the_panel_shows_a_songs_beats_and_plays_its_sections(page, library):
 
 
 def test_by_keyboard_alone(page, library):
-    def press(*keys):
-        for key in keys:
-            page.keyboard.press(key)
-
     places = map_places(page)
-    press("Tab", "Tab", "Tab", "Tab", "Tab")
+    press(page, *["Tab"] * 5)
     expect(page.locator("#map")).to_be_focused()
-    press("ArrowLeft", "ArrowDown")
+    press(page, "ArrowLeft", "ArrowDown")
     assert map_places(page) == pytest.approx(places + [60, -60], abs=0.1)
-    press("+", "0", "a", "n", "n")
+    press(page, "+", "0", "a", "n", "n")
     assert page.evaluate("state.selected") == library["embedding/order"][1]
-    press("Escape", "3", "/", *"rock", "ArrowDown", "ArrowDown", "Enter")
+    press(page, "Escape", "3", "/", *"rock", "ArrowDown", "ArrowDown", "Enter")
     expect(page.locator("#song-title")).to_contain_text("Rock 2")
-    press("Space")
+    press(page, "Space")
     until(page, "player.playing && player.seconds > 0")
     page.focus("#ssm")
-    press("End", "ArrowLeft", "ArrowLeft", "Enter")
+    press(page, "End", "ArrowLeft", "ArrowLeft", "Enter")
     until(page, "player.seconds > 7")
-    press("Tab", "ArrowRight", "ArrowRight")
+    press(page, "Tab", "ArrowRight", "ArrowRight")
     expect(page.locator("#tooltip")).to_contain_text("G major")
-    press("Escape")
+    press(page, "Escape")
     expect(page.locator("#song")).to_be_hidden()
 
-    page.focus("#playlist-clear")
-    press("Tab", "End", "Tab", "Tab", "Enter")
+    page.focus("#playlist-undo")
+    press(page, "Tab", "End", "Tab", "Tab", "Enter")
     assert listed(page, "#playlist-list") == list(library["embedding/order"][:-1])
     page.focus("#playlist-tab")
-    press("ArrowLeft")
+    press(page, "ArrowLeft")
     page.get_by_label("Curvature").focus()
-    press("Home", "ArrowRight")
+    press(page, "Home", "ArrowRight")
     assert float(page.get_by_label("Curvature").input_value()) == pytest.approx(0.01)
 
 
 def test_on_a_narrow_touch_screen(visit, address):
     page = visit(address, size=(360, 700), has_touch=True)
     sticking_out = """[...document.querySelectorAll("button, input, select, canvas")]
-        .filter(e => e.offsetParent && e.getBoundingClientRect().right > innerWidth + 0.5)
+        .filter(e => e.offsetParent && !e.closest("#legend-entries"))  // which scrolls
+        .filter(e => e.getBoundingClientRect().right > innerWidth + 0.5)
         .map(e => e.id || e.className)"""
+    page.select_option("#coloring", "key")
+    for control in ("appearance-toggle", "search-help-toggle"):
+        page.tap(f"#{control}")
+        assert page.evaluate(sticking_out) == []
+    page.tap("#search-help-toggle")
     page.tap("#add-in-view")
     for view in ("icon", "playlist", "live", "map"):
         page.tap(f"#{view}-tab")

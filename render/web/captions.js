@@ -7,12 +7,20 @@ function boxAround({ x, y }, across, down) {
   return { left: x - across, top: y - down, right: x + across, bottom: y + down };
 }
 
+/** @param {Box} box @param {Box[]} others */
+function isClearOf(box, others) {
+  return others.every(({ left, top, right, bottom }) =>
+    left >= box.right || right <= box.left || top >= box.bottom || bottom <= box.top);
+}
+
 class Captions {
   /** @param {CanvasRenderingContext2D} context */
   constructor(context) {
     this.context = context;
     /** @type {Box[]} */
     this.taken = [];
+    /** @type {(box: Box) => boolean} */
+    this.prefers = () => true;
     this.size = 0;
     context.textAlign = "center";
     context.textBaseline = "middle";
@@ -36,13 +44,8 @@ class Captions {
     this.taken.push(boxAround(point, reach, reach));
   }
 
-  /** @param {Box} box */
-  isFree(box) {
-    return this.taken.every((other) =>
-      other.left >= box.right || other.right <= box.left || other.top >= box.bottom || other.bottom <= box.top);
-  }
-
   /**
+   * At the first place that is free and preferred, or else at the first that is free.
    * @param {string} text @param {number} mostLetters
    * @param {(across: number, down: number) => Point[]} places for its middle, given half its width and height
    * @param {number} [padding] kept free around it
@@ -52,7 +55,8 @@ class Captions {
     const short = letters.length > mostLetters ? `${letters.slice(0, mostLetters - 1).join("").trimEnd()}…` : text;
     const across = this.context.measureText(short).width / 2 + padding;
     const down = this.size / 2 + padding;
-    const place = places(across, down).find((point) => this.isFree(boxAround(point, across, down)));
+    const free = places(across, down).filter((point) => isClearOf(boxAround(point, across, down), this.taken));
+    const place = free.find((point) => this.prefers(boxAround(point, across - padding, down - padding))) || free[0];
     if (!place) return;
     this.taken.push(boxAround(place, across, down));
     this.context.strokeText(short, place.x, place.y);

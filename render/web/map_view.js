@@ -15,7 +15,7 @@ class MapView {
         clearTimeout(this.settleTimer);
         this.settleTimer = setTimeout(this.repaint, 200);
       },
-      fit: () => this.viewport.fit(this.painter.places, Math.min(76, this.viewport.width / 12)),
+      fit: () => this.fit(),
       tap: (point) => this.tap(point),
       describe: (point) => this.describe(point),
       traces: (event) => this.lassoing || event.shiftKey,
@@ -53,6 +53,15 @@ class MapView {
   setColors(colors) {
     this.painter.colors = colors;
     this.repaint();
+    this.fit();
+  }
+
+  /** Beside the legend, unless that lies across the bottom. */
+  fit() {
+    const { viewport, painter } = this;
+    const legendWidth = byId("legend").offsetWidth;
+    const covered = legendWidth < viewport.width / 2 ? legendWidth : 0;
+    if (viewport.width) viewport.fit(painter.places, Math.min(76, viewport.width / 12), covered);
   }
 
   /** Lights the songs that both the search and the legend let through. */

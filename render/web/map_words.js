@@ -14,6 +14,9 @@ const leastRegionPixels = 56;
 /** Titles appear once the lit songs in view have this many square pixels each. */
 const pixelsPerTitle = 4000;
 const leastTitleZoom = 1.5;
+/** How far a region's name may give way, in half lines: the least first. */
+const nameShifts = Array.from({ length: 49 }, (_, i) => ({ x: (i % 7) - 3, y: Math.floor(i / 7) - 3 }))
+  .sort((a, b) => Math.hypot(a.x, a.y) - Math.hypot(b.x, b.y));
 
 class MapWords {
   /** @param {MapPainter} painter */
@@ -27,11 +30,17 @@ class MapWords {
   draw(context) {
     const captions = new Captions(context);
     const painter = this.painter;
+    const { width, height } = painter.viewport;
     const titled = this.titledSongs();
     const reach = painter.glyphSongs.length ? 0.38 * painter.glyphPixels : 7;
     for (const song of titled) captions.reserve(painter.pointOf(song), reach);
     this.reserveControls(captions);
+
+    const glyphs = painter.litAmong(painter.glyphSongs).map((song) => boxAround(painter.pointOf(song), reach, reach));
+    captions.prefers = (box) => isClearOf(box, glyphs);
     this.writeRegions(captions);
+
+    captions.prefers = ({ left, top, right, bottom }) => left > 0 && top > 0 && right < width && bottom < height;
     captions.setStyle(11, 450, `${inkColor}d0`);
     for (const song of titled) captions.writeBeside(library.title[song], painter.pointOf(song), reach);
   }
@@ -63,8 +72,10 @@ class MapWords {
     for (const region of this.regions()) {
       const { x, y } = viewport.toScreen(region);
       if (x < 0 || y < 0 || x > width || y > height) continue;
-      captions.write(region.name, 36, (across, down) => [0, -1, 1, -2, 2].map((step) =>
-        ({ x: clamp(x, across, width - across), y: clamp(y + step * down, down, height - down) })), 6);
+      captions.write(region.name, 36, (across, down) => nameShifts.map((shift) => ({
+        x: clamp(x + shift.x * down, across, width - across),
+        y: clamp(y + shift.y * down, down, height - down),
+      })), 6);
     }
   }
 

@@ -13,6 +13,11 @@ class Search {
     this.input.onfocus = this.input.onclick = () => this.showCard(true);
     this.input.onkeydown = (event) => this.press(event);
     byId("search-add").onclick = () => addToPlaylist(this.list.songs);
+    byId("search-map").onclick = () => {
+      byId("map-tab").click();
+      mapView.viewport.reset();
+      mapView.viewport.canvas.focus();
+    };
     byId("search-suggestion").onclick = () => this.acceptSuggestion();
     byId("search-help-toggle").onclick = () => this.toggleHelp();
     for (const example of byId("search-help").getElementsByTagName("button")) {
@@ -76,7 +81,7 @@ class Search {
     const count = this.list.songs.length;
     const where = library.sample ? " in the sample" : "";
     byId("search-count").textContent = count ? counted(count, "song") + where : `No song${where} matches`;
-    byId("search-add").hidden = !count;
+    byId("search-map").hidden = byId("search-add").hidden = !count;
   }
 
   /** @param {string} text @param {QueryError} fault */

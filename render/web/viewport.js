@@ -70,8 +70,11 @@ class Viewport {
     this.measure();
   }
 
-  /** @param {ArrayLike<number>} places x and y in turn @param {number} margin in pixels */
-  fit(places, margin) {
+  /**
+   * @param {ArrayLike<number>} places x and y in turn @param {number} margin in pixels
+   * @param {number} [covered] pixels at the left that something else lies over
+   */
+  fit(places, margin, covered = 0) {
     const low = [Infinity, Infinity];
     const high = [-Infinity, -Infinity];
     for (let i = 0; i < places.length; i++) {
@@ -80,11 +83,11 @@ class Viewport {
     }
     if (!places.length) return;
     const room = (/** @type {number} */ side) => Math.max(side - 2 * margin, side / 2);
-    const scale = Math.min(room(this.width) / (high[0] - low[0]), room(this.height) / (high[1] - low[1]));
+    const scale = Math.min(room(this.width - covered) / (high[0] - low[0]), room(this.height) / (high[1] - low[1]));
     this.fittedScale = scale > 0 && scale < Infinity ? scale : 100;
     if (!this.untouched) return;
     this.scale = this.fittedScale;
-    this.center = { x: (low[0] + high[0]) / 2, y: (low[1] + high[1]) / 2 };
+    this.center = { x: (low[0] + high[0] - covered / this.scale) / 2, y: (low[1] + high[1]) / 2 };
   }
 
   /** @param {Point} place */

@@ -66,6 +66,7 @@ def test_the_view_and_the_lasso_respect_the_search_and_the_legend(tagged_page, t
     page.select_option("#coloring", "genre")
     legend_entry(page, "Jazz").click()
     page.fill("#search", "C major")
+    page.click("#search-map")
     wanted = songs_where(lambda song: "Jazz" in song.genres and song.key == "C major")
     page.click("#add-in-view")
     assert playlist(page) == by_sound(tagged, wanted)

@@ -135,6 +135,11 @@ class MapPainter {
     return chosen;
   }
 
+  /** The selected song is a glyph at any zoom. */
+  selectedRadius() {
+    return Math.max(this.glyphSongs.length && this.glyphPixels / 2, 16);
+  }
+
   /** The songs on the canvas itself. */
   visible() {
     const { width, height } = this.viewport;

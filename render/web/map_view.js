@@ -44,8 +44,8 @@ class MapView {
     canvas.onfocus = canvas.onblur = this.redraw;
     canvas.onkeydown = (event) => this.press(event);
     on(["selected"], () => (this.neighbors = []));
-    on(["view", "selected", "playback"], this.redraw);
-    on(["contrast"], this.repaint);
+    on(["view", "playback"], this.redraw);
+    on(["contrast", "selected"], this.repaint);
     on(["matches", "chosenGroups"], () => this.filter());
   }
 
@@ -187,7 +187,7 @@ class MapView {
     context.lineWidth = 1;
     context.strokeStyle = `${inkColor}44`;
     context.stroke();
-    const radius = Math.max(this.painter.glyphSongs.length && this.painter.glyphPixels / 2, 16);
+    const radius = this.painter.selectedRadius();
     circle(context, x, y, radius + 4);
     context.fillStyle = "#fff";
     context.fill();

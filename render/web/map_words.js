@@ -11,7 +11,7 @@
 
 /** Finer regions take over once the typical one has this radius on the screen. */
 const leastRegionPixels = 56;
-/** Titles appear once the lit songs in view have this many square pixels each. */
+/** Titles appear once the lit songs in view have this many square pixels each, or glyphs are at their largest. */
 const pixelsPerTitle = 4000;
 const leastTitleZoom = 1.5;
 /** How far a region's name may give way, in half lines: the least first. */
@@ -33,6 +33,8 @@ class MapWords {
     const { width, height } = painter.viewport;
     const titled = this.titledSongs();
     const reach = painter.glyphSongs.length ? 0.38 * painter.glyphPixels : 7;
+    const reachOf = (/** @type {number} */ song) => (song === state.selected ? painter.selectedRadius() + 5 : reach);
+    if (state.selected >= 0) captions.reserve(painter.pointOf(state.selected), reachOf(state.selected));
     for (const song of titled) captions.reserve(painter.pointOf(song), reach);
     this.reserveControls(captions);
 
@@ -42,7 +44,7 @@ class MapWords {
 
     captions.prefers = ({ left, top, right, bottom }) => left > 0 && top > 0 && right < width && bottom < height;
     captions.setStyle(11, 450, `${inkColor}d0`);
-    for (const song of titled) captions.writeBeside(library.title[song], painter.pointOf(song), reach);
+    for (const song of titled) captions.writeBeside(library.title[song], painter.pointOf(song), reachOf(song));
   }
 
   /** @param {Captions} captions */
@@ -86,8 +88,10 @@ class MapWords {
     if (!painter.lit && scale < leastTitleZoom * fittedScale) return [];
     const songs = painter.litAmong(painter.inView);
     const area = (width + 2 * layerMargin) * (height + 2 * layerMargin);
-    if (songs.length * pixelsPerTitle > area) return [];
+    const near = painter.glyphSongs.length > 0 && painter.glyphPixels === largestGlyphPixels;
+    if (!near && songs.length * pixelsPerTitle > area) return [];
     // Where there are glyphs, the dots beneath them go without.
-    return painter.glyphSongs.length ? painter.litAmong(painter.glyphSongs) : songs;
+    const marked = painter.glyphSongs.length ? painter.litAmong(painter.glyphSongs) : songs;
+    return state.selected < 0 ? marked : [...new Set([state.selected, ...marked])];
   }
 }

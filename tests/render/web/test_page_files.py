@@ -95,6 +95,7 @@ def test_a_cue_track_plays_its_own_part_after_its_folder_has_moved(
     assert page.evaluate("player.audio.currentTime") < 7.9
 
     shutil.rmtree(folder / "out/explorer")
+    page.reload()
     page.evaluate("change('selected', 0)")
     expect(page.locator("#song-problem")).to_contain_text("sonatlas render")
 

@@ -131,6 +131,12 @@ function oncePerFrame(draw) {
   };
 }
 
+/** @param {() => void} work */
+function whenIdle(work) {
+  if (window.requestIdleCallback) requestIdleCallback(work, { timeout: 100 });
+  else setTimeout(work, 10);
+}
+
 /**
  * Calls back when a pointer or the keyboard goes to something outside an element.
  * @param {HTMLElement} node @param {() => void} left

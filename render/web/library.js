@@ -2,6 +2,9 @@
 
 /** @param {string} base64 */
 function decodeBytes(base64) {
+  // Newer browsers do it several times faster.
+  const built = /** @type {{fromBase64?: (text: string) => Uint8Array}} */ (Uint8Array);
+  if (built.fromBase64) return built.fromBase64(base64);
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);

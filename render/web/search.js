@@ -5,7 +5,11 @@ class Search {
     this.input = inputById("search");
     /** @type {SongQuery | null} */
     this.madeQuery = null;
-    this.list = new SongList(byId("search-list"), { note: factCells, choose: (song) => this.choose(song) });
+    this.list = new SongList(byId("search-list"), {
+      note: factCells,
+      choose: (song) => this.choose(song),
+      tallest: 384,
+    });
     /** @type {QueryError | null} */
     this.fault = null;
     this.helping = false;
@@ -47,7 +51,7 @@ class Search {
 
   /** Readies the songs' texts a slice at a time, so that the first search is as quick as any. */
   prepare() {
-    setTimeout(() => this.query.prepare() && this.prepare());
+    whenIdle(() => this.query.prepare() && this.prepare());
   }
 
   /**

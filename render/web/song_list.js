@@ -63,11 +63,13 @@ class SongList {
    * @param {(song: number, index: number) => (string | Node)[]} [options.note] at the row's end
    * @param {(song: number) => void} [options.choose]
    * @param {boolean} [options.isPlaylist] whether its rows have a handle, and are removed rather than added
+   * @param {number} [options.tallest] in pixels, where its style keeps it lower than the window
    */
   constructor(node, options = {}) {
     this.node = node;
     this.note = options.note || (() => []);
     this.choose = options.choose || ((song) => change("selected", song));
+    this.tallest = options.tallest || Infinity;
     this.isPlaylist = Boolean(options.isPlaylist);
     /** @type {number[]} */
     this.songs = [];
@@ -80,6 +82,8 @@ class SongList {
      * @type {SongRow[]}
      */
     this.rows = [];
+    /** @type {SongRow[]} */
+    this.spareRows = [];
     this.content = node.appendChild(element("div"));
     this.content.setAttribute("role", "list");
     node.classList.add("songs");
@@ -112,15 +116,19 @@ class SongList {
 
   /** @param {boolean} everything whether rows that show the right place are drawn again */
   draw(everything) {
-    const count = Math.min(this.songs.length, Math.ceil(innerHeight / songRowHeight) + 10);
-    for (const row of this.rows.splice(count)) row.node.remove();
+    const count = Math.min(this.songs.length, Math.ceil(Math.min(innerHeight, this.tallest) / songRowHeight) + 5);
+    for (const row of this.rows.splice(count)) {
+      row.node.remove();
+      this.spareRows.push(row);
+    }
     while (this.rows.length < count) {
-      const row = new SongRow(this);
+      const row = this.spareRows.pop() || new SongRow(this);
+      row.index = -1;
       this.rows.push(row);
       this.content.append(row.node);
     }
     const spare = this.songs.length - count;
-    const first = spare && clamp(Math.floor(this.node.scrollTop / songRowHeight) - 4, 0, spare);
+    const first = spare && clamp(Math.floor(this.node.scrollTop / songRowHeight) - 2, 0, spare);
     this.current = clamp(this.current, first, first + count - 1);
     for (let index = first; index < first + count; index++) {
       const row = this.rows[index % count];

@@ -133,7 +133,7 @@ function oncePerFrame(draw) {
 
 /** @param {() => void} work */
 function whenIdle(work) {
-  if (window.requestIdleCallback) requestIdleCallback(work, { timeout: 100 });
+  if (typeof requestIdleCallback === "function") requestIdleCallback(work, { timeout: 100 });
   else setTimeout(work, 10);
 }
 

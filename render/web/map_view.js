@@ -84,7 +84,7 @@ class MapView {
   }
 
   /**
-   * Brings a song to the middle, near enough for glyphs.
+   * Brings a song to the middle, near enough for glyphs and titles.
    * @param {number} song
    */
   locate(song) {
@@ -92,7 +92,8 @@ class MapView {
     viewport.measure();
     viewport.untouched = false;
     viewport.center = { x: painter.places[2 * song], y: painter.places[2 * song + 1] };
-    viewport.scale = Math.max(viewport.scale, (viewport.fittedScale * Math.sqrt(library.count)) / 6);
+    const zoom = Math.max(Math.sqrt(library.count) / 6, leastTitleZoom);
+    viewport.scale = Math.max(viewport.scale, zoom * viewport.fittedScale);
     this.repaint();
   }
 

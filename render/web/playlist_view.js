@@ -40,7 +40,7 @@ class PlaylistView {
     for (const name of ["play", "sort", "save", "clear"]) inputById(`playlist-${name}`).disabled = !songs.length;
     inputById("playlist-undo").disabled = this.history.length < 2;
     if (hadFocus && !byId("playlist-view").querySelector(":focus:not(:disabled)")) {
-      byId(songs.length ? "playlist-play" : "playlist-all").focus();
+      byId(this.history.length > 1 ? "playlist-undo" : "playlist-all").focus();
     }
   }
 }

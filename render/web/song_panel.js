@@ -47,12 +47,13 @@ class SongPanel {
     const focused = panel.contains(document.activeElement);
     if (!focused) this.opener = document.activeElement;
     else if (song < 0 && this.opener instanceof HTMLElement) this.opener.focus();
+    const wasClosed = panel.hidden;
     panel.hidden = song < 0;
     this.details = null;
     if (song < 0) return;
     panel.scrollTop = 0;
     // The keyboard must not stay on something that the panel hides.
-    if (!focused && panel.offsetWidth >= innerWidth) panel.focus();
+    if (wasClosed && panel.offsetWidth >= innerWidth) panel.focus();
     byId("song-details").classList.add("loading");
     this.summary.cover.show(song);
     this.draw();

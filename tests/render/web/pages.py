@@ -27,11 +27,21 @@ def pixels(page, selector):
 
 
 def listed(page, selector):
-    """The songs of a list, from the top."""
-    rows = page.eval_on_selector_all(
-        f"{selector} .row", "rows => rows.map(r => [parseInt(r.style.top), +r.dataset.song])"
-    )
-    return [song for _, song in sorted(rows)]
+    """The songs of a list, from the top. Only rows in sight exist, so a long list is scrolled."""
+    return page.locator(selector).evaluate("""(list) => {
+      const songs = [], start = list.scrollTop;
+      const height = parseInt(list.firstChild.style.height) || 0;
+      const scroll = (top) => { list.scrollTop = top; list.dispatchEvent(new Event("scroll")); };
+      const whole = list.querySelectorAll(".row").length * songRowHeight === height;
+      for (let top = 0; top < height; top += 200) {
+        if (!whole) scroll(top);
+        for (const row of list.querySelectorAll(".row")) {
+          songs[parseInt(row.style.top) / songRowHeight] = +row.dataset.song;
+        }
+      }
+      if (!whole) scroll(start);
+      return songs;
+    }""")
 
 
 def map_places(page):

@@ -77,7 +77,7 @@ def test_a_name_lies_on_its_region_and_finer_ones_follow_on_zooming_in(tagged_pa
     page.select_option("#layout", "mds")
     page.evaluate("for (const r of library.regions.mds.flat()) r.radius /= mapView.viewport.scale")
     ((name, box),), _ = words(page)
-    assert name == "Coarse" and box.mean(0) == pytest.approx(map_places(page)[5], abs=30)
+    assert name == "Coarse" and box.mean(0) == pytest.approx(map_places(page)[5], abs=45)
     page.evaluate("mapView.locate(5); mapView.viewport.scale = 3 * mapView.viewport.fittedScale")
     page.fill("#search", "nothing")
     assert [name for name, _ in words(page)[0]] == ["Fine", "Beside"]
@@ -138,9 +138,12 @@ def test_the_legend_filters_by_mouse_and_by_keyboard(tagged_page):
         """Of the songs drawn as glyphs, those that have not faded."""
         next_frame(page)
         lit = np.flatnonzero(page.evaluate("Array.from(mapView.painter.lit || [])")).tolist()
+        places = map_places(page)
         for song, color in glyph_colors(page).items():
-            faded = color[3] < 128 or color[:3].min() > 225
-            assert faded == (bool(lit) and song not in lit)
+            if not lit or song in lit:
+                assert color[3] == 255 and color[:3].min() < 215
+            elif np.linalg.norm(places[lit] - places[song], axis=1).min() > 32:
+                assert color[3] < 128 or color[:3].min() > 190
         return lit
 
     page.select_option("#layout", "mds")

@@ -143,7 +143,7 @@ def test_it_outlasts_a_change_of_the_library_and_is_one_librarys(sonatlas, visit
     other.click("#playlist-all")
 
     shutil.rmtree(folder)
-    sonatlas("run", songs([0, 1, 5, 15, 20]), "-o", folder.parent / "out")
+    sonatlas("run", songs([0, 1, 5, 15, 20]), "-o", folder.parent / "out", "--prune")
     page.reload()
     expect(page.locator("#toast")).to_contain_text("had 1 song that this page does not have")
     assert playlist(page) == [4, 2]

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <initializer_list>
 #include <utility>
+#include <limits>
 
 #include "base/progress.hpp"
 #include "base/random.hpp"
@@ -12,10 +13,19 @@ namespace sonatlas::playlist {
 namespace {
 
 // The costs rank the wishes. Passing over a song for one that is half as wanted costs about 2.
-constexpr double tempo_leap_cost = 12;
-constexpr double close_artist_cost = 150;
-constexpr double key_clash_cost = 500;
-constexpr double missing_song_cost = 3000;
+// A leap or a clash costs more the wider it is, so that it can shrink until it is gone.
+constexpr double tempo_leap_cost = 20;
+constexpr double close_artist_cost = 300;
+constexpr double key_clash_cost = 1200;
+constexpr double missing_song_cost = 10000;
+
+double mixing_cost(const Candidate& a, const Candidate& b) {
+  const double percent = a.bpm > 0 && b.bpm > 0 ? tempo_step_percent(a.bpm, b.bpm) : small_tempo_step_percent;
+  double cost = std::min(percent, small_tempo_step_percent) / 3;
+  if (percent > small_tempo_step_percent) cost += tempo_leap_cost * std::min(percent / small_tempo_step_percent, 6.0);
+  const int steps = wheel_steps(a.key, b.key);
+  return cost + (steps > 1 ? key_clash_cost * (1 + 0.1 * (steps - 2)) : 0);
+}
 
 // Every move cuts the list at a few seams and joins the pieces anew, so only what reaches across a
 // seam is costed again. Seam i lies before song i.
@@ -48,7 +58,7 @@ class Annealer {
   }
 
   void run(Index moves, double first_temperature) {
-    constexpr double last_temperature = 0.05;
+    constexpr double last_temperature = 0.1;
     const double cooling =
         std::pow(last_temperature / first_temperature, 1.0 / static_cast<double>(moves));
     temperature_ = first_temperature;
@@ -81,19 +91,14 @@ class Annealer {
     const double tolerance = length_tolerance_seconds(wishes_.seconds);
     const double off = std::abs(seconds - wishes_.seconds);
     const double far_off = std::max(off - std::max(tolerance, usual_seconds_ / 2), 0.0);
-    return 20 * off / std::max(tolerance, usual_seconds_ / 2) + (off > tolerance ? 40 : 0) +
+    return 20 * off / std::max(tolerance, usual_seconds_ / 2) + (off > tolerance ? 2 * tempo_leap_cost : 0) +
            missing_song_cost * far_off / usual_seconds_;
   }
 
   double step_cost(const Candidate& a, const Candidate& b) const {
     const double apart = std::abs(a.place - b.place);
     const double cost = wishes_.is_path ? usual_count_ * apart * apart : std::min(apart, 1.0);
-    if (!wishes_.harmonic) return cost;
-    const double percent =
-        a.bpm > 0 && b.bpm > 0 ? tempo_step_percent(a.bpm, b.bpm) : small_tempo_step_percent;
-    const double leap = percent > small_tempo_step_percent ? tempo_leap_cost : 0;
-    return cost + std::min(percent, 100.0) / 3 + leap +
-           (keys_mix(a.key, b.key) ? 0 : key_clash_cost);
+    return cost + (wishes_.harmonic ? mixing_cost(a, b) : 0);
   }
 
   // Of the pairs of songs that lie on both sides of a seam, but for those that begin before
@@ -155,6 +160,20 @@ class Annealer {
     }
   }
 
+  // Few songs mix with two given ones, so the best of some is tried.
+  Index likely_spare(Index before, Index after) {
+    std::pair<double, Index> best{std::numeric_limits<double>::infinity(), 0};
+    for (int draw = 0; draw < (wishes_.harmonic ? 8 : 1); ++draw) {
+      const Index pick = random_.below(std::ssize(spare_));
+      double cost = 0;
+      for (const Index place : {before, after}) {
+        if (place >= 0 && place < size()) cost += mixing_cost(songs_[order_[place]], songs_[spare_[pick]]);
+      }
+      if (cost < best.first) best = {cost, pick};
+    }
+    return best.second;
+  }
+
   // Takes a spare song for one of the list; or, with a `growth` of 1 or -1, adds or drops one.
   void trade(int growth) {
     const bool takes = growth >= 0;
@@ -164,7 +183,7 @@ class Annealer {
     if (places < 1 || (takes && spare_.empty()) || (growth > 0 && is_full) || size() + growth < 1)
       return;
     const Index place = first_free() + random_.below(places);
-    const Index pick = takes ? random_.below(std::ssize(spare_)) : 0;
+    const Index pick = takes ? likely_spare(place - 1, place + (drops ? 1 : 0)) : 0;
     const Index in = takes ? spare_[pick] : -1;
     const Index out = drops ? order_[place] : -1;
     if (drops && songs_[out].required) return;
@@ -224,9 +243,9 @@ Order anneal(std::span<const Candidate> candidates, const Wishes& wishes, const 
   const Index moves = std::min<Index>(20'000 * (size + 5), 2'000'000 / slowness);
   Annealer first(candidates, wishes, order, spare, seed);
   Annealer annealer = first;
-  annealer.run(moves, moves >= 5000 * size ? close_artist_cost : 1);
+  annealer.run(moves, moves >= 5000 * size ? key_clash_cost / 3 : 1);
   if (annealer.whole_cost() > first.whole_cost()) {
-    first.run(moves / 4, 0.05);
+    first.run(moves / 4, 0.1);
     return first.order();
   }
   return annealer.order();

@@ -50,24 +50,18 @@ Order spare_songs(std::span<const Candidate> candidates, const Order& chosen,
   const Index best = 100 + 4 * std::ssize(chosen);
   std::vector<bool> is_chosen(candidates.size());
   for (const Index i : chosen) is_chosen[i] = true;
-  std::map<int, Index> by_artist;
+  const Index most_by_artist = 1 + std::ssize(chosen) / (wishes.artist_gap + 1);
   std::map<tonal::Key, Index> by_key;
-  Index varied = 0;
+  std::map<std::pair<tonal::Key, int>, Index> by_key_and_artist;
   Order spare;
   for (Index i = 0; i < std::ssize(candidates); ++i) {
-    const Candidate& song = candidates[i];
     if (is_chosen[i]) continue;
-    const bool is_fresh =
-        wishes.artist_gap == 0 || first_artist(song) < 0 ||
-        by_artist[first_artist(song)] <= std::ssize(chosen) / (wishes.artist_gap + 1);
-    const bool adds_key = wishes.harmonic && song.key != tonal::unknown_key &&
-                          by_key[song.key] < 10 + std::ssize(chosen);
-    if (std::ssize(spare) >= best && !(is_fresh && (varied < best || adds_key))) continue;
-    spare.push_back(i);
-    if (!is_fresh) continue;
-    ++varied;
-    ++by_artist[first_artist(song)];
-    ++by_key[song.key];
+    const tonal::Key key = wishes.harmonic ? candidates[i].key : 0;
+    const int artist = wishes.artist_gap > 0 ? first_artist(candidates[i]) : -1;
+    const bool adds_choice = key != tonal::unknown_key && by_key[key] < (wishes.harmonic ? best / 4 : best) &&
+                             (artist < 0 || by_key_and_artist[{key, artist}]++ < most_by_artist);
+    if (adds_choice) ++by_key[key];
+    if (adds_choice || std::ssize(spare) < best) spare.push_back(i);
   }
   return spare;
 }

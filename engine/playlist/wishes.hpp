@@ -33,8 +33,9 @@ struct Wishes {
 // Places among the candidates.
 using Order = std::vector<Index>;
 
-// The same key, a neighbouring hour on the Camelot wheel, or the other letter of the same hour.
-bool keys_mix(tonal::Key a, tonal::Key b);
+// On the Camelot wheel, where a step is an hour or a change of letter. Keys mix if it is 0 or 1. An
+// unknown key is as far from any as can be.
+int wheel_steps(tonal::Key a, tonal::Key b);
 
 // A turntable's pitch control reaches this far.
 inline constexpr double small_tempo_step_percent = 6;

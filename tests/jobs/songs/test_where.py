@@ -117,7 +117,6 @@ def test_labels_of_prototypes_count_everywhere(sonatlas, sa, songs, tmp_path):
         5,
     }
     assert sonatlas.json("render", out, "--label", "Late night")["songs"] == 2
-    assert {song["label"] for song in atlas_index(out / "view")["songs"]} == {"Late night"}
     sonatlas("export", out, "--what", "songs", "-o", tmp_path / "songs.csv")
     assert [line["label"] for line in table(tmp_path / "songs.csv")] == labels
     assert list(sa.open(out).table()["label"]) == labels

@@ -13,6 +13,28 @@
 #include "base/text.hpp"
 
 namespace sonatlas {
+namespace {
+
+void append_folded(gunichar character, std::string& folded) {
+  static const std::map<gunichar, std::string_view> plain = {
+      {U'ß', "ss"}, {U'æ', "ae"}, {U'œ', "oe"}, {U'ø', "o"}, {U'ł', "l"},
+      {U'đ', "d"},  {U'ı', "i"},  {U'ς', "σ"},  {U'’', "'"}, {U'‘', "'"},
+      {U'“', "\""}, {U'”', "\""}, {U'♯', "#"}};
+  std::array<gunichar, G_UNICHAR_MAX_DECOMPOSITION_LENGTH> parts{};
+  const gsize count = g_unichar_fully_decompose(character, TRUE, parts.data(), parts.size());
+  for (const gunichar part : std::span(parts).first(count)) {
+    const gunichar letter = g_unichar_tolower(part);
+    const bool is_accent = letter >= 0x300 && letter <= 0x36F;
+    if (const auto found = plain.find(letter); found != plain.end()) {
+      folded += found->second;
+    } else if (!is_accent) {
+      std::array<char, 6> bytes{};
+      folded.append(bytes.data(), g_unichar_to_utf8(letter, bytes.data()));
+    }
+  }
+}
+
+}  // namespace
 
 std::string loose_text(std::string_view text) {
   if (std::ranges::all_of(text, [](char c) { return (c & 0x80) == 0; })) return lower_case(text);
@@ -37,39 +59,32 @@ bool unify_spellings(std::vector<std::string>& texts) {
 }
 
 void fold_text(std::string_view text, std::string& folded) {
-  folded.resize(text.size());
-  char high_bits = 0;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    high_bits = static_cast<char>(high_bits | text[i]);
-    folded[i] = static_cast<char>(text[i] >= 'A' && text[i] <= 'Z' ? text[i] + 32 : text[i]);
-  }
-  if ((high_bits & 0x80) == 0) return;
-
-  static const std::map<gunichar, std::string_view> plain = {
-      {U'ß', "ss"}, {U'æ', "ae"}, {U'œ', "oe"}, {U'ø', "o"}, {U'ł', "l"},
-      {U'đ', "d"},  {U'ı', "i"},  {U'ς', "σ"},  {U'’', "'"}, {U'‘', "'"},
-      {U'“', "\""}, {U'”', "\""}, {U'♯', "#"}};
-  const std::string valid = escape_invalid_utf8(text);
+  // The alphabets of Europe lie within two bytes of UTF-8.
+  static const auto two_byte_letters = [] {
+    std::vector<std::string> table(0x800);
+    for (gunichar letter = 0x80; letter < table.size(); ++letter)
+      append_folded(letter, table[letter]);
+    return table;
+  }();
   folded.clear();
-  // Each character is decomposed alone, which is several times as quick as g_utf8_normalize().
-  for (const char* next = valid.c_str(); *next != '\0'; next = g_utf8_next_char(next)) {
-    if ((*next & 0x80) == 0) {
-      folded += g_ascii_tolower(*next);
-      continue;
+  while (!text.empty()) {
+    const auto is_ascii = [](char c) { return (c & 0x80) == 0; };
+    const std::size_t plain = std::ranges::find_if_not(text, is_ascii) - text.begin();
+    folded.append(text.substr(0, plain));
+    text.remove_prefix(plain);
+    if (text.empty()) break;
+    const gunichar letter = g_utf8_get_char_validated(text.data(), std::ssize(text));
+    const bool is_valid = letter <= 0x10FFFF;
+    if (!is_valid) {
+      folded += escape_invalid_utf8(text.substr(0, 1));
+    } else if (letter < two_byte_letters.size()) {
+      folded += two_byte_letters[letter];
+    } else {
+      append_folded(letter, folded);
     }
-    std::array<gunichar, G_UNICHAR_MAX_DECOMPOSITION_LENGTH> parts{};
-    const gsize count =
-        g_unichar_fully_decompose(g_utf8_get_char(next), TRUE, parts.data(), parts.size());
-    for (const gunichar part : std::span(parts).first(count)) {
-      const gunichar letter = g_unichar_tolower(part);
-      if (const auto found = plain.find(letter); found != plain.end()) {
-        folded += found->second;
-      } else if (letter < 0x300 || letter > 0x36F) {
-        std::array<char, 6> bytes{};
-        folded.append(bytes.data(), g_unichar_to_utf8(letter, bytes.data()));
-      }
-    }
+    text.remove_prefix(is_valid ? g_unichar_to_utf8(letter, nullptr) : 1);
   }
+  for (char& c : folded) c = static_cast<char>(c >= 'A' && c <= 'Z' ? c + ('a' - 'A') : c);
 }
 
 std::string folded_text(std::string_view text) {

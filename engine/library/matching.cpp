@@ -127,15 +127,6 @@ class TextMatcher {
     return bits;
   }
 
-  Bits found_in(std::string_view folded, Bits open) const {
-    Bits found = 0;
-    for (; open != 0; open &= open - 1) {
-      const int t = std::countr_zero(open);
-      if (terms_[t].finds(folded)) found |= Bits{1} << t;
-    }
-    return found;
-  }
-
   void search(QueryField field) {
     const Bits own = terms_of(field);
     const Bits words = field == QueryField::tag ? 0 : terms_of(QueryField::words);
@@ -149,16 +140,26 @@ class TextMatcher {
     if (rows.empty()) return;
     const std::size_t shared = field == QueryField::path ? shared_folder_bytes(library_) : 0;
     std::string folded;
+    const auto found_in = [&](std::string_view text, Bits sought) {
+      Bits found = 0;
+      if (sought != 0) fold_text(text, folded);
+      for (; sought != 0; sought &= sought - 1) {
+        const int t = std::countr_zero(sought);
+        if (terms_[t].finds(folded)) found |= Bits{1} << t;
+      }
+      return found;
+    };
+    // The songs of an album follow one another, and share most of their texts.
+    std::string last;
+    Bits in_last = found_in(last, own | words);
     visit_field(library_, field, rows, [&](Index i, std::string_view text) {
-      Bits& found = found_[places[i]];
-      if (shared == 0 || (own & ~found) != 0) {
-        fold_text(text, folded);
-        found |= found_in(folded, (shared == 0 ? own | words : own) & ~found);
+      if (text != last) {
+        last = text;
+        in_last = shared == 0 ? found_in(text, own | words)
+                              : found_in(text, own) |
+                                    found_in(text.substr(std::min(shared, text.size())), words);
       }
-      if (shared > 0 && (words & ~found) != 0) {
-        fold_text(text.substr(std::min(shared, text.size())), folded);
-        found |= found_in(folded, words & ~found);
-      }
+      found_[places[i]] |= in_last;
     });
   }
 

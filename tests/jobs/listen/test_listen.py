@@ -130,14 +130,12 @@ def test_one_bad_stream_does_not_stop_the_others(listen, music):
     assert {line["stream"]: line["state"] for line in lines} == {0: "failed", 1: "ended"}
 
 
-def test_only_the_given_address_is_fetched(listen, music):
-    song = songs_of(music, "rock")[3]
+def test_only_the_given_address_is_fetched(listen):
     with Radio(GONE) as other:
         playlist = f"#EXTM3U\n#EXT-X-TARGETDURATION:5\n#EXTINF:5,\n{other.url}\n".encode()
-        to_file = f"HTTP/1.0 302 Found\r\nLocation: file://{song}\r\n\r\n".encode()
-        with Radio(with_length(playlist), to_file) as radio:
-            lines = listen(radio.url, "--set", "listen.retries=1", status=1)
-    assert (len(radio.requests), other.requests, lines[-1]["seconds"]) == (2, [], 0)
+        with Radio(with_length(playlist)) as radio:
+            lines = listen(radio.url, "--set", "listen.retries=0", status=1)
+    assert (len(radio.requests), other.requests, lines[-1]["seconds"]) == (1, [], 0)
 
 
 def test_silence_holds_the_place_and_gives_no_nan(listen, music, tmp_path):

@@ -9,6 +9,7 @@
 #include "engine/audio/cover_choice.hpp"
 #include "engine/audio/cover_id3v2.hpp"
 #include "engine/audio/ffmpeg.hpp"
+#include "engine/audio/tags.hpp"
 
 namespace sonatlas::audio {
 namespace {
@@ -39,28 +40,6 @@ void offer_flac_pictures(ByteSource& file, CoverChoice& choice) {
     if ((header[0] & 0x7F) == picture_type) offer_flac_picture(bytes.at(next + 4, length), choice);
     if ((header[0] & 0x80) != 0) break;
     next += 4 + length;
-  }
-}
-
-// Of a WAV, RF64 or AIFF file.
-void offer_chunk_pictures(ByteSource& file, bool is_big_endian, CoverChoice& choice) {
-  BlockReader bytes(file);
-  std::uint64_t long_data_size = 0;
-  std::int64_t next = 12;
-  for (int i = 0; i < most_cover_blocks; ++i) {
-    const std::string header(bytes.at(next, 8));
-    if (header.size() < 8) break;
-    const std::string name = lower_case(header.substr(0, 4));
-    next += 8;
-    if (name == "id3 ") {
-      offer_id3v2_pictures(file, next, choice);
-      break;
-    }
-    std::uint64_t size = (is_big_endian ? big_endian : little_endian)(header.substr(4));
-    if (name == "ds64") long_data_size = little_endian(bytes.at(next + 8, 8));
-    if (name == "data" && long_data_size > 0) size = long_data_size;
-    next += static_cast<std::int64_t>(std::min<std::uint64_t>(size, file.size()));
-    if (size % 2 == 1 && bytes.at(next, 1).starts_with('\0')) ++next;
   }
 }
 
@@ -160,7 +139,7 @@ std::string embedded_cover(const Path& path) {
   if (head.starts_with("fLaC")) {
     offer_flac_pictures(file, choice);
   } else if (head.starts_with("RIFF") || head.starts_with("RF64") || head.starts_with("FORM")) {
-    offer_chunk_pictures(file, head.starts_with("FORM"), choice);
+    offer_id3v2_pictures(file, find_id3_chunk(file).first, choice);
   } else if (head.starts_with("DSD ")) {
     const auto tag = std::min<std::uint64_t>(little_endian(head.substr(20)), file.size());
     offer_id3v2_pictures(file, static_cast<std::int64_t>(tag), choice);

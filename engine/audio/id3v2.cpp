@@ -35,6 +35,8 @@ struct Id3v2Budget {
   std::int64_t decoded_bytes = 1 << 22;
 };
 
+using FrameVisitor = std::function<void(const Id3v2Frame&)>;
+
 class Id3v2Tag {
  public:
   Id3v2Tag(BlockReader& bytes, Id3v2Budget& budget, std::int64_t start, std::int64_t limit)
@@ -47,14 +49,15 @@ class Id3v2Tag {
 
   std::int64_t end() const { return end_ + ((flags_ & has_footer) != 0 ? id3v2_header_bytes : 0); }
 
-  TagFields read() {
+  // With a visitor, no text is read.
+  TagFields read(const FrameVisitor& visit) {
     if (version_ < 2 || version_ > 4) return {};
     if ((flags_ & has_extended_header) != 0) {
       if (version_ == 2) return {};  // there it stands for a compression that was never defined
       const std::int64_t size = synchsafe(take(4));
       next_ = after(version_ == 4 ? std::max<std::int64_t>(size - 4, 0) : size);
     }
-    while (budget_.headers-- > 0 && read_frame()) {
+    while (budget_.headers-- > 0 && read_frame(visit)) {
     }
     fields_.fill_from(described_);
     return fields_;
@@ -113,13 +116,15 @@ class Id3v2Tag {
     return (must_be_plain || !is_boundary(proper)) && is_boundary(mistaken) ? mistaken : proper;
   }
 
-  bool read_frame() {
+  bool read_frame(const FrameVisitor& visit) {
     const std::int64_t header_bytes = version_ == 2 ? 6 : 10;
     const std::string header = take(header_bytes);
     if (std::ssize(header) != header_bytes || header[0] == '\0') return false;
     const std::int64_t end = frame_end(std::string_view(header).substr(id_bytes(), id_bytes()));
     if (end > end_) return false;
-    if (header[0] == 'T') read_text(header, end - next_);
+    if (header[0] == 'T' && !visit) read_text(header, end - next_);
+    if (header[0] != 'T' && visit)
+      visit({version_, (flags_ & is_unsynchronised) != 0, header, next_, end - next_});
     next_ = end;
     return true;
   }
@@ -157,9 +162,9 @@ class Id3v2Tag {
   TagFields described_;  // by TXXX frames, which stand in for missing ones
 };
 
-}  // namespace
-
-TagFields read_id3v2(ByteSource& file, std::int64_t start, std::int64_t end) {
+// Leaves `start` after the tags.
+TagFields walk_id3v2_tags(ByteSource& file, std::int64_t& start, std::int64_t end,
+                          const FrameVisitor& visit) {
   constexpr std::int64_t zeros_at_once = 2048;
   BlockReader bytes(file);
   Id3v2Budget budget;
@@ -169,7 +174,7 @@ TagFields read_id3v2(ByteSource& file, std::int64_t start, std::int64_t end) {
     if (std::ssize(header) != id3v2_header_bytes) break;
     if (header.starts_with("ID3")) {
       Id3v2Tag tag(bytes, budget, start, end);
-      fields.fill_from(tag.read());
+      fields.fill_from(tag.read(visit));
       start = tag.end();
     } else if (header[0] == '\0') {  // padding that a tag does not own up to
       const std::string_view zeros = bytes.at(start, zeros_at_once);
@@ -178,7 +183,19 @@ TagFields read_id3v2(ByteSource& file, std::int64_t start, std::int64_t end) {
       break;
     }
   }
-  return fields.cleaned(true);
+  return fields;
+}
+
+}  // namespace
+
+TagFields read_id3v2(ByteSource& file, std::int64_t start, std::int64_t end) {
+  return walk_id3v2_tags(file, start, end, {}).cleaned(true);
+}
+
+std::int64_t visit_id3v2_frames(ByteSource& file, std::int64_t start, std::int64_t end,
+                                const FrameVisitor& visit) {
+  walk_id3v2_tags(file, start, end, visit);
+  return start;
 }
 
 std::int64_t synchsafe(std::string_view bytes) {

@@ -94,29 +94,6 @@ std::int64_t read_id3v2_footer(ByteSource& file, std::int64_t end, TagFields& ta
   return length;
 }
 
-// Of a WAV, RF64 or AIFF file.
-TagFields read_id3_chunk(ByteSource& file) {
-  constexpr int most_chunks = 1024;
-  BlockReader bytes(file);
-  const bool is_big_endian = bytes.at(0, 4) == "FORM" || bytes.at(0, 4) == "RIFX";
-  std::uint64_t long_data_size = 0;
-  std::int64_t next = 12;
-  for (int i = 0; i < most_chunks; ++i) {
-    const std::string_view header = bytes.at(next, 8);
-    if (header.size() < 8) break;
-    const std::string name = lower_case(header.substr(0, 4));
-    std::uint64_t size = (is_big_endian ? big_endian : little_endian)(header.substr(4));
-    const std::int64_t body = next + 8;
-    if (name == "ds64") long_data_size = little_endian(bytes.at(body + 8, 8));
-    if (name == "data" && long_data_size > 0) size = long_data_size;
-    next = body + static_cast<std::int64_t>(std::min<std::uint64_t>(size, file.size()));
-    if (name == "id3 ") return read_id3v2(file, body, next);
-    // A chunk of odd length is padded with a zero, though not by every writer.
-    if (size % 2 == 1 && bytes.at(next, 1).starts_with('\0')) ++next;
-  }
-  return {};
-}
-
 TagFields read_dsf_tags(ByteSource& file) {
   const std::uint64_t start = little_endian(file.read_at(20, 8));
   if (start == 0 || start >= static_cast<std::uint64_t>(file.size())) return {};
@@ -149,9 +126,34 @@ Tags read_leading_tags(ByteSource& file, std::int64_t length) {
   return read_id3v2(file, 0, length).tags();
 }
 
+std::pair<std::int64_t, std::int64_t> find_id3_chunk(ByteSource& file) {
+  constexpr int most_chunks = 1024;
+  BlockReader bytes(file);
+  const bool is_big_endian = bytes.at(0, 4) == "FORM" || bytes.at(0, 4) == "RIFX";
+  std::uint64_t long_data_size = 0;
+  std::int64_t next = 12;
+  for (int i = 0; i < most_chunks; ++i) {
+    const std::string_view header = bytes.at(next, 8);
+    if (header.size() < 8) break;
+    const std::string name = lower_case(header.substr(0, 4));
+    std::uint64_t size = (is_big_endian ? big_endian : little_endian)(header.substr(4));
+    const std::int64_t body = next + 8;
+    if (name == "ds64") long_data_size = little_endian(bytes.at(body + 8, 8));
+    if (name == "data" && long_data_size > 0) size = long_data_size;
+    next = body + static_cast<std::int64_t>(std::min<std::uint64_t>(size, file.size()));
+    if (name == "id3 ") return {body, next};
+    // A chunk of odd length is padded with a zero, though not by every writer.
+    if (size % 2 == 1 && bytes.at(next, 1).starts_with('\0')) ++next;
+  }
+  return {};
+}
+
 TagFields read_container_tags(ByteSource& file, std::string_view container) {
   if (container == "mov") return read_mp4_tags(file);
-  if (container == "wav" || container == "aiff") return read_id3_chunk(file);
+  if (container == "wav" || container == "aiff") {
+    const auto [start, end] = find_id3_chunk(file);
+    return read_id3v2(file, start, end);
+  }
   return container == "dsf" ? read_dsf_tags(file) : TagFields{};
 }
 

@@ -1,6 +1,8 @@
 // Tags, from wherever a file keeps them.
 #pragma once
 
+#include <utility>
+
 #include "engine/audio/byte_source.hpp"
 #include "engine/audio/tag_text.hpp"
 
@@ -14,6 +16,9 @@ Tags cut_trailing_tags(ByteSource& file);
 
 // The ID3v2 tags in a file's first `length` bytes.
 Tags read_leading_tags(ByteSource& file, std::int64_t length);
+
+// Where the ID3 chunk's body starts and ends in a WAV, RF64 or AIFF file. Zeros if there is none.
+std::pair<std::int64_t, std::int64_t> find_id3_chunk(ByteSource& file);
 
 // An MP4's items, or the ID3v2 tag in a WAV, AIFF or DSF file. Of these FFmpeg gives only the first
 // artist. `container` is its name for the format.

@@ -15,7 +15,7 @@ const leastRegionPixels = 56;
 const pixelsPerTitle = 4000;
 const leastTitleZoom = 1.5;
 /** How far a region's name may give way, in half lines: the least first. */
-const nameShifts = Array.from({ length: 49 }, (_, i) => ({ x: (i % 7) - 3, y: Math.floor(i / 7) - 3 }))
+const nameShifts = Array.from({ length: 63 }, (_, i) => ({ x: (i % 7) - 3, y: Math.floor(i / 7) - 4 }))
   .sort((a, b) => Math.hypot(a.x, a.y) - Math.hypot(b.x, b.y));
 
 class MapWords {

@@ -94,7 +94,7 @@ class Search {
     const before = (start > around ? "…" : "") + text.slice(Math.max(start - around, 0), start);
     const after = text.slice(end, end + around) + (text.length > end + around ? "…" : "");
     byId("search-fault").replaceChildren(before, element("mark", "", text.slice(start, end) || " "), after);
-    byId("search-message").textContent = message.charAt(0).toUpperCase() + message.slice(1);
+    byId("search-message").textContent = message;
     byId("search-advice").hidden = !suggestion;
     byId("search-suggestion").textContent = suggestion;
   }

@@ -7,7 +7,7 @@ import subprocess
 import h5py
 import pytest
 from live import Served, songs_of
-from pages import listed, open_song, until
+from pages import listed, open_song, playlist, until
 from playwright.sync_api import expect
 from sounds import ffmpeg
 
@@ -94,8 +94,10 @@ def test_a_cue_track_plays_its_own_part_after_its_folder_has_moved(
     until(page, "!player.playing")
     assert page.evaluate("player.audio.currentTime") < 7.9
 
+    page.evaluate("addToPlaylist([1])")
     shutil.rmtree(folder / "out/explorer")
     page.reload()
+    assert playlist(page) == [1]
     page.evaluate("change('selected', 0)")
     expect(page.locator("#song-problem")).to_contain_text("sonatlas render")
 

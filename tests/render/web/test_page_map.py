@@ -77,7 +77,7 @@ def test_a_name_lies_on_its_region_and_finer_ones_follow_on_zooming_in(tagged_pa
     page.select_option("#layout", "mds")
     page.evaluate("for (const r of library.regions.mds.flat()) r.radius /= mapView.viewport.scale")
     ((name, box),), _ = words(page)
-    assert name == "Coarse" and box.mean(0) == pytest.approx(map_places(page)[5], abs=45)
+    assert name == "Coarse" and box.mean(0) == pytest.approx(map_places(page)[5], abs=60)
     page.evaluate("mapView.locate(5); mapView.viewport.scale = 3 * mapView.viewport.fittedScale")
     page.fill("#search", "nothing")
     assert [name for name, _ in words(page)[0]] == ["Fine", "Beside"]

@@ -56,7 +56,7 @@ def test_tags_are_shown_and_lead_to_their_songs(tagged_page):
     expect(page.locator("#song-tagged")).to_be_empty()
     tags = page.locator("#song-tags button")
     expect(tags).to_have_text(["loud", "female vocalists", "<b>calm</b>"])
-    assert [tag.get_attribute("data-score") for tag in tags.all()][0] == "55%"
+    assert tags.first.get_attribute("data-score") == "55%"
     for chip, wanted in {
         "126 BPM": [12, 13, 14],
         "C major": songs_where(lambda song: song.key == "C major"),

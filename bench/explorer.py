@@ -132,6 +132,7 @@ def _rows(browser: Browser, file: Path, with_targets: bool) -> list[Row]:
             page.close()
     work = f"Explorer, {page.evaluate('library.count'):,} songs"
     page.wait_for_function("search.query.ready === library.count")
+    page.evaluate("new Promise((done) => whenIdle(done))")
     searches = page.evaluate(SEARCH, QUERIES)
     frames = {zoom: statistics.mean(page.evaluate(PAN, zoom)) for zoom in (1, 2, 4, 8, 16, 32)}
     page.click("#icon-tab")

@@ -32,7 +32,6 @@ class Search {
       if (!this.madeQuery) return;
       this.madeQuery.replace("label", songLabels);
       if (state.matches) this.find();
-      this.prepare();
     });
   }
 
@@ -51,7 +50,14 @@ class Search {
 
   /** Readies the songs' texts a slice at a time, so that the first search is as quick as any. */
   prepare() {
-    whenIdle(() => this.query.prepare() && this.prepare());
+    whenIdle(() => (this.query.prepare() ? this.prepare() : whenIdle(() => this.rehearse())));
+  }
+
+  /** Has the browser compile the search and make its rows, which would double the first one's time. */
+  rehearse() {
+    if (this.input.value) return;
+    this.list.show(this.query.ranked("e"));
+    this.list.show([]);
   }
 
   /**

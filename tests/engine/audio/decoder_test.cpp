@@ -227,9 +227,10 @@ TEST_F(DecoderTest, TagsAtTheEndAreReadAndAreNotAudio) {
   const std::string item = le32(6) + le32(0) + field("Title", 6) + "夜曲";
   const std::string ape =
       item + "APETAGEX" + le32(2000) + le32(item.size() + 32) + le32(1) + field("", 12);
-  const std::string id3v1 = "TAG" + field("Short", 30) + field("Bj\xF6rk", 30) + field("Post", 65);
+  const std::string id3v1 =
+      "TAG" + field("Short", 30) + field("Bj\xF6rk", 30) + field("Post", 64) + "\x34";
   const Decoded song = decode(encode(".mp3") + ape + id3v1);
-  EXPECT_EQ(song.tags, (Tags{"夜曲", "Björk", "Post"}));
+  EXPECT_EQ(song.tags, (Tags{"夜曲", "Björk", "Post", "", {.genre = "Electronic"}}));
   EXPECT_EQ(song.samples.size(), tone_.size());
   EXPECT_EQ(song.warning, "");
 }

@@ -137,7 +137,7 @@ TEST(Cue, ASheetReadsTheSameHoweverItIsSaved) {
       const std::size_t seconds = frames / 75;
       const double start = static_cast<double>(seconds) + static_cast<double>(frames % 75) / 75;
       if (number > 1) file.tracks.back().end_seconds = start;
-      file.tracks.push_back({number, start, 0, some_name(), "Band", album});
+      file.tracks.push_back({number, start, 0, some_name(), "Band", album, {"Band", "", 1999}});
       lines.push_back(fmt::format("{} {:02} AUDIO", pick({"  TRACK", "\ttrack"}), number));
       lines.push_back("TITLE \"" + file.tracks.back().title + '"');
       lines.push_back(pick({"", "INDEX 00 00:00:00", "FLAGS DCP"}));

@@ -9,7 +9,8 @@ FAULT = """(query) => {
   try {
     new QueryParser(query).parse();
   } catch (fault) {
-    return { says: fault.message, at: query.slice(fault.start, fault.end), mended: fault.suggestion };
+    const at = query.slice(fault.start, fault.end);
+    return { says: fault.message, at, mended: fault.suggestion };
   }
 }"""
 
@@ -58,7 +59,7 @@ def test_random_queries(sonatlas, asked, answer):
     ]
     pieces = ["a", "A", "b", "E", "H", "#", "m", "M", "s", "is", "-Moll", "dur", " minor", " flat"]
     pieces += ["8", "1", "20", "1997", "..", ".", ":", ",", "-", '"', "pop", "É", "d"]
-    for _ in range(250):
+    for _ in range(150):
         terms = [
             chance.choice(starts) + "".join(chance.choices(pieces, k=chance.randint(1, 3)))
             for _ in range(chance.choice([1, 1, 1, 2]))

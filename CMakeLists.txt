@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(sonatlas VERSION 0.1.0 LANGUAGES C CXX
+project(sonatlas VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Batch analytics and maps for music collections")
 
 option(SONATLAS_TESTS "Build the tests" OFF)

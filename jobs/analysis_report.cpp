@@ -87,7 +87,8 @@ std::string analysis_account(const AnalyzeReport& report) {
   line(report.warnings, "song", "Found damage in",
        "; see " + schema::warning.path + " in the library");
   line(std::ssize(report.skipped), "input", "Skipped",
-       "; see " + schema::skipped_path.group() + " in the library");
+       fmt::format("; `sonatlas export {} --what skipped -o skipped.csv` says why",
+                   printable(report.library.parent_path().string())));
   return text;
 }
 

@@ -18,7 +18,7 @@
 namespace sonatlas {
 inline namespace v1 {
 
-// Such as "0.1.0".
+// Such as "0.2.0".
 std::string version();
 
 // As the command line's options of the same names.

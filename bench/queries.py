@@ -18,7 +18,7 @@ QUERIES = (
 )
 
 
-def _write_library(file: Path, count: int) -> None:
+def _write_library(program: Path, file: Path, count: int) -> None:
     """Albums of ten songs, with names of made-up words."""
     random = np.random.default_rng(0)
     syllables = ["ka", "ra", "lu", "no", "mé", "lo", "ti", "sha", "ven", "dor", "pi", "zu"]
@@ -41,15 +41,19 @@ def _write_library(file: Path, count: int) -> None:
     parts = zip(texts["artist"], texts["album"], texts["title"], strict=True)
     texts["path"] = texts["file"] = [f"/home/me/Music/{'/'.join(each)}.mp3" for each in parts]
     texts["label"] = texts["warning"] = [""] * count
+    numbers = {
+        "year": random.integers(1960, 2025, count, "i4"),
+        "tempo": random.uniform(60, 180, count).astype("f4"),
+        "duration": random.uniform(120, 420, count).astype("f4"),
+        "tags": random.uniform(0, 0.5, (count, 50)).astype("f4"),
+    }
+    texts["tag_names"] = [f"t{number}" for number in range(50)]
+    declared = json.loads(run([program, "datasets", "--json"]).output)["datasets"]
+    paths = {Path(dataset["path"]).name: dataset["path"] for dataset in reversed(declared)}
     with h5py.File(file, "w") as library:
         library.attrs.update(format_version=1, config="")
-        songs = library.create_group("songs")
-        songs.update(texts)
-        songs["year"] = random.integers(1960, 2025, count, "i4")
-        songs["tempo"] = random.uniform(60, 180, count).astype("f4")
-        songs["duration"] = random.uniform(120, 420, count).astype("f4")
-        library["features/tags"] = random.uniform(0, 0.5, (count, 50)).astype("f4")
-        library["model/tag_names"] = [f"t{number}" for number in range(50)]
+        for name, values in (*texts.items(), *numbers.items()):
+            library[paths[name]] = values
 
 
 def _row(program: Path, folder: str, query: str, count: int) -> Row:
@@ -67,5 +71,5 @@ def _row(program: Path, folder: str, query: str, count: int) -> Row:
 def measure(program: Path, scale: float = 1.0) -> list[Row]:
     count = max(round(SONGS * scale), 100)
     with tempfile.TemporaryDirectory() as folder:
-        _write_library(Path(folder, "library.h5"), count)
+        _write_library(program, Path(folder, "library.h5"), count)
         return [_row(program, folder, query, count) for query in QUERIES]

@@ -181,6 +181,11 @@ formats::ExportSource SongTables::stored(const std::string& dataset) const {
   return listed_source(dataset, std::move(offsets), false);
 }
 
+formats::ExportSource SongTables::current(const std::string& dataset) const {
+  if (dataset != schema::label.path) return stored(dataset);
+  return listed_source(dataset, current_labels_of(library_, rows()));
+}
+
 std::vector<formats::ExportSource> SongTables::find(const std::vector<std::string>& names,
                                                     const MetricOpener& open) const {
   const Library& library = library_;
@@ -192,7 +197,9 @@ std::vector<formats::ExportSource> SongTables::find(const std::vector<std::strin
   }
   for (const std::string& name : parted) {
     const std::vector<std::string> datasets = datasets_named(library, std::string(trim(name)));
-    for (const std::string& dataset : datasets) add_source(sources, stored(dataset));
+    for (const std::string& dataset : datasets) {
+      add_source(sources, trim(name) == dataset ? stored(dataset) : current(dataset));
+    }
     if (!datasets.empty()) continue;
     if (name != "metric" && name != "kl") fail_unknown_name(library, name);
     add_source(sources, distances(name, open));

@@ -29,8 +29,10 @@ class SongTables {
   std::vector<formats::ExportSource> find(const std::vector<std::string>& names,
                                           const MetricOpener& open) const;
 
-  // A declared dataset that the library lacks has its unknown values. Labels are the current ones.
+  // A declared dataset that the library lacks has its unknown values.
   formats::ExportSource stored(const std::string& dataset) const;
+  // The same, but with the labels of prototypes in place of the stored ones.
+  formats::ExportSource current(const std::string& dataset) const;
 
   // The id, path, title and artist of each song, followed by the sources that are not among those.
   std::vector<formats::ExportSource> with_song_columns(

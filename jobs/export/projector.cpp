@@ -34,7 +34,7 @@ std::vector<Path> write_projector(Context& context, const library::SongTables& t
   for (const schema::Declaration* dataset : std::initializer_list<const schema::Declaration*>{
            &schema::album, &schema::label, &schema::tempo, &schema::key, &schema::genre,
            &schema::year}) {
-    if (library.has(*dataset)) details.push_back(tables.stored(dataset->path));
+    if (library.has(*dataset)) details.push_back(tables.current(dataset->path));
   }
   formats::SpriteWriter sprites;
   if (library.has(schema::glyphs)) {

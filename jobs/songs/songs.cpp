@@ -26,7 +26,7 @@ std::vector<formats::ExportSource> song_fields(const library::SongTables& tables
   }
   std::vector<formats::ExportSource> fields;
   fields.reserve(names.size());
-  for (const std::string& name : names) fields.push_back(tables.stored(name));
+  for (const std::string& name : names) fields.push_back(tables.current(name));
   return tables.with_song_columns(fields);
 }
 

@@ -15,7 +15,8 @@ Results = dict[str, NDArray[Any]]
 # What does not come from a song's sound.
 NOT_RESULTS = ("source/", "skipped/", "songs/analysis_version")
 NOT_RESULTS += tuple(f"songs/{name}" for name in ("path", "file", "title", "artist", "album"))
-NOT_RESULTS += ("songs/label", "songs/warning")
+NOT_RESULTS += ("songs/label", "songs/warning", "songs/genre", "songs/year", "songs/track")
+NOT_RESULTS += ("songs/tagged_", "songs/camelot")  # the last is only another name of the key
 # Of the largest magnitude in a dataset, or in a column of the descriptor.
 TOLERANCE = 1e-3
 

@@ -13,7 +13,7 @@ from libraries import assert_same_library, contents
 
 def wait_for_results(out, count):
     deadline = time.monotonic() + 120
-    while sum(p.read_bytes().count(b"SONPART1") for p in out.glob(".parts/*")) < count:
+    while sum(p.read_bytes().count(b"SONPART") for p in out.glob(".parts/*")) < count:
         assert time.monotonic() < deadline
         time.sleep(0.05)
 

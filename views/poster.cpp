@@ -7,12 +7,12 @@
 
 #include "base/error.hpp"
 #include "base/numbers.hpp"
+#include "base/spelling.hpp"
 #include "base/text.hpp"
+#include "engine/library/given_labels.hpp"
 #include "engine/library/rows.hpp"
 #include "engine/library/selection.hpp"
 #include "views/regions_traits.hpp"
-#include "engine/library/given_labels.hpp"
-#include "base/spelling.hpp"
 
 namespace sonatlas::views {
 namespace {

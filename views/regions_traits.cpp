@@ -11,10 +11,10 @@
 
 #include "base/spelling.hpp"
 #include "base/text.hpp"
+#include "engine/library/given_labels.hpp"
 #include "engine/library/rows.hpp"
 #include "engine/rhythm/tempo.hpp"
 #include "engine/tonal/key.hpp"
-#include "engine/library/given_labels.hpp"
 
 namespace sonatlas::views {
 namespace {

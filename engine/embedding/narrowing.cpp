@@ -20,9 +20,7 @@ constexpr double precise_reach = 1e4;
 
 constexpr int harmless_exponent = 20;
 
-double median_of(std::vector<double> values) {
-  return median_in_place(values);
-}
+double median_of(std::vector<double> values) { return median_in_place(values); }
 
 // Calls visit(row number, scratch for its values).
 template <class Visit>

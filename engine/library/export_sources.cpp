@@ -144,8 +144,6 @@ std::vector<std::pair<Index, Index>> SongTables::spans(const schema::Declaration
 
 formats::ExportSource SongTables::stored(const std::string& dataset) const {
   const schema::Declaration* declared = library_.declared().find(dataset);
-  if (declared == &schema::label)
-    return listed_source(dataset, current_labels_of(library_, rows()));
   if (declared != nullptr && !library_.has(*declared)) {
     if (declared == &schema::camelot)
       return listed_source(dataset, camelot_codes(values_of(library_, schema::key, rows())));

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "base/json.hpp"
-#include "kernels/select.hpp"
 #include "base/numbers.hpp"
+#include "kernels/select.hpp"
 
 namespace sonatlas::library {
 namespace {

@@ -28,8 +28,9 @@ inline const Dataset<std::string> album(library, {"/songs/album", Origin::catalo
 inline const Dataset<std::string> album_artist(library,
                                                {"/songs/album_artist", Origin::catalogue, "N", "",
                                                 "From the tags or the CUE sheet"});
-inline const Dataset<std::string> genre(library, {"/songs/genre", Origin::catalogue, "N", "",
-                                                  "From the tags or the CUE sheet. Several are joined by `; `"});
+inline const Dataset<std::string> genre(
+    library, {"/songs/genre", Origin::catalogue, "N", "",
+              "From the tags or the CUE sheet. Several are joined by `; `"});
 inline const Dataset<std::int32_t> year(library,
                                         {"/songs/year", Origin::catalogue, "N", "", "Of its date"});
 inline const Dataset<std::int32_t> track(library, {"/songs/track", Origin::catalogue, "N", "",

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <initializer_list>
-#include <utility>
 #include <limits>
+#include <utility>
 
 #include "base/progress.hpp"
 #include "base/random.hpp"
@@ -20,9 +20,11 @@ constexpr double key_clash_cost = 1200;
 constexpr double missing_song_cost = 10000;
 
 double mixing_cost(const Candidate& a, const Candidate& b) {
-  const double percent = a.bpm > 0 && b.bpm > 0 ? tempo_step_percent(a.bpm, b.bpm) : small_tempo_step_percent;
+  const double percent =
+      a.bpm > 0 && b.bpm > 0 ? tempo_step_percent(a.bpm, b.bpm) : small_tempo_step_percent;
   double cost = std::min(percent, small_tempo_step_percent) / 3;
-  if (percent > small_tempo_step_percent) cost += tempo_leap_cost * std::min(percent / small_tempo_step_percent, 6.0);
+  if (percent > small_tempo_step_percent)
+    cost += tempo_leap_cost * std::min(percent / small_tempo_step_percent, 6.0);
   const int steps = wheel_steps(a.key, b.key);
   return cost + (steps > 1 ? key_clash_cost * (1 + 0.1 * (steps - 2)) : 0);
 }
@@ -91,7 +93,8 @@ class Annealer {
     const double tolerance = length_tolerance_seconds(wishes_.seconds);
     const double off = std::abs(seconds - wishes_.seconds);
     const double far_off = std::max(off - std::max(tolerance, usual_seconds_ / 2), 0.0);
-    return 20 * off / std::max(tolerance, usual_seconds_ / 2) + (off > tolerance ? 2 * tempo_leap_cost : 0) +
+    return 20 * off / std::max(tolerance, usual_seconds_ / 2) +
+           (off > tolerance ? 2 * tempo_leap_cost : 0) +
            missing_song_cost * far_off / usual_seconds_;
   }
 
@@ -167,7 +170,8 @@ class Annealer {
       const Index pick = random_.below(std::ssize(spare_));
       double cost = 0;
       for (const Index place : {before, after}) {
-        if (place >= 0 && place < size()) cost += mixing_cost(songs_[order_[place]], songs_[spare_[pick]]);
+        if (place >= 0 && place < size())
+          cost += mixing_cost(songs_[order_[place]], songs_[spare_[pick]]);
       }
       if (cost < best.first) best = {cost, pick};
     }

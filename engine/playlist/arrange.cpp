@@ -58,7 +58,8 @@ Order spare_songs(std::span<const Candidate> candidates, const Order& chosen,
     if (is_chosen[i]) continue;
     const tonal::Key key = wishes.harmonic ? candidates[i].key : 0;
     const int artist = wishes.artist_gap > 0 ? first_artist(candidates[i]) : -1;
-    const bool adds_choice = key != tonal::unknown_key && by_key[key] < (wishes.harmonic ? best / 4 : best) &&
+    const bool adds_choice = key != tonal::unknown_key &&
+                             by_key[key] < (wishes.harmonic ? best / 4 : best) &&
                              (artist < 0 || by_key_and_artist[{key, artist}]++ < most_by_artist);
     if (adds_choice) ++by_key[key];
     if (adds_choice || std::ssize(spare) < best) spare.push_back(i);

@@ -16,7 +16,9 @@ double tempo_step_percent(double a, double b) {
   return a > 0 && b > 0 ? 100 * (std::max(a, b) / std::min(a, b) - 1) : 0;
 }
 
-double length_tolerance_seconds(double seconds) { return std::clamp(30.0, 0.02 * seconds, 0.1 * seconds); }
+double length_tolerance_seconds(double seconds) {
+  return std::clamp(30.0, 0.02 * seconds, 0.1 * seconds);
+}
 
 Shortfalls shortfalls_of(std::span<const Candidate> candidates, const Order& order,
                          const Wishes& wishes) {

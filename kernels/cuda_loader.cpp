@@ -1,13 +1,13 @@
 #include "kernels/cuda_loader.hpp"
 
 #include <dlfcn.h>
-#include <link.h>
 #include <unistd.h>
 
 #include <atomic>
 #include <cstdlib>
 
 #include "base/files.hpp"
+#include "base/installation.hpp"
 #include "base/text.hpp"
 
 namespace sonatlas {
@@ -20,27 +20,13 @@ Function* find_function(void* library, const char* name) {
   return reinterpret_cast<Function*>(dlsym(library, name));
 }
 
-// Of the program, or of the shared library or Python extension that holds this code.
-Path own_folder() {
-  Dl_info info{};
-  void* map = nullptr;
-  dladdr1(reinterpret_cast<void*>(&own_folder), &info, &map, RTLD_DL_LINKMAP);
-  // The program itself has no name in the loader's list.
-  const char* name = map == nullptr ? "" : static_cast<link_map*>(map)->l_name;
-  std::error_code error;
-  return std::filesystem::canonical(*name == 0 ? "/proc/self/exe" : name, error).parent_path();
-}
-
 // In a build tree, an installed tree or a Python wheel.
 Path find_module() {
-  const Path folder = own_folder();
-  for (const char* place :
-       {"../lib", "../lib/sonatlas", "../lib64/sonatlas", "lib/sonatlas", "sonatlas", "."}) {
-    const Path file = (folder / place / "libsonatlas_cuda.so").lexically_normal();
-    std::error_code error;
-    if (!folder.empty() && std::filesystem::is_regular_file(file, error)) return file;
-  }
-  fail("this build has no CUDA module");
+  const std::optional<Path> file = find_installed(
+      {"../lib", "../lib/sonatlas", "../lib64/sonatlas", "lib/sonatlas", "sonatlas", "."},
+      "libsonatlas_cuda.so");
+  if (!file) fail("this build has no CUDA module");
+  return *file;
 }
 
 // The module brings in a gigabyte of libraries, so the driver is asked first.

@@ -5,7 +5,12 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir
 find_package(nanobind CONFIG REQUIRED)
 
 set(package ${CMAKE_CURRENT_BINARY_DIR}/sonatlas)
-nanobind_add_module(sonatlas_python NB_STATIC NOMINSIZE NB_SUPPRESS_WARNINGS)
+# A wheel for every Python from 3.11 on leaves what depends on the version to nanobind-backend.
+set(linkage NB_STATIC)
+if(SKBUILD_SABI_VERSION)
+  set(linkage BACKEND_MODULE nanobind_backend)
+endif()
+nanobind_add_module(sonatlas_python ${linkage} NOMINSIZE NB_SUPPRESS_WARNINGS)
 file(GLOB sources CONFIGURE_DEPENDS native/*.cpp)
 sonatlas_add_sources(sonatlas_python ${sources})
 target_link_libraries(sonatlas_python PRIVATE sonatlas_jobs)
@@ -27,5 +32,9 @@ install(TARGETS sonatlas_python DESTINATION sonatlas ${wheel_only})
 install(TARGETS sonatlas DESTINATION sonatlas/bin ${wheel_only})
 install(FILES _sonatlas_command.py DESTINATION . ${wheel_only})
 if(TARGET sonatlas_cuda)
+  if(SKBUILD)
+    # The libraries of the `cuda` extra, before the toolkit's.
+    set_target_properties(sonatlas_cuda PROPERTIES INSTALL_RPATH $ORIGIN/../../../nvidia/cu13/lib)
+  endif()
   install(TARGETS sonatlas_cuda DESTINATION sonatlas/lib/sonatlas ${wheel_only})
 endif()

@@ -7,6 +7,7 @@
 #include "base/handle.hpp"
 #include "base/text.hpp"
 #include "render/canvas.hpp"
+#include "render/fonts.hpp"
 
 namespace sonatlas::render {
 namespace {
@@ -62,6 +63,7 @@ class Typesetter {
 };
 
 PangoLayoutLine* set_line(cairo_t* cairo, std::string_view text, const TextStyle& style) {
+  prepare_fonts();
   thread_local Typesetter typesetter;
   return typesetter.set(cairo, text, style);
 }

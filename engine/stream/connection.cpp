@@ -15,6 +15,7 @@
 #include "base/handle.hpp"
 #include "base/text.hpp"
 #include "engine/audio/ffmpeg.hpp"
+#include "engine/stream/certificates.hpp"
 
 extern "C" {
 #include <libavutil/opt.h>
@@ -51,6 +52,8 @@ class NetworkConnection final : public Connection {
     av_dict_set(&options, "icy", "1", 0);
     av_dict_set(&options, "seekable", "0", 0);
     av_dict_set(&options, "tls_verify", "1", 0);
+    if (const auto file = trusted_certificates())
+      av_dict_set(&options, "ca_file", file->c_str(), 0);
     if (is_on_this_machine(address)) av_dict_set(&options, "http_proxy", "", 0);
     const AVIOInterruptCB callback{&NetworkConnection::should_stop, this};
     const std::string scheme = scheme_of(address);

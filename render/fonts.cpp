@@ -1,0 +1,29 @@
+#include "render/fonts.hpp"
+
+#include <fontconfig/fontconfig.h>
+
+#include <cstdlib>
+#include <mutex>
+
+#include "base/error.hpp"
+#include "base/handle.hpp"
+#include "base/installation.hpp"
+#include "base/text.hpp"
+
+namespace sonatlas::render {
+
+void prepare_fonts() {
+  static std::once_flag once;
+  std::call_once(once, [] {
+    const std::optional<Path> file = find_bundled("fonts/fonts.conf");
+    if (!file || std::getenv("FONTCONFIG_FILE") != nullptr) return;
+    const Handle<FcConfig, FcConfigDestroy> config(FcConfigCreate());
+    const auto* name = reinterpret_cast<const FcChar8*>(file->c_str());
+    if (!config || FcConfigParseAndLoad(config.get(), name, FcTrue) == FcFalse ||
+        FcConfigSetCurrent(config.get()) == FcFalse) {
+      fail("cannot load the fonts of {}", printable(file->string()));
+    }
+  });
+}
+
+}  // namespace sonatlas::render

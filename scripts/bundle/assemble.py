@@ -1,6 +1,6 @@
 """Makes a wheel of this machine self-contained, and prints what its size is made of.
 
-python -m scripts.bundle.assemble WHEEL FFMPEG CUDA_HEADERS OUT
+python scripts/bundle/assemble.py WHEEL FFMPEG CUDA_HEADERS OUT
 """
 
 import os
@@ -13,7 +13,7 @@ import zipfile
 from collections import Counter
 from pathlib import Path
 
-from scripts.bundle.licences import package_of, write_licences
+from licences import package_of, write_licences
 
 LIMIT_BYTES = 100_000_000
 CUDA_MODULE = "sonatlas/lib/sonatlas/libsonatlas_cuda.so"
@@ -82,9 +82,8 @@ def linked_files(tree: Path) -> dict[str, Path]:
 
 
 def graft(wheel: Path, folder: Path) -> Path:
-    excluded = [f"--exclude={name}" for name in CUDA_LIBRARIES]
-    command = [sys.executable, "-m", "scripts.bundle.graft", "--zip-compression-level=0"]
-    run(*command, *excluded, "--wheel-dir", folder, wheel)
+    options = ["--zip-compression-level=0", *(f"--exclude={name}" for name in CUDA_LIBRARIES)]
+    run(sys.executable, Path(__file__).with_name("graft.py"), *options, "-w", folder, wheel)
     return next(folder.iterdir())
 
 

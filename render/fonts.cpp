@@ -11,6 +11,17 @@
 #include "base/text.hpp"
 
 namespace sonatlas::render {
+namespace {
+
+// Pango asks LibThai where Thai words end, and LibThai complains if it has no dictionary. Only the
+// environment can name one, and that is changed as Sonatlas loads, before it has threads.
+[[gnu::constructor]] void name_thai_dictionary() {
+  if (const std::optional<Path> file = find_bundled("thai/thbrk.tri")) {
+    setenv("LIBTHAI_DICTDIR", file->parent_path().c_str(), 0);
+  }
+}
+
+}  // namespace
 
 void prepare_fonts() {
   static std::once_flag once;
@@ -18,8 +29,11 @@ void prepare_fonts() {
     const std::optional<Path> file = find_bundled("fonts/fonts.conf");
     if (!file || std::getenv("FONTCONFIG_FILE") != nullptr) return;
     const Handle<FcConfig, FcConfigDestroy> config(FcConfigCreate());
-    const auto* name = reinterpret_cast<const FcChar8*>(file->c_str());
-    if (!config || FcConfigParseAndLoad(config.get(), name, FcTrue) == FcFalse ||
+    const auto load = [&](const Path& path) {
+      const auto* name = reinterpret_cast<const FcChar8*>(path.c_str());
+      return FcConfigParseAndLoad(config.get(), name, FcTrue) == FcTrue;
+    };
+    if (!config || !load(*file) || !load(file->parent_path() / "rules") ||
         FcConfigSetCurrent(config.get()) == FcFalse) {
       fail("cannot load the fonts of {}", printable(file->string()));
     }

@@ -53,6 +53,10 @@ def test_text_is_set_in_the_carried_fonts(tmp_path: Path, home: str) -> None:
     assert {font.split("-")[0] for font in fonts} == {"Inter", "DejaVuSans"}
 
 
+def test_scripts_without_a_font_bring_no_complaint(tmp_path: Path) -> None:
+    assert fonts_of_title("เพลงไทย 東京 🎵", tmp_path)
+
+
 def test_the_module_draws_what_the_command_draws(tmp_path: Path) -> None:
     shutil.copy("out/library.h5", tmp_path)
     python("import sonatlas, sys; sonatlas.render(sys.argv[1])", tmp_path)

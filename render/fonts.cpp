@@ -11,17 +11,6 @@
 #include "base/text.hpp"
 
 namespace sonatlas::render {
-namespace {
-
-// Pango asks LibThai where Thai words end, and LibThai complains if it has no dictionary. Only the
-// environment can name one, and that is changed as Sonatlas loads, before it has threads.
-[[gnu::constructor]] void name_thai_dictionary() {
-  if (const std::optional<Path> file = find_bundled("thai/thbrk.tri")) {
-    setenv("LIBTHAI_DICTDIR", file->parent_path().c_str(), 0);
-  }
-}
-
-}  // namespace
 
 void prepare_fonts() {
   static std::once_flag once;

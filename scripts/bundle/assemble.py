@@ -107,13 +107,6 @@ def add_fonts(folder: Path) -> dict[str, str]:
     return {file.name: package_of(file) for file in faces + rules}
 
 
-def add_thai_dictionary(folder: Path) -> dict[str, str]:
-    dictionary = Path("/usr/share/libthai/thbrk.tri")
-    folder.mkdir()
-    shutil.copy(dictionary, folder)
-    return {dictionary.name: package_of(dictionary)}
-
-
 def add_certificates(file: Path) -> dict[str, str]:
     # Not the bundle in /etc, which has whatever else this machine trusts.
     authorities = sorted(Path("/usr/share/ca-certificates/mozilla").glob("*.crt"))
@@ -151,7 +144,6 @@ def assemble(plain: Path, ffmpeg: Path, cuda_headers: Path, out: Path, work: Pat
     run("patchelf", "--set-rpath", CUDA_SEARCH_PATH, tree / CUDA_MODULE)
     packages = packages_of_libraries(tree, linked, ffmpeg)
     packages |= add_fonts(tree / "sonatlas/share/sonatlas/fonts")
-    packages |= add_thai_dictionary(tree / "sonatlas/share/sonatlas/thai")
     packages |= add_certificates(tree / "sonatlas/share/sonatlas/certificates.pem")
     information = next(tree.glob("*.dist-info"))
     write_licences(information / "licenses", packages, cuda_headers)

@@ -1,6 +1,5 @@
 #include "jobs/analysis_method.hpp"
 
-#include "engine/neural/model.hpp"
 #include "jobs/open_library.hpp"
 #include "jobs/runner_options.hpp"
 
@@ -48,14 +47,28 @@ library::Method analysis_method(const Settings& settings, const library::ModelIn
   return method;
 }
 
-analysis::AnalyzedFile analyze_outside_song(Context& context, const Path& file, const Path& model) {
+std::optional<neural::Model> model_of(const library::Library& library, const Path& given) {
+  const std::string fingerprint = library.get(schema::model_fingerprint);
+  if (fingerprint.empty()) return std::nullopt;
+  const Path file = given.empty() ? Path(library.get(schema::model_file)) : given;
+  if (std::error_code ignored; given.empty() && !std::filesystem::exists(file, ignored)) {
+    fail("the library's model, {}, is gone; say where it is with --model, to `similar` or `run`",
+         file.string());
+  }
+  neural::Model model(file);
+  if (model.fingerprint() != fingerprint) {
+    fail("{} is not the model that the library was analysed with ({})", file.string(),
+         library.get(schema::model_name));
+  }
+  return model;
+}
+
+analysis::AnalyzedFile analyze_outside_song(Context& context, const Path& file,
+                                            const std::optional<neural::Model>& model) {
   const Settings& settings = context.settings();
-  std::optional<neural::Model> network;
-  if (!model.empty()) network.emplace(model);
   analysis::Analyzer analyzer(
       context.backend(), analysis_options(settings),
-      network ? network->make_tap(context.backend(), settings.get<neural::NeuralOptions>())
-              : nullptr);
+      model ? model->make_tap(context.backend(), settings.get<neural::NeuralOptions>()) : nullptr);
   return analyze_file(analyzer, file, settings.get<audio::DecodeOptions>());
 }
 

@@ -65,8 +65,7 @@ Plan plan_like(Context& context, const library::Library& library,
         std::filesystem::is_regular_file(seed, ignored) && !finder.find_path(seed)) {
       const Path file = std::filesystem::absolute(seed).lexically_normal();
       if (std::ranges::count(plan.outside, file, &OutsideSeed::file) > 0) continue;
-      plan.outside.push_back(
-          {file, analyze_outside_song(context, seed, library.get(schema::model_file))});
+      plan.outside.push_back({file, analyze_outside_song(context, seed, model_of(library))});
       plan.named.push_back(-std::ssize(plan.outside));
       distances.push_back(
           metric->distances_from(library::features_of(plan.outside.back().analyzed.song)));

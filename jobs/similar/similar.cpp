@@ -9,7 +9,6 @@
 #include "engine/library/selection.hpp"
 #include "engine/library/song_finder.hpp"
 #include "engine/library/stored_neighbors.hpp"
-#include "engine/neural/model.hpp"
 #include "jobs/analysis_method.hpp"
 #include "jobs/open_library.hpp"
 #include "jobs/similar/distances.hpp"
@@ -35,21 +34,6 @@ Json listed_songs_json(const std::vector<ListedSong>& songs) {
   return list;
 }
 
-// The model that gives an outside file the library's kind of learned vector, or none.
-Path model_for_outside_song(const library::Library& library, const Path& given) {
-  const std::string fingerprint = library.get(schema::model_fingerprint);
-  if (fingerprint.empty()) return {};
-  Path model = given.empty() ? Path(library.get(schema::model_file)) : given;
-  if (std::error_code ignored; given.empty() && !std::filesystem::exists(model, ignored)) {
-    fail("the library's model, {}, is gone; say where it is with --model", model.string());
-  }
-  if (neural::Model(model).fingerprint() != fingerprint) {
-    fail("{} is not the model that the library was analysed with ({})", model.string(),
-         library.get(schema::model_name));
-  }
-  return model;
-}
-
 Query read_query(Context& context, const library::Library& library,
                  const library::SongFinder& finder, const SimilarRequest& request) {
   if (const std::optional<Index> row = finder.find(request.song)) return {row};
@@ -59,7 +43,7 @@ Query read_query(Context& context, const library::Library& library,
   }
   const bool needs_model = request.by == "sound" &&
                            context.settings().get<similarity::SimilarityOptions>().metric != "kl";
-  const Path model = needs_model ? model_for_outside_song(library, request.model) : Path();
+  const auto model = needs_model ? model_of(library, request.model) : std::nullopt;
   return {.outside = analyze_outside_song(context, request.song, model).song};
 }
 

@@ -186,6 +186,19 @@ def test_a_keras_library_goes_on_with_a_checkpoint(sonatlas, release, tmp_path, 
     assert contents(out)["/model@fingerprint"] == before["/model@fingerprint"]
 
 
+@pytest.mark.parametrize("command", [("similar",), ("playlist", "--like")])
+def test_an_outside_song_needs_the_librarys_own_model(sonatlas, release, song, tmp_path, command):
+    model, out = write_zip(tmp_path / "models.zip", release), tmp_path / "out"
+    songs = [write_song(tmp_path / f"{hz}.wav", hz) for hz in (200, 300, 400)]
+    sonatlas("analyze", *songs, "-o", out, "--model", model)
+    job = (command[0], out, *command[1:], song)
+    assert sonatlas(*job).stderr.count("using MSD_musicnn") == 1
+    write_zip(model, bundle(WEIGHTS["MTT_musicnn"], "musicnn/MSD_musicnn/"))
+    assert "is not the model that the library was analysed with" in sonatlas(*job, status=1).stderr
+    model.unlink()
+    assert "is gone" in sonatlas(*job, status=1).stderr
+
+
 def flipped(data, at):
     return data[:at] + bytes([data[at] ^ 0x40]) + data[at + 1 :]
 

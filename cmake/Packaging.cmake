@@ -35,7 +35,7 @@ install(FILES ${generated}/_sonatlas DESTINATION ${CMAKE_INSTALL_DATADIR}/zsh/ve
 # The program has these compiled in. The copies are for reading, and for starting one's own.
 install(DIRECTORY configs render/web DESTINATION ${CMAKE_INSTALL_DATADIR}/sonatlas)
 install(DIRECTORY docs TYPE DOC)
-install(FILES README.md TYPE DOC OPTIONAL)
+install(FILES README.md CHANGELOG.md CONTRIBUTING.md TYPE DOC OPTIONAL)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/sonatlas)
 install(TARGETS sonatlas_api EXPORT sonatlas INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

@@ -73,7 +73,8 @@ void fold_text(std::string_view text, std::string& folded) {
     folded.append(text.substr(0, plain));
     text.remove_prefix(plain);
     if (text.empty()) break;
-    const gunichar letter = g_utf8_get_char_validated(text.data(), std::ssize(text));
+    const char* const start = text.data();
+    const gunichar letter = g_utf8_get_char_validated(start, std::ssize(text));
     const bool is_valid = letter <= 0x10FFFF;
     if (!is_valid) {
       folded += escape_invalid_utf8(text.substr(0, 1));

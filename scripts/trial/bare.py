@@ -87,8 +87,9 @@ with av.open(f"{folder}/music/a.wav") as source, av.open(f"{folder}/music/c.mp3"
         copy.mux(stream.encode(frame))
 library = sonatlas.run(f"{folder}/music", folder)
 assert library.similar("c.mp3", k=1)[0].path.endswith("a.wav")
+(name,) = (name for name in library.keys() if name.endswith("umap2"))
 with h5py.File(shutil.copy(f"{folder}/library.h5", f"{folder}/copy.h5")) as file:
-    assert np.array_equal(file["embedding/umap2"], library["umap2"])
+    assert np.array_equal(file[name], library[name])
 sonatlas.inspect(f"{folder}/music/c.mp3", clicks=f"{folder}/clicks.flac")
 with av.open(f"{folder}/clicks.flac") as clicks:
     assert sum(frame.samples for frame in clicks.decode(audio=0)) > 7 * 44100

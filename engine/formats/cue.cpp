@@ -17,8 +17,10 @@ constexpr int highest_track_number = 9999;
 constexpr int cd_frames_per_second = 75;
 
 std::string_view take_word(std::string_view& line) {
-  const std::string_view word = line.substr(0, line.find_first_of(" \t"));
-  line = trim(line.substr(word.size()));
+  // A sheet that was copied from a web page has no-break spaces.
+  const std::size_t end = std::min(line.find_first_of(" \t"), line.find("\u00A0"));
+  const std::string_view word = line.substr(0, end);
+  line = trim_spaces(line.substr(word.size()));
   return word;
 }
 

@@ -182,5 +182,14 @@ TEST(Encoding, AnyBytesGiveUtf8) {
   EXPECT_TRUE(rc::check([](const std::string& bytes) { RC_ASSERT(is_utf8(to_utf8(bytes))); }));
 }
 
+TEST(Cue, TakesNoBreakSpacesBetweenWords) {
+  const auto sheet = [](std::string_view space) {
+    return fmt::format(
+        "FILE{0}a.wav WAVE\n{0}TRACK{0}01{0}AUDIO\nREM{0}KEY{0}{0}Am\nINDEX{0}01{0}00:02:00\n",
+        space);
+  };
+  EXPECT_EQ(parse_cue(sheet("\u00A0")), parse_cue(sheet(" ")));
+}
+
 }  // namespace
 }  // namespace sonatlas::formats

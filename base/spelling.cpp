@@ -15,6 +15,8 @@
 namespace sonatlas {
 namespace {
 
+bool begins_character(char byte) { return (byte & 0xC0) != 0x80; }
+
 void append_folded(gunichar character, std::string& folded) {
   static const std::map<gunichar, std::string_view> plain = {
       {U'ß', "ss"}, {U'æ', "ae"}, {U'œ', "oe"}, {U'ø', "o"}, {U'ł', "l"},
@@ -92,6 +94,17 @@ std::string folded_text(std::string_view text) {
   std::string folded;
   fold_text(text, folded);
   return folded;
+}
+
+std::size_t character_count(std::string_view text) {
+  return std::ranges::count_if(text, begins_character);
+}
+
+std::string_view first_characters(std::string_view text, std::size_t count) {
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (begins_character(text[i]) && count-- == 0) return text.substr(0, i);
+  }
+  return text;
 }
 
 std::size_t edit_distance(std::string_view a, std::string_view b) {

@@ -1,4 +1,4 @@
-// Texts that people take for the same: in any case, with accents composed or not.
+// Texts as people read them: their characters, and which they take for the same.
 #pragma once
 
 #include <string>
@@ -19,6 +19,10 @@ bool unify_spellings(std::vector<std::string>& texts);
 std::string folded_text(std::string_view text);
 // The same, into a string whose memory serves again.
 void fold_text(std::string_view text, std::string& folded);
+
+// Of valid UTF-8.
+std::size_t character_count(std::string_view text);
+std::string_view first_characters(std::string_view text, std::size_t count);
 
 // How many bytes must be added, removed, changed or swapped with their neighbours.
 std::size_t edit_distance(std::string_view a, std::string_view b);

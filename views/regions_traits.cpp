@@ -87,16 +87,10 @@ class TraitCollector {
   }
 
   static std::string shortened(const std::string& words) {
-    constexpr int most_letters = 40;
-    std::string text = escape_invalid_utf8(words);
-    int letters = 0;
-    for (std::size_t i = 0; i < text.size(); ++i) {
-      const bool starts_letter = (static_cast<unsigned char>(text[i]) & 0xC0U) != 0x80;
-      if (starts_letter && ++letters > most_letters) {
-        return std::string(trim(std::string_view(text).substr(0, i))) + "…";
-      }
-    }
-    return text;
+    constexpr std::size_t most_letters = 40;
+    const std::string text = escape_invalid_utf8(words);
+    const std::string_view start = first_characters(text, most_letters);
+    return start.size() == text.size() ? text : std::string(trim(start)) + "…";
   }
 
   std::map<TraitKind, std::unordered_map<std::string, std::int32_t>> spelling_ids_;

@@ -3,17 +3,12 @@
 #include <algorithm>
 #include <initializer_list>
 
+#include "base/spelling.hpp"
 #include "base/text.hpp"
 #include "engine/query/query.hpp"
 
 namespace sonatlas::query {
 namespace {
-
-bool begins_character(char byte) { return (byte & 0xC0) != 0x80; }
-
-std::size_t characters_in(std::string_view text) {
-  return std::ranges::count_if(text, begins_character);
-}
 
 bool is_among(std::string_view word, std::initializer_list<std::string_view> words) {
   return std::ranges::count(words, word) > 0;
@@ -115,7 +110,7 @@ std::vector<Token> with_keys_joined(const std::vector<Token>& tokens) {
 }  // namespace
 
 std::vector<Token> tokens_of(std::string_view query) {
-  if (characters_in(query) > most_characters) {
+  if (character_count(query) > most_characters) {
     fail<QueryError>("a query has at most {}", counted(most_characters, "character"));
   }
   std::vector<Token> tokens = with_keys_joined(Tokenizer(query).all());
@@ -131,9 +126,9 @@ void refuse(std::string_view query, std::string_view cause, std::size_t start, s
   const std::string before = printable(query.substr(0, start));
   const std::string fault = printable(query.substr(start, end - start));
   const std::string after = printable(query.substr(end));
-  std::string text =
-      fmt::format("{}\n  {}{}{}\n  {}{}", printable(cause), before, fault, after,
-                  std::string(characters_in(before), ' '), std::string(characters_in(fault), '~'));
+  std::string text = fmt::format("{}\n  {}{}{}\n  {}{}", printable(cause), before, fault, after,
+                                 std::string(character_count(before), ' '),
+                                 std::string(character_count(fault), '~'));
   if (better) text += fmt::format("\nTry: {}{}{}", before, printable(*better), after);
   throw QueryError(text);
 }

@@ -59,13 +59,15 @@ Plan plan_like(Context& context, const library::Library& library,
   const library::SongFinder finder(library);
   const auto metric = playlist_metric(context, library);
   Plan plan;
+  std::optional<neural::Model> model;
   std::vector<std::vector<float>> distances;
   for (const std::string& seed : seeds) {
     if (std::error_code ignored;
         std::filesystem::is_regular_file(seed, ignored) && !finder.find_path(seed)) {
       const Path file = std::filesystem::absolute(seed).lexically_normal();
       if (std::ranges::count(plan.outside, file, &OutsideSeed::file) > 0) continue;
-      plan.outside.push_back({file, analyze_outside_song(context, seed, model_of(library))});
+      if (plan.outside.empty()) model = model_of(library);
+      plan.outside.push_back({file, analyze_outside_song(context, seed, model)});
       plan.named.push_back(-std::ssize(plan.outside));
       distances.push_back(
           metric->distances_from(library::features_of(plan.outside.back().analyzed.song)));

@@ -23,9 +23,8 @@ constexpr std::size_t most_scratch_files = 4;
 
 constexpr const char* page_policy =
     "default-src 'none'; script-src 'self' 'unsafe-inline'; style-src 'unsafe-inline'; "
-    "img-src 'self' data:; media-src 'self'; connect-src 'self'; form-action 'none'; base-uri "
-    "'none'; "
-    "frame-ancestors 'none'";
+    "img-src 'self' data:; media-src 'self'; connect-src 'self'; form-action 'none'; "
+    "base-uri 'none'; frame-ancestors 'none'";
 
 // Never a type that a browser would run, whatever the file holds.
 std::string audio_type(const Path& file) {

@@ -10,7 +10,7 @@ namespace sonatlas::render {
 namespace {
 
 constexpr Index least_named_songs = 3;
-constexpr Index longest_pair_letters = 44;
+constexpr std::size_t longest_pair_letters = 44;
 
 // People's words say more than a model's, and those more than a measurement.
 double weight_of(TraitKind kind) {
@@ -63,9 +63,8 @@ struct RegionNamer::Phrase {
   double merit = 0;
 
   bool fits_beside(const Phrase& other) const {
-    const auto starts_letter = [](unsigned char byte) { return (byte & 0xC0U) != 0x80; };
-    return key != other.key && std::ranges::count_if(trait->words + other.trait->words,
-                                                     starts_letter) <= longest_pair_letters;
+    return key != other.key &&
+           character_count(trait->words + other.trait->words) <= longest_pair_letters;
   }
 
   RegionName joined(const std::string& sign, const Phrase& other, double joint_merit) const {

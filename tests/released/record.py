@@ -88,7 +88,7 @@ def record_release(sonatlas: Program, build: Path) -> None:
     write_json(folder / "names.json", names)
     write_json(folder / "answers.json", answers)
     write_json(folder / "release.json", {"analysis_version": version, "music": music})
-    print(f"Wrote {folder}. It also needs a program.cpp that uses every public C++ name.")
+    print(f"Wrote {folder}. It also needs a program.cpp that uses every new public C++ name.")
 
 
 def main() -> None:

@@ -16,6 +16,7 @@ HERE = Path(__file__).resolve().parent
 RELEASES = sorted(file.parent for file in HERE.glob("*/release.json"))
 # Where the music and the results were while a release stored them.
 STORED_ROOT = Path("/srv/sonatlas")
+WITH_PATHS = ("songs/path", "songs/file", "skipped/path", "skipped/reason", "source/folders")
 # What add_own_data adds.
 OWN_NAMES = "/mine|/songs/rating|/@owner"
 
@@ -101,7 +102,7 @@ def songs_digest(library: h5py.File) -> str:
 def relocate_library(file: Path, root: Path) -> None:
     with h5py.File(file, "r+") as library:
         assert songs_digest(library) == library.attrs["songs_digest"], "made in another way"
-        for name in ("songs/path", "songs/file", "skipped/path", "skipped/reason"):
+        for name in filter(library.__contains__, WITH_PATHS):
             for row, text in enumerate(library[name][:]):
                 library[name][row] = text.replace(os.fsencode(STORED_ROOT), os.fsencode(root))
         library.attrs.modify("songs_digest", songs_digest(library))

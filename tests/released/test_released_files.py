@@ -16,6 +16,7 @@ SMALL_MAP = ("--set", "map.width=640", "--set", "map.height=800")
 # What describes the collection as a whole, and so changes with a new song.
 RENEWED = ("/distance/", "/neighbors/", "/embedding/order", "/fit@placed_songs")
 RENEWED += ("/@config", "/@songs_digest", "/@analysis_version")
+NOT_OF_SONGS = ("/fit/", "/skipped/", "/source/folders", "/mine/weights")
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda folder: folder.name)
@@ -49,6 +50,17 @@ def assert_holds(found, wanted, path=""):
         assert found == wanted, path
 
 
+def of_rows(library, name, rows):
+    """A dataset as it would be with these songs alone."""
+    values = np.asarray(library[name])
+    offset = library.get(f"{name.rpartition('/')[0]}/offset")
+    if offset is None:
+        return values[rows] if len(values) == len(library["/songs/path"]) else values
+    if name.endswith("/offset"):
+        return np.cumsum([0, *np.diff(values)[rows]], dtype=values.dtype)
+    return np.concatenate([values[offset[row] : offset[row + 1]] for row in rows])
+
+
 def assert_kept(before, after, but=RENEWED):
     rows = [after["/songs/path"].index(path) for path in before["/songs/path"]]
     lost = []
@@ -56,9 +68,8 @@ def assert_kept(before, after, but=RENEWED):
         if name.startswith(but):
             continue
         old, new = np.asarray(value), np.asarray(after.get(name, "gone"))
-        of_songs = "@" not in name and not name.startswith(("/fit/", "/skipped/"))
-        if of_songs and len(old) == len(rows) and new.ndim:
-            new = new[rows]
+        if name in after and "@" not in name and not name.startswith(NOT_OF_SONGS):
+            new = of_rows(after, name, rows)
         if not np.array_equal(new, old) or (new.dtype.kind != "U" and new.dtype != old.dtype):
             lost.append(name)
     assert lost == []
@@ -121,7 +132,9 @@ def test_python_reads_every_dataset(sa, root, answers):
     datasets = [name for name in stored if "@" not in name]
     assert [name for name in datasets if not np.array_equal(library[name], stored[name])] == []
     assert list(library.table()["rating"]) == list(stored["/songs/rating"])
-    assert_holds([n._asdict() for n in library.similar("dawn")], answers["similar"]["neighbors"])
+    fields = ("id", "path", "title", "artist", "distance")
+    nearest = [{key: song[key] for key in fields} for song in answers["similar"]["neighbors"]]
+    assert_holds([song._asdict() for song in library.similar("dawn")], nearest)
 
 
 def test_running_again_analyses_nothing(sonatlas, root):

@@ -61,7 +61,7 @@ def measure(program: Path, scale: float = 1.0) -> list[Row]:
         except ImportError:
             print(f"left out, as it is not installed: {name}", file=sys.stderr)
             continue
-        make(**options).fit_transform(vectors[:150])  # compiles
+        make(**options).fit_transform(vectors)  # compiles
         reducers[name] = make(**options).fit_transform
     rows = []
     for name, reducer in reducers.items():

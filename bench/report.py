@@ -48,10 +48,11 @@ def _chart(rows: list[Row], subtitle: str, path: Path) -> None:
 
     margins = {}
     for row in rows:
+        name = f"{row.work}: {float(f'{row.value:.3g}'):,g} {row.figure}"
         if row.value > 0 and (row.at_most or 0) > 0:
-            margins[f"{row.work}: {row.value:.3g} {row.figure}"] = (row.at_most or 0) / row.value
+            margins[name] = (row.at_most or 0) / row.value
         elif row.value > 0 and (row.at_least or 0) > 0:
-            margins[f"{row.work}: {row.value:.3g} {row.figure}"] = row.value / (row.at_least or 1)
+            margins[name] = row.value / (row.at_least or 1)
     figure = Figure(figsize=(12, 1.6 + 0.3 * len(margins)), layout="constrained")
     axes = figure.subplots()
     colors = ["#2F7D6B" if margin >= 1 else "#C8502B" for margin in margins.values()]
@@ -60,7 +61,7 @@ def _chart(rows: list[Row], subtitle: str, path: Path) -> None:
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter("{x:g}×")
     axes.set_xlabel("Margin over the target: right of the line is met")
-    axes.invert_yaxis()
+    axes.set_ylim(len(margins), -1)
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.tick_params(axis="y", length=0)
     figure.suptitle(f"Sonatlas benchmarks, {subtitle}")

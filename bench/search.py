@@ -1,5 +1,6 @@
 """The approximate search: its recall, its time beside the exact one, and faiss and hnswlib."""
 
+import importlib
 import json
 import os
 import tempfile
@@ -7,12 +8,13 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
-import faiss
 import h5py
 import hnswlib
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_info
 
 from bench import data
 from bench.blends import blended_vectors, write_library
@@ -23,6 +25,16 @@ from bench.song_vectors import CORES, Vectors, library_file, song_vectors
 Lists = NDArray[np.integer]
 K = 15
 _LITTLE_ELSE = ["umap.epochs=10", "mds.exact_limit=10", "mds.landmarks=10"]
+
+
+def _import_faiss() -> Any:
+    """Its own OpenBLAS takes a newer processor for a very old one, so it is given NumPy's kernel."""
+    kernels = [pool["architecture"] for pool in threadpool_info() if "numpy" in pool["filepath"]]
+    with mock.patch.dict(os.environ, {"OPENBLAS_CORETYPE": kernels[0]} if kernels else {}):
+        return importlib.import_module("faiss")
+
+
+faiss = _import_faiss()
 
 
 def _search(program: Path, library: Path, search: str, *options: object) -> tuple[Lists, Any]:
@@ -72,7 +84,9 @@ def _faiss(kind: str, units: Vectors, threads: int) -> Lists:
         index.nprobe, index.cp.max_points_per_centroid = 12, 40
     index.train(units)
     index.add(units)
-    return _without_self(index.search(units, K + 1)[1])
+    lists = index.search(units, K + 1)[1]
+    faiss.omp_set_num_threads(CORES)  # other peers share its OpenMP
+    return _without_self(lists)
 
 
 def _peer_rows(program: Path, vectors: Vectors, folder: Path) -> list[Row]:
@@ -83,7 +97,6 @@ def _peer_rows(program: Path, vectors: Vectors, folder: Path) -> list[Row]:
     centred = vectors - vectors.mean(axis=0)
     units = centred / np.linalg.norm(centred, axis=1, keepdims=True)
     judged = np.arange(0, len(units), max(len(units) // 2000, 1))
-    faiss.omp_set_num_threads(CORES)
     exact = faiss.knn(units[judged], units, K + 1)[1][:, 1:]
 
     def ours(threads: int) -> tuple[Lists, float]:

@@ -96,7 +96,7 @@ void Context::run_work(double cpu_seconds, const std::function<void()>& work) {
 }
 
 void Context::run_collection_work(Index rows, const std::function<void()>& work) {
-  constexpr double seconds_a_row = 1e-3;  // of `embed`: see "Growth" in docs/benchmarks.md
+  constexpr double seconds_a_row = 1e-3;  // of `embed`: see "What auto takes" in docs/gpu.md
   run_work(seconds_a_row * static_cast<double>(rows), work);
 }
 

@@ -7,7 +7,7 @@
 namespace sonatlas::jobs {
 namespace {
 
-// From "Analysis" and "Single stages" in docs/benchmarks.md.
+// Of older server processors: see "What auto takes" in docs/gpu.md.
 constexpr double cpu_seconds_an_audio_second = 0.010 / 30;
 constexpr double cpu_seconds_a_patch = 0.055;
 constexpr double patch_seconds = 3;

@@ -28,7 +28,7 @@ _LITTLE_ELSE = ["umap.epochs=10", "mds.exact_limit=10", "mds.landmarks=10"]
 
 
 def _import_faiss() -> Any:
-    """Its own OpenBLAS takes a newer processor for a very old one, so it is given NumPy's kernel."""
+    """Its own OpenBLAS takes a newer processor for a very old one, so it gets NumPy's kernel."""
     kernels = [pool["architecture"] for pool in threadpool_info() if "numpy" in pool["filepath"]]
     with mock.patch.dict(os.environ, {"OPENBLAS_CORETYPE": kernels[0]} if kernels else {}):
         return importlib.import_module("faiss")

@@ -10,6 +10,7 @@ import jams
 import mir_eval
 import numpy as np
 import pytest
+from released.releases import RELEASES
 from sounds import RATE, ffmpeg, save
 
 
@@ -77,9 +78,8 @@ def test_songs_of_one_stem_keep_their_extensions(sonatlas, songs, tmp_path):
     assert [Path(name).name for name in report["files"]] == ["00.flac.lab", "00.wav.lab", "09.lab"]
 
 
-def test_a_released_library_says_how_to_get_beats(sonatlas, tmp_path):
-    old = next((Path(__file__).parents[2] / "released").rglob("library.h5"))
-    shutil.copy(old, tmp_path)
+def test_a_library_of_the_first_release_says_how_to_get_beats(sonatlas, tmp_path):
+    shutil.copy(RELEASES[0] / "out" / "library.h5", tmp_path)
     error = sonatlas("export", tmp_path, "--format", "beats", "-o", tmp_path / "b", status=1).stderr
     assert "--upgrade" in error
 

@@ -77,7 +77,7 @@ def test_a_guess_looks_uncertain_everywhere(tagged_page):
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     expect(page.locator("#tooltip")).to_contain_text("106 BPM · C major? · ")
 
-    page.fill("#search", "song")
+    page.fill("#search", "reyes")  # few enough for all their rows to exist, in any order
     page.click("#search-add")
     playlist(page)
     for songs in ("#search-list", "#playlist-list"):

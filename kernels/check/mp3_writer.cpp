@@ -31,9 +31,9 @@ class Mp3Writer {
 
   RandomMp3 write() {
     for (Index frame = 0; frame < style_.frames; ++frame) {
-      const int mode = style_.opposite_phase  ? Mp3Part::mid_side
-                       : style_.channels == 2 ? pick(4)
-                                              : 0;
+      const int mode = style_.opposite_phase                         ? Mp3Part::mid_side
+                       : style_.channels == 2 && style_.joint_stereo ? pick(4)
+                                                                     : 0;
       write_granule(mode, false);
       if (mpeg1_) write_granule(mode, true);
       while (bits_.size % 8 != 0) put_random(1);

@@ -26,6 +26,7 @@ struct Mp3Style {
   int most_part_bits = 4095;
   bool any_block_order = false;  // else start, short and stop blocks follow as their windows fit
   bool opposite_phase = false;   // mid/side, with no mid
+  bool joint_stereo = true;      // whether frames may be in mid/side or intensity stereo
 };
 
 // Each frame's main data begins with a byte.

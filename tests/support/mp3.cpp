@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <cmath>
+#include <cstring>
 
 #include "base/random.hpp"
 #include "base/text.hpp"
@@ -46,6 +47,15 @@ std::vector<Path> split_where_the_format_changes(const Path& path, const TempFol
   return paths;
 }
 
+std::vector<float> stereo_by_mpg123(const Path& path) {
+  const TempFolder folder;
+  run_program({"mpg123", "--quiet", "--stereo", "-e", "f32", "-O", folder / "raw", path});
+  const std::string bytes = read_file(folder / "raw");
+  std::vector<float> samples(bytes.size() / sizeof(float));
+  std::memcpy(samples.data(), bytes.data(), samples.size() * sizeof(float));
+  return samples;
+}
+
 // FFmpeg 5.1 cannot open free format. Its frames are the same under a header that gives their
 // length, so `path` is compared with `with_bit_rates`.
 void expect_alike(Backend& backend, const Path& path, const Path& with_bit_rates) {
@@ -55,6 +65,8 @@ void expect_alike(Backend& backend, const Path& path, const Path& with_bit_rates
   for (auto block = oracle.read(); !block.empty(); block = oracle.read()) {
     expected.insert(expected.end(), block.begin(), block.end());
   }
+  // At this rate FFmpeg 5.1 ends one scale factor band two lines early.
+  if (oracle.rate_hz() == 24000) expected = stereo_by_mpg123(with_bit_rates);
   for (const int channel : {0, 1}) {
     const auto right = static_cast<float>(channel);
     const NativeSamples found = decode_natively(

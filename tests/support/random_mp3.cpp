@@ -101,7 +101,9 @@ void expect_accurate_random_streams(Backend& backend, Index frames) {
   for (int rate = 0; rate < mp3::rate_count; ++rate) {
     for (const auto& [channels, with_crc] : {std::pair{1, rate % 2 == 0}, {2, false}, {2, true}}) {
       SCOPED_TRACE(fmt::format("rate {}, {} channels, CRC {}", rate, channels, with_crc));
-      const check::Mp3Style style{.rate_index = rate, .channels = channels, .frames = frames};
+      check::Mp3Style style{.rate_index = rate, .channels = channels, .frames = frames};
+      // There the oracle is mpg123, which departs from FFmpeg on random joint stereo.
+      style.joint_stereo = mp3::rate_bands[rate].rate_hz != 24000;
       write_file(folder / "random.mp3", random_mp3_frames(++seed, style, with_crc));
       expect_full_accuracy(backend, folder / "random.mp3");
     }
